@@ -1,8 +1,8 @@
 import { mkdirSync } from "node:fs";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { messageOf } from "../protocol/error.ts";
-import { didYouMean } from "../protocol/nearest.ts";
+import { messageOf } from "../base/error.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { asMarkdown, describeMachine, judge, type Outcome } from "./report.ts";
 import { type Bench, ensure, type Scenario } from "./scenario.ts";
 import { broadcast } from "./scenarios/broadcast.ts";

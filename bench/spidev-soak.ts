@@ -1,8 +1,8 @@
 // `bun bench/spidev-soak.ts [TRANSFERS]`: checks every byte of many transfers through the real spidev back end, far
 // past the point at which the JIT could move a buffer that the kernel has been given.
 import { Buses } from "../actors/bus/buses.ts";
-import { createServices } from "../actors/services.ts";
-import { sameBytes } from "../protocol/bytes.ts";
+import { createServices } from "../actors/runtime/services.ts";
+import { sameBytes } from "../base/bytes.ts";
 import { FakeSpidev } from "../test/support/fake-spidev.ts";
 
 const IN_FLIGHT = 8;

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import type { RunningGateway } from "../actors/gateway.ts";
+import type { RunningGateway } from "../actors/gateway/gateway.ts";
+import { printable, readable } from "../base/text.ts";
 import { version } from "../package.json";
 import { formatUid } from "../protocol/rdm/uid.ts";
-import { printable, readable } from "../protocol/text.ts";
 
 const MAX_LISTED = 12;
 

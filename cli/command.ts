@@ -1,5 +1,5 @@
 import { type ParseArgsOptionsConfig, parseArgs } from "node:util";
-import { FootlightError, messageOf } from "../protocol/error.ts";
+import { FootlightError, messageOf } from "../base/error.ts";
 
 /** A module in cli/commands/ exports one of these as `command`. Its one-line summary is in cli/main.ts. */
 export interface Command {

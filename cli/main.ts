@@ -1,9 +1,12 @@
 #!/usr/bin/env bun
+import { FootlightError } from "../base/error.ts";
+import { didYouMean } from "../base/nearest.ts";
+import { printable } from "../base/text.ts";
+import { shareModule } from "../config/shared-modules.ts";
 import { version } from "../package.json";
-import { FootlightError } from "../protocol/error.ts";
-import { didYouMean } from "../protocol/nearest.ts";
-import { printable } from "../protocol/text.ts";
 import { type Command, UsageError } from "./command.ts";
+
+shareModule("footlight", () => import("../index.ts"));
 
 /** A command's code is loaded only when it is run. */
 const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Command }> }> = {

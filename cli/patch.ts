@@ -1,4 +1,5 @@
-import { slotsByUniverse, UNIVERSE_SIZE } from "../models/api/personality.ts";
+import { UNIVERSE_SIZE } from "../base/dmx.ts";
+import { slotsByUniverse } from "../models/api/personality.ts";
 import { personalityOf } from "../models/plan.ts";
 import type { PlannedDevice } from "./survey.ts";
 

@@ -1,8 +1,8 @@
 import * as v from "valibot";
-import type { Change, StoredValues } from "../actors/store/kept.ts";
+import type { Change, StoredValues } from "../actors/store/settings-store.ts";
+import { FootlightError, messageOf } from "../base/error.ts";
 import { readTextFile } from "../config/text-file.ts";
 import { isTable } from "../config/validate.ts";
-import { FootlightError, messageOf } from "../protocol/error.ts";
 
 const EXPORT_FORMAT = 1;
 export const MAX_EXPORT_BYTES = 64 * 1024 * 1024;

@@ -1,9 +1,9 @@
 // A config and its state file as they would run, worked out without opening a device or a socket.
 import { existsSync } from "node:fs";
-import { createServices } from "../actors/services.ts";
+import { createServices } from "../actors/runtime/services.ts";
+import { FileStore } from "../actors/store/file-store.ts";
 import { assignUids } from "../actors/store/generated-uids.ts";
-import { MemoryKeeper } from "../actors/store/memory.ts";
-import { Store } from "../actors/store/store.ts";
+import { MemoryStore } from "../actors/store/memory-store.ts";
 import { type ConfigFile, loadConfigFile } from "../config/file.ts";
 import { expandEntries, type ResponderEntry } from "../config/rig-plan.ts";
 import type { Model } from "../models/api/model.ts";
@@ -39,12 +39,12 @@ export function openState(
   { config, locate }: ConfigFile,
   access: "owner" | "reader",
   services = createServices(),
-): Promise<Store> {
-  return Store.open(config.gateway.state ?? "", access, services).catch((error) => Promise.reject(locate(error)));
+): Promise<FileStore> {
+  return FileStore.open(config.gateway.state ?? "", access, services).catch((error) => Promise.reject(locate(error)));
 }
 
-export async function readState(file: ConfigFile): Promise<MemoryKeeper> {
-  if (!existsSync(file.config.gateway.state ?? "")) return new MemoryKeeper();
+export async function readState(file: ConfigFile): Promise<MemoryStore> {
+  if (!existsSync(file.config.gateway.state ?? "")) return new MemoryStore();
   const store = await openState(file, "reader");
   await store.close();
   return store;
@@ -52,7 +52,7 @@ export async function readState(file: ConfigFile): Promise<MemoryKeeper> {
 
 const NONE = new Map<string, string>();
 
-export function planDevices({ config }: ConfigFile, state: MemoryKeeper): PlannedDevice[] {
+export function planDevices({ config }: ConfigFile, state: MemoryStore): PlannedDevice[] {
   const { first, invented } = assignUids(config.responders, state);
   const specs = expandEntries(config.responders, (entry) => first.get(entry) ?? 0);
   const counted = new Map<ResponderEntry, number>();

@@ -1,4 +1,6 @@
 // What a gateway finds wrong only when it opens its hardware, as far as it can be known without.
+
+import { ConfigError } from "../base/error.ts";
 import { inputsFor } from "../config/cue.ts";
 import type { ConfigFile } from "../config/file.ts";
 import { allEntries, type ResponderEntry } from "../config/rig-plan.ts";
@@ -7,7 +9,6 @@ import { pixels } from "../models/builtin/pixels.ts";
 import { INPUT_CHIPS, type StripConfig } from "../protocol/chips/config.ts";
 import { pinCount } from "../protocol/chips/expander.ts";
 import { stripRefusal } from "../protocol/chips/strip.ts";
-import { ConfigError } from "../protocol/error.ts";
 import { formatUid } from "../protocol/rdm/uid.ts";
 import type { PlannedDevice } from "./survey.ts";
 

@@ -1,8 +1,9 @@
 import * as v from "valibot";
+import { UNIVERSE_SIZE } from "../base/dmx.ts";
+import { ConfigError } from "../base/error.ts";
+import { parseIpv4 } from "../base/ipv4.ts";
 import { option } from "../models/api/option.ts";
-import { ConfigError } from "../protocol/error.ts";
-import { parseIpv4 } from "../protocol/ipv4.ts";
-import { isOscAddress } from "../protocol/osc.ts";
+import { isOscAddress } from "../protocol/osc/message.ts";
 import { formatUid, type Uid } from "../protocol/rdm/uid.ts";
 import { MAX_PRIORITY, MAX_SACN_UNIVERSE } from "../protocol/sacn/packet.ts";
 import { MAX_UNIVERSE, parseEndpoint } from "./common.ts";
@@ -56,7 +57,7 @@ const level = v.pipe(
       "local",
     ]),
     universe: option.integer("The universe, as numbered on the wire.", { min: 0, max: MAX_SACN_UNIVERSE }),
-    slot: option.integer("The slot, counted from 1.", { min: 1, max: 512 }),
+    slot: option.integer("The slot, counted from 1.", { min: 1, max: UNIVERSE_SIZE }),
     high: option.optional(levelOption("The slot's level after a rising edge."), 255),
     low: option.optional(levelOption("The slot's level after a falling edge."), 0),
     priority: option.optional(

@@ -1,5 +1,5 @@
 import { dirname, parse, resolve } from "node:path";
-import { ConfigError, FootlightError } from "../protocol/error.ts";
+import { ConfigError, FootlightError } from "../base/error.ts";
 import { MAX_CONFIG_BYTES } from "./limits.ts";
 import { type Config, checkConfig } from "./schema.ts";
 import { readTextFile } from "./text-file.ts";

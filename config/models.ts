@@ -1,30 +1,15 @@
 import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
-import * as xstate from "xstate";
+import { ConfigError, messageOf } from "../base/error.ts";
+import { didYouMean, nearest } from "../base/nearest.ts";
 import { isModel, type Model } from "../models/api/model.ts";
 import { BUILTIN_MODELS } from "../models/builtin/index.ts";
-import { ConfigError, messageOf } from "../protocol/error.ts";
-import { didYouMean, nearest } from "../protocol/nearest.ts";
+import { serveSharedModules } from "./shared-modules.ts";
 
 const NAMES = BUILTIN_MODELS.map(({ name }) => name);
 const ALLOWED = `one of ${NAMES.map((name) => `"${name}"`).join(", ")}, or the path of your own model, such as "./fogger.ts"`;
 
 const LOAD_LIMIT_MS = 10_000;
-
-let sharing = false;
-
-/** Lets a model's file import these from any folder, with nothing installed there, and from the single executable. */
-function shareModules(): void {
-  if (sharing) return;
-  sharing = true;
-  Bun.plugin({
-    name: "footlight",
-    setup(build) {
-      build.module("footlight", async () => ({ exports: { ...(await import("../index.ts")) }, loader: "object" }));
-      build.module("xstate", async () => ({ exports: { ...xstate }, loader: "object" }));
-    },
-  });
-}
 
 function importInTime(specifier: string): Promise<Record<string, unknown>> {
   const { promise: overdue, reject } = Promise.withResolvers<never>();
@@ -35,7 +20,7 @@ function importInTime(specifier: string): Promise<Record<string, unknown>> {
 async function loadModel(path: string, key: string): Promise<Model> {
   const file = await stat(path).catch(() => undefined);
   if (!file?.isFile()) throw new ConfigError(key, `there is no file ${path}`);
-  shareModules();
+  serveSharedModules();
   // The query makes a reload see an edited file, and only an edited one, as a new model.
   const exported: Record<string, unknown> = await importInTime(`${path}?changed=${Math.round(file.mtimeMs)}`).catch(
     (error) => {

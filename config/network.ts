@@ -1,8 +1,8 @@
 import type * as v from "valibot";
+import { parseIpv4, parseSubnet } from "../base/ipv4.ts";
 import { option } from "../models/api/option.ts";
 import { ARTNET_PORT } from "../protocol/artnet/header.ts";
 import { MAX_PORTS_PER_REPLY } from "../protocol/artnet/poll.ts";
-import { parseIpv4, parseSubnet } from "../protocol/ipv4.ts";
 
 export const MAX_ALLOWED_SUBNETS = 256;
 

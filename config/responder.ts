@@ -1,9 +1,10 @@
 import * as v from "valibot";
+import { UNIVERSE_SIZE } from "../base/dmx.ts";
+import { ConfigError, messageOf } from "../base/error.ts";
 import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import { type Fallback, FOR_EVER, HOLD } from "../models/api/responder.ts";
 import { firstSettings, objectionTo, subDeviceSettings } from "../models/plan.ts";
-import { ConfigError, messageOf } from "../protocol/error.ts";
 import { MAX_SUB_DEVICES } from "../protocol/rdm/message.ts";
 import { universeOption } from "./common.ts";
 import { MAX_RESPONDERS } from "./limits.ts";
@@ -21,7 +22,7 @@ export const responderKeys = {
   uid: optional(option.uid("Its RDM UID; absent, one is generated once and kept.")),
   label: optional(option.text("Its first DEVICE_LABEL, of which RDM carries 32 bytes.", { maxBytes: 256 }), ""),
   universe: optional(universeOption("Its universe: the Art-Net Port-Address."), 1),
-  address: optional(option.integer("Its first DMX start address.", { min: 1, max: 512 }), 1),
+  address: optional(option.integer("Its first DMX start address.", { min: 1, max: UNIVERSE_SIZE }), 1),
   personality: optional(option.integer("Its first DMX personality.", { min: 1, max: 255 }), 1),
   count: optional(
     option.integer("Makes that many, with consecutive UIDs, all on this universe.", { min: 1, max: MAX_RESPONDERS }),
@@ -37,7 +38,7 @@ export const responderKeys = {
   start_delay_ms: delay("How long it waits for a signal before `on_start` acts."),
   scene: optional(
     option.list("The levels of scene 1, repeated over its slots.", option.integer("A level.", { min: 0, max: 255 }), {
-      max: 512,
+      max: UNIVERSE_SIZE,
     }),
   ),
   misbehave: optional(misbehaveSection),

@@ -1,7 +1,8 @@
 // Checks across all the `[[responder]]` tables.
+
+import { ConfigError } from "../base/error.ts";
 import { slotCount, slotsByUniverse } from "../models/api/personality.ts";
 import { personalityOf, subDeviceSettings } from "../models/plan.ts";
-import { ConfigError } from "../protocol/error.ts";
 import { deviceOf, formatUid } from "../protocol/rdm/uid.ts";
 import { MAX_DEVICES, MAX_OUTPUT_SLOTS, MAX_RESPONDERS, MAX_UNIVERSES } from "./limits.ts";
 import { type ResponderEntry, uidsNeeded } from "./rig-plan.ts";

@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
-import { joinBytes } from "../protocol/bytes.ts";
-import { errorCode, FootlightError, messageOf } from "../protocol/error.ts";
+import { joinBytes } from "../base/bytes.ts";
+import { errorCode, FootlightError, messageOf } from "../base/error.ts";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file",

@@ -1,6 +1,6 @@
 // Bun's own TOML parser is not used, because its errors do not give the line.
 import { parse, TomlError } from "smol-toml";
-import { FootlightError } from "../protocol/error.ts";
+import { FootlightError } from "../base/error.ts";
 
 /** What word processors, other locales and habits from other formats do to a line. */
 const SLIPS: [RegExp, string][] = [

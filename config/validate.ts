@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import * as v from "valibot";
-import { ConfigError } from "../protocol/error.ts";
-import { didYouMean } from "../protocol/nearest.ts";
+import { ConfigError } from "../base/error.ts";
+import { didYouMean } from "../base/nearest.ts";
 
 /** The parts of Valibot's schemas that say what lies within. */
 interface Shape {

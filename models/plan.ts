@@ -1,8 +1,10 @@
 // What follows from a model, its options and its settings alone. The config check and the runtime share it.
+
+import { UNIVERSE_SIZE } from "../base/dmx.ts";
 import { formatUid, type Uid } from "../protocol/rdm/uid.ts";
 import type { Model } from "./api/model.ts";
 import type { Options, OptionValues } from "./api/option.ts";
-import { type Personality, slotCount, slotsByUniverse, UNIVERSE_SIZE } from "./api/personality.ts";
+import { type Personality, slotCount, slotsByUniverse } from "./api/personality.ts";
 import { type BaseSettings, type Configured, HOLD } from "./api/responder.ts";
 
 export type Settings = Readonly<BaseSettings & Record<string, unknown>>;

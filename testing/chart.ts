@@ -1,12 +1,12 @@
 import type { AnyStateMachine } from "xstate";
-import { compileModel } from "../actors/responder/compile.ts";
+import { compileModel } from "../actors/responders/compile.ts";
 import { ChartCatalogue } from "../actors/web/chart-catalogue.ts";
+import { FootlightError } from "../base/error.ts";
+import { describeChart } from "../chart-tools/definition.ts";
+import { outlineOf } from "../chart-tools/outline.ts";
+import { ChartUnderTest, type WalkOptions } from "../chart-tools/walk.ts";
 import { findModel } from "../config/models.ts";
-import { describeChart } from "../machines/definition.ts";
-import { outlineOf } from "../machines/outline.ts";
-import { ChartUnderTest, type WalkOptions } from "../machines/walk.ts";
 import { isModel, type Model } from "../models/api/model.ts";
-import { FootlightError } from "../protocol/error.ts";
 
 export interface ChartTestOptions extends WalkOptions {
   /** Runs the states and transitions alone, as the sandbox does: no action has an effect, and guards answer no. */

@@ -1,11 +1,11 @@
 import type { StateValue } from "xstate";
 import type { Simulation } from "../actors/bus/lease.ts";
-import { Conversation } from "../actors/controller/conversation.ts";
-import type { Link } from "../actors/controller/link.ts";
-import type { RunningResponder } from "../actors/responder/responder.ts";
+import type { RunningResponder } from "../actors/responders/responder.ts";
+import { FootlightError } from "../base/error.ts";
+import type { Link } from "../controller/link.ts";
+import { RdmTransaction } from "../controller/rdm-transaction.ts";
 import type { Model } from "../models/api/model.ts";
 import type { Responder } from "../models/api/responder.ts";
-import { FootlightError } from "../protocol/error.ts";
 import type { Fields, Values } from "../protocol/rdm/fields.ts";
 import { checkResponse, decodeFrame } from "../protocol/rdm/frame.ts";
 import { CommandClass, ROOT_DEVICE } from "../protocol/rdm/message.ts";
@@ -30,7 +30,7 @@ type Arguments<Request extends Fields> = keyof Request extends never
 export class ResponderUnderTest {
   readonly #rig = new SimulatedRig();
   readonly #table: object;
-  readonly #conversation: Conversation;
+  readonly #transaction: RdmTransaction;
 
   private constructor(table: object) {
     this.#table = table;
@@ -43,7 +43,7 @@ export class ResponderUnderTest {
           this.#rig.rig.port(this.#running.root.universe).request(request, reply, { via: "test" });
         }),
     };
-    this.#conversation = new Conversation(link, CONTROLLER, { timeoutMs: 0, retries: 0 }, this.#rig.clock);
+    this.#transaction = new RdmTransaction(link, CONTROLLER, { timeoutMs: 0, retries: 0 }, this.#rig.clock);
   }
 
   /** @internal */
@@ -141,7 +141,7 @@ export class ResponderUnderTest {
   ): Promise<Values<Response>> {
     const data = operation.request.encode(values ?? ({} as Values<Request>));
     const question = { destination: this.#running.uid, commandClass, pid, subDevice, data, name, mayOverflow: false };
-    const response = await this.#rig.settle(this.#conversation.ask(question));
+    const response = await this.#rig.settle(this.#transaction.ask(question));
     const answer = response && operation.response.read(response.data);
     if (!answer) throw new FootlightError("response", `${name}: the answer is not the size that the PID has`);
     return answer;

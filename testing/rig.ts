@@ -1,12 +1,13 @@
-import { Levels } from "../actors/levels/levels.ts";
-import { Rig } from "../actors/rig.ts";
-import { createServices, type Log, type LogLevel, type Services, silentLog } from "../actors/services.ts";
-import { nextTurn } from "../actors/slices.ts";
-import type { Change } from "../actors/store/kept.ts";
-import { MemoryKeeper } from "../actors/store/memory.ts";
+import { Rig } from "../actors/responders/rig.ts";
+import { type Log, type LogLevel, silentLog } from "../actors/runtime/log.ts";
+import { createServices, type Services } from "../actors/runtime/services.ts";
+import { nextTurn } from "../actors/runtime/slices.ts";
+import { MemoryStore } from "../actors/store/memory-store.ts";
+import type { Change } from "../actors/store/settings-store.ts";
+import { Levels } from "../actors/universes/levels.ts";
+import { ManualClock } from "../base/clock.ts";
 import { expandEntries, type ResponderEntry, uidsNeeded } from "../config/rig-plan.ts";
 import { checkConfig } from "../config/schema.ts";
-import { ManualClock } from "../machines/clock.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";
 import { makeUid, PROTOTYPE_MANUFACTURER, type Uid } from "../protocol/rdm/uid.ts";
 import { SimulatedHardware } from "./simulated-hardware.ts";
@@ -16,7 +17,7 @@ const PATIENCE_MS = 120_000;
 const FIRST_UNNAMED = makeUid(PROTOTYPE_MANUFACTURER, 0x7000_0001);
 
 /** A disk that can be made to fail or to take its time. */
-export class SimulatedDisk extends MemoryKeeper {
+export class SimulatedDisk extends MemoryStore {
   failing = false;
   delayMs = 0;
   transactions = 0;
@@ -48,7 +49,7 @@ export class SimulatedRig {
   readonly services: Services = createServices({ clock: this.clock, log: this.#logger() });
   readonly hardware = new SimulatedHardware(this.clock, this.services);
   readonly levels = new Levels(this.services);
-  readonly rig = new Rig({ ...this.services, hardware: this.hardware, patchBay: this.levels, keeper: this.disk });
+  readonly rig = new Rig({ ...this.services, hardware: this.hardware, patchBay: this.levels, store: this.disk });
 
   /** Takes `[[responder]]` tables, as a start or a reload does. */
   async load(tables: readonly object[]): Promise<this> {

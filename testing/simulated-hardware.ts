@@ -1,8 +1,8 @@
 import { BusLease } from "../actors/bus/bus-lease.ts";
 import { BusConnection, type Control } from "../actors/bus/connection.ts";
 import type { HardwareLease, HardwareProvider, LeaseOwner } from "../actors/bus/lease.ts";
-import { createServices, type Services } from "../actors/services.ts";
-import type { Clock } from "../machines/clock.ts";
+import { createServices, type Services } from "../actors/runtime/services.ts";
+import type { Clock } from "../base/clock.ts";
 import { SIMULATED } from "../protocol/chips/config.ts";
 import { BusEngine } from "../workers/bus/engine.ts";
 import { createStats, type Request } from "../workers/bus/messages.ts";

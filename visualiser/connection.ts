@@ -1,5 +1,5 @@
 import { useEffect, useRef, useState } from "preact/hooks";
-import { messageOf } from "../protocol/error.ts";
+import { messageOf } from "../base/error.ts";
 import type { Update } from "../workers/web/messages.ts";
 
 const RECONNECT_MS = 1000;

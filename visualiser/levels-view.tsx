@@ -1,4 +1,5 @@
 import { useMemo, useRef, useState } from "preact/hooks";
+import { UNIVERSE_SIZE } from "../base/dmx.ts";
 import type { Fixture, UniverseLevels } from "../workers/web/messages.ts";
 import { pathOf, post, useWatch } from "./connection.ts";
 import { LongList } from "./parts/long-list.tsx";
@@ -8,14 +9,13 @@ import { Slots } from "./rig/fixture-panel.tsx";
 import { linkTo } from "./route.ts";
 
 const FADERS = 8;
-const SLOTS = 512;
 
 function Faders({ universe, faders }: UniverseLevels) {
   const [first, setFirst] = useState(1);
   /** The fader in the hand, which must not jump back while the gateway catches up. */
   const [held, setHeld] = useState<{ slot: number; level: number }>();
   const [problem, setProblem] = useState("");
-  const outbox = useRef<{ unsent: Record<number, number>; isBusy: boolean }>({ unsent: {}, isBusy: false }).current;
+  const sendQueue = useRef<{ unsent: Record<number, number>; isBusy: boolean }>({ unsent: {}, isBusy: false }).current;
 
   async function order(levels: Record<number, number> | null): Promise<void> {
     setProblem((await post<{ error?: undefined }>("faders", { universe, levels })).error ?? "");
@@ -24,14 +24,14 @@ function Faders({ universe, faders }: UniverseLevels) {
   // One request at a time, with the newest levels, so that they cannot arrive out of order.
   async function move(slot: number, level: number): Promise<void> {
     setHeld({ slot, level });
-    outbox.unsent[slot] = level;
-    if (outbox.isBusy) return;
-    outbox.isBusy = true;
-    for (let levels = outbox.unsent; Object.keys(levels).length > 0; levels = outbox.unsent) {
-      outbox.unsent = {};
+    sendQueue.unsent[slot] = level;
+    if (sendQueue.isBusy) return;
+    sendQueue.isBusy = true;
+    for (let levels = sendQueue.unsent; Object.keys(levels).length > 0; levels = sendQueue.unsent) {
+      sendQueue.unsent = {};
       await order(levels);
     }
-    outbox.isBusy = false;
+    sendQueue.isBusy = false;
   }
 
   return (
@@ -43,10 +43,10 @@ function Faders({ universe, faders }: UniverseLevels) {
           <input
             type="number"
             min={1}
-            max={SLOTS - FADERS + 1}
+            max={UNIVERSE_SIZE - FADERS + 1}
             value={first}
             onChange={({ currentTarget: { valueAsNumber } }) =>
-              setFirst(Math.max(1, Math.min(SLOTS - FADERS + 1, Math.round(valueAsNumber) || 1)))
+              setFirst(Math.max(1, Math.min(UNIVERSE_SIZE - FADERS + 1, Math.round(valueAsNumber) || 1)))
             }
           />
         </label>

@@ -1,3 +1,5 @@
+import { NO_BYTES } from "../../base/bytes.ts";
+import { FootlightError } from "../../base/error.ts";
 import type {
   DigitalInputs,
   InputsConfig,
@@ -6,12 +8,10 @@ import type {
   Strip,
   StripConfig,
 } from "../../models/api/hardware.ts";
-import { NO_BYTES } from "../../protocol/bytes.ts";
 import { type Refusal, spiDeviceRefusal } from "../../protocol/chips/config.ts";
 import { inputsRefusal } from "../../protocol/chips/expander.ts";
 import { stripRefusal } from "../../protocol/chips/strip.ts";
-import { FootlightError } from "../../protocol/error.ts";
-import type { Surroundings } from "../../workers/bus/messages.ts";
+import type { SimulatedWiring } from "../../workers/bus/messages.ts";
 import type { BusConnection } from "./connection.ts";
 import { Handle, type HandleOwner } from "./handle.ts";
 import { checkPin, InputsHandle } from "./inputs-handle.ts";
@@ -21,7 +21,7 @@ import { StripHandle } from "./strip-handle.ts";
 /** What one responder has opened, on whichever buses. It is cheap until something is opened: most never do. */
 export class BusLease implements HardwareLease, HandleOwner {
   #handles: readonly Handle[] = [];
-  #surroundings: Surroundings | undefined;
+  #wiring: SimulatedWiring | undefined;
   #fault: string | undefined;
   #closing: Promise<void> | undefined;
   starting = false;
@@ -35,9 +35,9 @@ export class BusLease implements HardwareLease, HandleOwner {
     return this.owner.name;
   }
 
-  get surroundings(): Surroundings {
-    this.#surroundings ??= { fault: {}, pins: {} };
-    return this.#surroundings;
+  get wiring(): SimulatedWiring {
+    this.#wiring ??= { fault: {}, pins: {} };
+    return this.#wiring;
   }
 
   strip(config: StripConfig): Strip {
@@ -79,19 +79,19 @@ export class BusLease implements HardwareLease, HandleOwner {
     const simulated = this.#handles.filter(({ bus }) => bus.simulated);
     if (simulated.length === 0) return undefined;
     const apply = async () => {
-      await Promise.all(simulated.map(({ bus, id }) => bus.ask((control) => control.surround(id, this.surroundings))));
+      await Promise.all(simulated.map(({ bus, id }) => bus.ask((control) => control.surround(id, this.wiring))));
     };
     return {
       setPin: async (pin, high, bounceMs = 0) => {
         const inputs = simulated.find((handle) => handle instanceof InputsHandle);
         if (!inputs) throw new FootlightError("input", `${this.name} has no simulated inputs`);
         checkPin(pin, inputs.pinCount);
-        this.surroundings.pins[pin] = { high, bounceMs };
+        this.wiring.pins[pin] = { high, bounceMs };
         // The contact does not bounce again for a new worker.
-        await apply().finally(() => Object.assign(this.surroundings.pins[pin] ?? {}, { bounceMs: 0 }));
+        await apply().finally(() => Object.assign(this.wiring.pins[pin] ?? {}, { bounceMs: 0 }));
       },
       setFault: (fault) => {
-        this.surroundings.fault = { ...fault };
+        this.wiring.fault = { ...fault };
         return apply();
       },
       pixels: async () => {

@@ -1,8 +1,8 @@
+import { ConfigError, FootlightError } from "../../base/error.ts";
 import { SIMULATED } from "../../protocol/chips/config.ts";
 import { controllerOf, sharedBusWarnings } from "../../protocol/chips/sharing.ts";
-import { ConfigError, FootlightError } from "../../protocol/error.ts";
 import type { Sabotage } from "../../workers/supervision/messages.ts";
-import type { Services } from "../services.ts";
+import type { Services } from "../runtime/services.ts";
 import { BusLease } from "./bus-lease.ts";
 import type { HardwareLease, HardwareProvider, LeaseOwner } from "./lease.ts";
 import { WorkerBus } from "./worker-bus.ts";

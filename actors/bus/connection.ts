@@ -1,5 +1,5 @@
 import { type BusControl, type Report, type Request, WHOLE_BUS } from "../../workers/bus/messages.ts";
-import type { Services } from "../services.ts";
+import type { Services } from "../runtime/services.ts";
 import type { Handle } from "./handle.ts";
 import { RemoteCharts } from "./remote-charts.ts";
 

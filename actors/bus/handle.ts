@@ -1,6 +1,6 @@
+import { ConfigError, FootlightError, messageOf } from "../../base/error.ts";
 import type { Refusal } from "../../protocol/chips/config.ts";
-import { ConfigError, FootlightError, messageOf } from "../../protocol/error.ts";
-import type { ChartName, DeviceSpec, Report, Surroundings } from "../../workers/bus/messages.ts";
+import type { ChartName, DeviceSpec, Report, SimulatedWiring } from "../../workers/bus/messages.ts";
 import type { BusConnection } from "./connection.ts";
 import { TransferQueue } from "./transfer-queue.ts";
 
@@ -8,7 +8,7 @@ export interface HandleOwner {
   readonly name: string;
   /** True while `ready` is awaited, which then carries a refusal to the user. */
   readonly starting: boolean;
-  readonly surroundings: Surroundings;
+  readonly wiring: SimulatedWiring;
   faultChanged(): void;
 }
 
@@ -74,7 +74,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     if (this.#closed) return;
     this.#live = false;
     this.#opensAwaited++;
-    if (!this.bus.tell((bus) => bus.open(this.id, this.spec, this.owner.surroundings))) this.#opensAwaited--;
+    if (!this.bus.tell((bus) => bus.open(this.id, this.spec, this.owner.wiring))) this.#opensAwaited--;
   }
 
   receive(report: Report): void {

@@ -1,6 +1,6 @@
+import { FootlightError } from "../../base/error.ts";
 import type { DigitalInputs, InputEdge, InputsConfig } from "../../models/api/hardware.ts";
 import { lostChipProblem, pinCount, readScan, scanTransfer } from "../../protocol/chips/expander.ts";
-import { FootlightError } from "../../protocol/error.ts";
 import type { Report } from "../../workers/bus/messages.ts";
 import { Handle } from "./handle.ts";
 

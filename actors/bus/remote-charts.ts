@@ -1,9 +1,9 @@
+import type { ChartStep } from "../../chart-tools/watch.ts";
 import { inputScanMachine } from "../../machines/input-scan.ts";
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
-import type { ChartStep } from "../../machines/watch.ts";
 import type { ChartName } from "../../workers/bus/messages.ts";
-import type { ActorRegistry } from "../services.ts";
+import type { ActorRegistry } from "../runtime/registry.ts";
 
 const CHARTS = { driver: spiDriverMachine, device: spiDeviceMachine, scan: inputScanMachine };
 

@@ -1,6 +1,6 @@
+import { ConfigError } from "../../base/error.ts";
 import { type Strip, type StripConfig, slotsPerPixel } from "../../models/api/hardware.ts";
 import { fitFrame, frameSize, stripRefusal } from "../../protocol/chips/strip.ts";
-import { ConfigError } from "../../protocol/error.ts";
 import { type PackedFrame, packFrame } from "../../workers/bus/messages.ts";
 import { Handle } from "./handle.ts";
 

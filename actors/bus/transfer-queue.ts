@@ -1,7 +1,7 @@
+import { copyBytes } from "../../base/bytes.ts";
+import { FootlightError } from "../../base/error.ts";
 import type { SpiDevice, TransferListener } from "../../models/api/hardware.ts";
-import { copyBytes } from "../../protocol/bytes.ts";
 import { copyTransfer, MAX_QUEUED_TRANSFERS, type Transfer, transferProblem } from "../../protocol/chips/transfer.ts";
-import { FootlightError } from "../../protocol/error.ts";
 
 /** One device's transfers under way. Counting them here is what bounds the queues on both threads. */
 export class TransferQueue implements SpiDevice {

@@ -2,18 +2,18 @@ import { close } from "node:fs";
 import { SIMULATED } from "../../protocol/chips/config.ts";
 import {
   type BusApi,
-  createMailbox,
   createOpenFiles,
+  createRingBuffer,
   createStats,
-  MailboxReader,
-  MailboxWriter,
   type Report,
   type Request,
+  RingBufferReader,
+  RingBufferWriter,
   Stat,
   WHOLE_BUS,
 } from "../../workers/bus/messages.ts";
-import type { Services } from "../services.ts";
-import { SupervisedWorker } from "../supervised-worker.ts";
+import type { Services } from "../runtime/services.ts";
+import { SupervisedWorker } from "../runtime/supervised-worker.ts";
 import { BusConnection, type Control } from "./connection.ts";
 
 const SERIES = [
@@ -36,7 +36,7 @@ export class WorkerBus extends BusConnection {
   readonly worker: SupervisedWorker<BusApi>;
   readonly #stats = createStats();
   readonly #removers: (() => void)[];
-  #thread: { control: Control; requests: MailboxWriter<Request>; reports: MailboxReader<Report> } | undefined;
+  #thread: { control: Control; requests: RingBufferWriter<Request>; reports: RingBufferReader<Report> } | undefined;
   #framesReplaced = 0;
 
   constructor(bus: string, services: Services, hangMs?: number) {
@@ -53,7 +53,7 @@ export class WorkerBus extends BusConnection {
       services,
       hangMs,
       onStart: async (api, worker) => {
-        const [requests, reports] = [createMailbox(), createMailbox()];
+        const [requests, reports] = [createRingBuffer(), createRingBuffer()];
         this.#stats[Stat.queueDepth] = 0;
         const openFiles = real ? createOpenFiles() : undefined;
         if (openFiles) void worker.threadEnded.then(() => closeAll(openFiles));
@@ -91,8 +91,8 @@ export class WorkerBus extends BusConnection {
   }
 
   #connect(control: Control, requests: SharedArrayBuffer, reports: SharedArrayBuffer): void {
-    const reader = new MailboxReader<Report>(reports, (report) => this.route(report));
-    this.#thread = { control, requests: new MailboxWriter(requests, keyOf), reports: reader };
+    const reader = new RingBufferReader<Report>(reports, (report) => this.route(report));
+    this.#thread = { control, requests: new RingBufferWriter(requests, keyOf), reports: reader };
     reader.listen();
     for (const handle of this.handles.values()) handle.open();
     this.charts.resume(WHOLE_BUS);

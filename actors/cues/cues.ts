@@ -1,13 +1,14 @@
+import { messageOf } from "../../base/error.ts";
+import { isLoopback } from "../../base/ipv4.ts";
 import { type CueConfig, inputsFor, type LevelCue, type OscCue } from "../../config/cue.ts";
 import type { NetworkConfig } from "../../config/network.ts";
+import { LOOPBACK } from "../../io/interface.ts";
+import { UdpSocket } from "../../io/udp.ts";
 import type { DigitalInputs, InputEdge } from "../../models/api/hardware.ts";
-import { messageOf } from "../../protocol/error.ts";
-import { isLoopback } from "../../protocol/ipv4.ts";
-import { encodeOsc, type OscArgument } from "../../protocol/osc.ts";
+import { encodeOsc, type OscArgument } from "../../protocol/osc/message.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
-import { LOOPBACK, runOnInterface } from "../net/interface.ts";
-import { UdpSocket } from "../net/udp.ts";
-import type { Transport, TransportContext } from "../transport.ts";
+import { runOnInterface } from "../runtime/run-on-interface.ts";
+import type { PartContext, RunningPart } from "../universes/part-context.ts";
 import type { Exit } from "./outputs.ts";
 import { Streams } from "./streams.ts";
 
@@ -30,7 +31,7 @@ function oscMessage(cue: OscCue, high: boolean): Uint8Array {
 const counts = (edge: CueConfig["edge"], high: boolean) => edge === "both" || (edge === "rising") === high;
 
 /** Turns edges on inputs into OSC messages and levels. */
-export class Cues implements Transport {
+export class Cues implements RunningPart {
   description = "";
   readonly #exit: Exit = {};
   readonly #streams: Streams;
@@ -43,7 +44,7 @@ export class Cues implements Transport {
 
   constructor(
     private readonly network: NetworkConfig,
-    private readonly context: TransportContext,
+    private readonly context: PartContext,
     private readonly inputsOf: InputsOf,
   ) {
     const { metrics } = context;
@@ -130,7 +131,7 @@ export class Cues implements Transport {
 export async function startCues(
   cues: readonly CueConfig[],
   network: NetworkConfig,
-  context: TransportContext,
+  context: PartContext,
   inputsOf: InputsOf,
 ): Promise<Cues> {
   const running = new Cues(network, context, inputsOf);

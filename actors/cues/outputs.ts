@@ -1,15 +1,15 @@
+import { fromHex } from "../../base/bytes.ts";
+import { messageOf } from "../../base/error.ts";
 import type { LevelCue } from "../../config/cue.ts";
+import type { Interface } from "../../io/interface.ts";
+import type { UdpSocket } from "../../io/udp.ts";
 import { encodeDmx } from "../../protocol/artnet/dmx.ts";
 import { ARTNET_PORT } from "../../protocol/artnet/header.ts";
-import { fromHex } from "../../protocol/bytes.ts";
-import { messageOf } from "../../protocol/error.ts";
 import { CID_SIZE, encodeSacnData, encodeSourceName, multicastGroup, SACN_PORT } from "../../protocol/sacn/packet.ts";
-import type { Source } from "../levels/types.ts";
-import type { Interface } from "../net/interface.ts";
-import { OwnPackets } from "../net/own-packets.ts";
-import type { UdpSocket } from "../net/udp.ts";
-import type { TransportContext } from "../transport.ts";
-import type { Output } from "./stream.ts";
+import type { Output } from "../outputs/level-stream.ts";
+import { OwnPackets } from "../universes/own-packets.ts";
+import type { PartContext } from "../universes/part-context.ts";
+import type { Source } from "../universes/types.ts";
 
 const OWNER = "sacn";
 const TERMINATION_PACKETS = 3;
@@ -22,17 +22,17 @@ export interface Exit {
 }
 
 /** Receivers know an sACN source by its CID, so it is kept across restarts. */
-export function keptCid({ keeper, log }: TransportContext): Uint8Array {
-  const kept = fromHex(String(keeper.read(OWNER)?.cid));
+export function keptCid({ store, log }: PartContext): Uint8Array {
+  const kept = fromHex(String(store.read(OWNER)?.cid));
   if (kept?.length === CID_SIZE) return kept;
   const cid = crypto.randomUUID().replaceAll("-", "");
-  keeper
+  store
     .write([{ owner: OWNER, values: { cid } }])
     .catch((error) => log.warn(`cues: the sACN source ID will change at the next start: ${messageOf(error)}`));
   return Uint8Array.fromHex(cid);
 }
 
-export function localOutput({ universe, priority }: LevelCue, { levels }: TransportContext): Output {
+export function localOutput({ universe, priority }: LevelCue, { levels }: PartContext): Output {
   const source: Source = { name: "Cues", timeoutMs: Number.POSITIVE_INFINITY };
   return {
     send: (slots) => levels.receive(universe, source, slots, priority),
@@ -41,7 +41,7 @@ export function localOutput({ universe, priority }: LevelCue, { levels }: Transp
 }
 
 /** Art-Net has no way to say that a stream has ended. */
-export function artNetOutput({ universe, to }: LevelCue, context: TransportContext, exit: Exit): Output {
+export function artNetOutput({ universe, to }: LevelCue, context: PartContext, exit: Exit): Output {
   let sequence = 0;
   const send = (slots: Uint8Array) => {
     if (!exit.current) return;
@@ -53,7 +53,7 @@ export function artNetOutput({ universe, to }: LevelCue, context: TransportConte
   return { send, end: () => {} };
 }
 
-export function sacnOutput(cue: LevelCue, context: TransportContext, exit: Exit, cid: Uint8Array): Output {
+export function sacnOutput(cue: LevelCue, context: PartContext, exit: Exit, cid: Uint8Array): Output {
   const { universe, priority, to } = cue;
   const fixed = { cid, name: encodeSourceName(context.name), universe, priority, syncAddress: 0, startCode: 0 };
   let sequence = 0;

@@ -1,18 +1,18 @@
 import type { LevelCue } from "../../config/cue.ts";
-import type { TransportContext } from "../transport.ts";
+import { LevelStream, type Output } from "../outputs/level-stream.ts";
+import type { PartContext } from "../universes/part-context.ts";
 import { artNetOutput, type Exit, keptCid, localOutput, sacnOutput } from "./outputs.ts";
-import { type Output, Stream } from "./stream.ts";
 
 const destinationOf = ({ via, universe, to }: LevelCue) => JSON.stringify([via, universe, to]);
 
 /** Cues with the same way out, universe and receiver share a stream, which has the highest of their priorities. */
 export class Streams {
-  #byKey = new Map<string, Stream>();
-  #byCue = new Map<LevelCue, Stream>();
+  #byKey = new Map<string, LevelStream>();
+  #byCue = new Map<LevelCue, LevelStream>();
   #cid: Uint8Array | undefined;
 
   constructor(
-    private readonly context: TransportContext,
+    private readonly context: PartContext,
     private readonly exit: Exit,
   ) {}
 
@@ -24,7 +24,7 @@ export class Streams {
     for (const [destination, group] of Map.groupBy(cues, destinationOf)) {
       const lead = group.reduce((a, b) => (b.priority > a.priority ? b : a));
       const key = `${destination} ${lead.priority}`;
-      const stream = earlier.get(key) ?? new Stream(this.#outputFor(lead), this.context.clock);
+      const stream = earlier.get(key) ?? new LevelStream(this.#outputFor(lead), this.context.clock);
       earlier.delete(key);
       stream.use(group.map(({ slot }) => slot));
       this.#byKey.set(key, stream);

@@ -1,6 +1,6 @@
 import { type ResponderEntry, uidsNeeded } from "../../config/rig-plan.ts";
 import { formatUid, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
-import type { Change, Keeper } from "./kept.ts";
+import type { Change, SettingsStore } from "./settings-store.ts";
 
 export const GENERATED_UIDS = "generated-uids";
 /** Each table gets a block of its own, so that its `count` can grow. */
@@ -34,7 +34,7 @@ function marksOf({ model, defaults: { label, address }, universe, options }: Res
 /** The first UID of each table, and what to store so that the generated ones are the same next time. */
 export function assignUids(
   entries: readonly ResponderEntry[],
-  keeper: Keeper,
+  store: SettingsStore,
 ): { first: Map<ResponderEntry, Uid>; invented: Set<ResponderEntry>; change?: Change } {
   const needed = uidsNeeded(entries);
   const first = new Map<ResponderEntry, Uid>();
@@ -46,7 +46,7 @@ export function assignUids(
     taken.add(blockOf(entry.uid)).add(blockOf(entry.uid + count - 1));
   }
 
-  const stored = (keeper.read(GENERATED_UIDS) ?? {}) as Record<string, Marks>;
+  const stored = (store.read(GENERATED_UIDS) ?? {}) as Record<string, Marks>;
   const known = Object.entries(stored)
     .map(([uid, marks]) => ({ uid: parseUid(uid) ?? 0, marks }))
     .sort((a, b) => a.uid - b.uid);

@@ -12,7 +12,7 @@ import { transportMachine } from "../../machines/transport.ts";
 import type { Model } from "../../models/api/model.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import type { ChartSource } from "../../workers/web/messages.ts";
-import { compileModel } from "../responder/compile.ts";
+import { compileModel } from "../responders/compile.ts";
 
 export interface CatalogueEntry {
   name: string;

@@ -1,6 +1,6 @@
-import { SLOTS } from "../levels/feed.ts";
-import type { Levels } from "../levels/levels.ts";
-import type { Source } from "../levels/types.ts";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import type { Levels } from "../universes/levels.ts";
+import type { Source } from "../universes/types.ts";
 
 const SOURCE: Source = { name: "Visualiser faders", timeoutMs: Number.POSITIVE_INFINITY };
 
@@ -19,7 +19,8 @@ export class Faders {
     const { levels } = this;
     // Under LTP a new source takes every slot, so it starts from the present look.
     const slots =
-      this.#sent.get(universe) ?? (levels.modeOf(universe) === "ltp" ? levels.read(universe) : new Uint8Array(SLOTS));
+      this.#sent.get(universe) ??
+      (levels.modeOf(universe) === "ltp" ? levels.read(universe) : new Uint8Array(UNIVERSE_SIZE));
     for (const [slot, level] of Object.entries(changes)) slots[Number(slot) - 1] = level;
     this.#sent.set(universe, slots);
     levels.receive(universe, SOURCE, slots);

@@ -1,10 +1,10 @@
-import { summarise } from "../../machines/watch.ts";
-import { readU8 } from "../../protocol/bytes.ts";
+import { readU8 } from "../../base/bytes.ts";
+import { readable } from "../../base/text.ts";
+import { summarise } from "../../chart-tools/watch.ts";
 import { parseUid } from "../../protocol/rdm/uid.ts";
-import { readable } from "../../protocol/text.ts";
 import type { Fixture, Output, ScanSlice } from "../../workers/web/messages.ts";
-import type { Device } from "../responder/device.ts";
-import type { Rig } from "../rig.ts";
+import type { Device } from "../responders/device.ts";
+import type { Rig } from "../responders/rig.ts";
 import type { ChartCatalogue } from "./chart-catalogue.ts";
 
 /** A slice of a scan ends at either limit, which keeps it to some tens of microseconds. */

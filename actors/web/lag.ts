@@ -1,4 +1,4 @@
-import type { Services } from "../services.ts";
+import type { Services } from "../runtime/services.ts";
 
 const PROBE_MS = 200;
 const WINDOW_MS = 15_000;

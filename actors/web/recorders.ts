@@ -1,10 +1,10 @@
-import { type ChartStep, watchActor } from "../../machines/watch.ts";
-import { copyBytes } from "../../protocol/bytes.ts";
+import { copyBytes } from "../../base/bytes.ts";
+import { type ChartStep, watchActor } from "../../chart-tools/watch.ts";
 import { isManufacturerPid } from "../../protocol/rdm/parameter.ts";
 import type { Batch, RawExchange } from "../../workers/web/messages.ts";
-import type { Exchange } from "../rdm/traffic.ts";
-import type { Rig } from "../rig.ts";
-import type { ActorRegistry } from "../services.ts";
+import type { Rig } from "../responders/rig.ts";
+import type { ActorRegistry } from "../runtime/registry.ts";
+import type { Exchange } from "../universes/traffic.ts";
 import { Absent, deviceOf } from "./fixtures.ts";
 import { formOf } from "./requests.ts";
 

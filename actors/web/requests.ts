@@ -1,4 +1,6 @@
-import { FootlightError } from "../../protocol/error.ts";
+import { FootlightError } from "../../base/error.ts";
+import type { Link } from "../../controller/link.ts";
+import { NackError, RdmTransaction } from "../../controller/rdm-transaction.ts";
 import { parameterByName } from "../../protocol/rdm/catalogue.ts";
 import type { TableEntry } from "../../protocol/rdm/dispatcher.ts";
 import type { Values } from "../../protocol/rdm/fields.ts";
@@ -8,11 +10,9 @@ import type { Operation } from "../../protocol/rdm/parameter.ts";
 import { makeUid, PROTOTYPE_MANUFACTURER, type Uid } from "../../protocol/rdm/uid.ts";
 import { formatValue, jsonValues, parseValues } from "../../protocol/rdm/value-text.ts";
 import type { ParameterForm, RdmAnswer, RdmOrder } from "../../workers/web/messages.ts";
-import { Conversation, NackError } from "../controller/conversation.ts";
-import type { Link } from "../controller/link.ts";
-import type { Device } from "../responder/device.ts";
-import type { DeviceView } from "../responder/view.ts";
-import type { Rig } from "../rig.ts";
+import type { Device } from "../responders/device.ts";
+import type { Rig } from "../responders/rig.ts";
+import type { DeviceView } from "../responders/view.ts";
 import { deviceOf } from "./fixtures.ts";
 
 /** A prototype UID, which the page's requests come from. */
@@ -88,7 +88,7 @@ export class Requests {
           this.rig.port(device.universe).request(request, reply, { via: "web", patienceMs: PATIENCE.timeoutMs });
         }),
     };
-    const response = await new Conversation(link, CONTROLLER, PATIENCE, device.rig.clock).ask({
+    const response = await new RdmTransaction(link, CONTROLLER, PATIENCE, device.rig.clock).ask({
       destination: device.responder.uid,
       subDevice: device.number,
       commandClass: order.action === "get" ? CommandClass.GET : CommandClass.SET,

@@ -1,16 +1,16 @@
+import { FootlightError } from "../../base/error.ts";
+import { type ChartDefinition, describeChart } from "../../chart-tools/definition.ts";
 import type { Config } from "../../config/schema.ts";
-import { type ChartDefinition, describeChart } from "../../machines/definition.ts";
 import { flagsMachine } from "../../machines/flags.ts";
 import { version } from "../../package.json";
-import { FootlightError } from "../../protocol/error.ts";
 import type { GatewayView, Status } from "../../workers/web/messages.ts";
-import type { RunningGateway } from "../gateway.ts";
-import type { LiveActor } from "../services.ts";
+import type { LiveActor } from "../runtime/registry.ts";
 import { ChartCatalogue } from "./chart-catalogue.ts";
 import type { Faders } from "./faders.ts";
 import { Absent, deviceOf, FixtureScan, findDevice, outputOf } from "./fixtures.ts";
 import { StepRecorder, TrafficRecorder } from "./recorders.ts";
 import { formOf, Requests } from "./requests.ts";
+import type { WatchedGateway } from "./watched-gateway.ts";
 
 const catalogues = new WeakMap<Config, ChartCatalogue>();
 const definitions = new WeakMap<object, ChartDefinition>();
@@ -30,7 +30,7 @@ function named(error: unknown): never {
 }
 
 /** Answers one web worker's questions. Each answer is small, and nothing is recorded until it is asked for. */
-export function viewOf(gateway: RunningGateway, faders: Faders): { view: GatewayView; close(): void } {
+export function viewOf(gateway: WatchedGateway, faders: Faders): { view: GatewayView; close(): void } {
   const { rig, levels, services } = gateway;
   const { registry, health, metrics } = services;
   const catalogue = () => catalogues.getOrInsertComputed(gateway.config, (config) => new ChartCatalogue(config));

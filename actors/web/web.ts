@@ -1,16 +1,16 @@
 import { expose, transfer } from "comlink";
+import { ConfigError } from "../../base/error.ts";
 import { formatEndpoint } from "../../config/common.ts";
 import type { WebConfig } from "../../config/web.ts";
-import { ConfigError } from "../../protocol/error.ts";
 import type { Listening, WebApi } from "../../workers/web/messages.ts";
-import type { RunningGateway } from "../gateway.ts";
-import { SupervisedWorker } from "../supervised-worker.ts";
-import type { Transport } from "../transport.ts";
+import { SupervisedWorker } from "../runtime/supervised-worker.ts";
+import type { RunningPart } from "../universes/part-context.ts";
 import { Faders } from "./faders.ts";
 import { measureLag } from "./lag.ts";
 import { viewOf } from "./view.ts";
+import type { WatchedGateway } from "./watched-gateway.ts";
 
-export interface WebTransport extends Transport {
+export interface WebTransport extends RunningPart {
   readonly worker: SupervisedWorker<WebApi>;
   /** Such as "http://127.0.0.1:8080/". */
   readonly url: string;
@@ -23,7 +23,7 @@ const REASONS: Record<string, string> = {
 };
 
 /** `where` is given the port that the first worker got, so that a restarted one takes the same. */
-async function startWorker(name: string, where: Listening, gateway: RunningGateway) {
+async function startWorker(name: string, where: Listening, gateway: WatchedGateway) {
   // The faders outlive a worker: its restart must not change the light.
   const faders = new Faders(gateway.levels);
   let hangUp = () => {};
@@ -60,7 +60,7 @@ async function startWorker(name: string, where: Listening, gateway: RunningGatew
   return { worker, url: `http://${formatEndpoint(where)}/`, stop };
 }
 
-export async function startWeb({ listen, token }: WebConfig, gateway: RunningGateway): Promise<WebTransport> {
+export async function startWeb({ listen, token }: WebConfig, gateway: WatchedGateway): Promise<WebTransport> {
   const { worker, url, stop } = await startWorker("web", { ...listen, token, serves: "visualiser" }, gateway);
   const stopMeasuring = measureLag(gateway.services);
   return {
@@ -75,7 +75,7 @@ export async function startWeb({ listen, token }: WebConfig, gateway: RunningGat
 }
 
 /** The bridge to Stately's inspector, on a free port of loopback whatever the config says. */
-export async function startInspector(gateway: RunningGateway): Promise<Transport> {
+export async function startInspector(gateway: WatchedGateway): Promise<RunningPart> {
   const where = { host: "127.0.0.1", port: 0, token: undefined, serves: "inspector" } as const;
   const { url, stop } = await startWorker("inspector", { ...where }, gateway);
   return { description: `Stately's inspector on ${url} (the browser loads it from stately.ai)`, stop };

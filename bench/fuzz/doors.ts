@@ -1,11 +1,11 @@
 import { closeSync, readSync } from "node:fs";
 import { connect } from "node:net";
-import type { Metrics } from "../../actors/metrics.ts";
-import { nextTurn } from "../../actors/slices.ts";
-import { openTty, writeSome } from "../../actors/usbpro/tty.ts";
-import { joinBytes } from "../../protocol/bytes.ts";
-import { errorCode } from "../../protocol/error.ts";
-import { FrameDecoder } from "../../protocol/framing.ts";
+import type { Metrics } from "../../actors/runtime/metrics.ts";
+import { nextTurn } from "../../actors/runtime/slices.ts";
+import { joinBytes } from "../../base/bytes.ts";
+import { errorCode } from "../../base/error.ts";
+import { FrameDecoder } from "../../base/framing.ts";
+import { openTty, writeSome } from "../../io/tty.ts";
 import { encodeHostRequest, HOST_RESPONSES, HostCommand } from "../../protocol/host/message.ts";
 import { encodeUsbPro, Label, USB_PRO_MESSAGES } from "../../protocol/usbpro/message.ts";
 

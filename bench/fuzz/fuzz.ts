@@ -1,8 +1,9 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { RunningGateway } from "../../actors/gateway.ts";
-import { createServices, silentLog } from "../../actors/services.ts";
+import { RunningGateway } from "../../actors/gateway/gateway.ts";
+import { silentLog } from "../../actors/runtime/log.ts";
+import { createServices } from "../../actors/runtime/services.ts";
 import { checkConfig } from "../../config/schema.ts";
 import { Controller, DEVICE_INFO } from "../../index.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";

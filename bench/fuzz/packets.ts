@@ -1,8 +1,8 @@
+import { NO_BYTES, writeU16 } from "../../base/bytes.ts";
 import { encodeAddress } from "../../protocol/artnet/address.ts";
 import { encodeDmx, encodeSync } from "../../protocol/artnet/dmx.ts";
 import { encodePoll } from "../../protocol/artnet/poll.ts";
 import { encodeRdm, encodeTodControl, encodeTodRequest } from "../../protocol/artnet/rdm.ts";
-import { NO_BYTES, writeU16 } from "../../protocol/bytes.ts";
 import { encodeHostRequest, HostCommand } from "../../protocol/host/message.ts";
 import { STANDARD_PARAMETERS } from "../../protocol/rdm/catalogue.ts";
 import { dubRequest, muteRequest, unMuteRequest } from "../../protocol/rdm/discovery.ts";

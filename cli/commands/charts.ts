@@ -1,11 +1,11 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ChartCatalogue } from "../../actors/web/chart-catalogue.ts";
+import { FootlightError, messageOf } from "../../base/error.ts";
+import { didYouMean } from "../../base/nearest.ts";
+import { printable } from "../../base/text.ts";
+import { describeChart } from "../../chart-tools/definition.ts";
 import { loadConfigFile } from "../../config/file.ts";
-import { describeChart } from "../../machines/definition.ts";
-import { FootlightError, messageOf } from "../../protocol/error.ts";
-import { didYouMean } from "../../protocol/nearest.ts";
-import { printable } from "../../protocol/text.ts";
 import { FORMATS } from "../../visualiser/chart/export.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
+import { decodeText, encodeText, printable, readable } from "../../base/text.ts";
 import type { ConfigFile } from "../../config/file.ts";
 import { allEntries } from "../../config/rig-plan.ts";
 import { sharedBusWarnings } from "../../protocol/chips/sharing.ts";
 import { isSacnUniverse } from "../../protocol/sacn/packet.ts";
-import { decodeText, encodeText, printable, readable } from "../../protocol/text.ts";
 import { type Command, parseFlags } from "../command.ts";
 import { show } from "../controller/output.ts";
 import { patchOf, type Run } from "../patch.ts";

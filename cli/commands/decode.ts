@@ -1,5 +1,5 @@
-import { fromHex } from "../../protocol/bytes.ts";
-import { FootlightError } from "../../protocol/error.ts";
+import { fromHex } from "../../base/bytes.ts";
+import { FootlightError } from "../../base/error.ts";
 import { jsonValues } from "../../protocol/rdm/value-text.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { explain } from "../controller/explain.ts";

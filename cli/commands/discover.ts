@@ -1,8 +1,8 @@
-import type { Controller } from "../../actors/controller/controller.ts";
-import type { Discovered } from "../../actors/controller/link.ts";
-import { FootlightError } from "../../protocol/error.ts";
+import { FootlightError } from "../../base/error.ts";
+import { printable } from "../../base/text.ts";
+import type { Controller } from "../../controller/controller.ts";
+import type { Discovered } from "../../controller/link.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
-import { printable } from "../../protocol/text.ts";
 import { type Command, parseFlags } from "../command.ts";
 import { connect, LINK_FLAGS, LINK_HELP } from "../controller/options.ts";
 import { show, showProgress } from "../controller/output.ts";

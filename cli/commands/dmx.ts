@@ -1,4 +1,4 @@
-import { SLOTS } from "../../actors/levels/feed.ts";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { connect, LINK_FLAGS, LINK_HELP } from "../controller/options.ts";
 import { show } from "../controller/output.ts";
@@ -16,7 +16,8 @@ function parseLevels(words: string[]): number[] {
     const last = Number(parts.last ?? first);
     const level = parts.percent ? Math.round((Number(parts.level) * 255) / 100) : Number(parts.level);
     if (level > 255) throw new UsageError(`"${word}": a level is from 0 to 255, or 0% to 100%`);
-    if (first < 1 || last < first || last > SLOTS) throw new UsageError(`"${word}": slots run from 1 up to ${SLOTS}`);
+    if (first < 1 || last < first || last > UNIVERSE_SIZE)
+      throw new UsageError(`"${word}": slots run from 1 up to ${UNIVERSE_SIZE}`);
     for (let slot = first; slot <= last; slot++) levels[slot - 1] = level;
     next = last + 1;
   }

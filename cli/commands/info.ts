@@ -1,4 +1,4 @@
-import { listParameters, unlessRefused } from "../../actors/controller/find-parameter.ts";
+import { listParameters, unlessRefused } from "../../controller/find-parameter.ts";
 import { formatPid } from "../../protocol/rdm/message.ts";
 import {
   DEVICE_INFO,

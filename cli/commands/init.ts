@@ -1,9 +1,9 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { FootlightError, messageOf } from "../../base/error.ts";
+import { printable } from "../../base/text.ts";
 import template from "../../config/template.toml" with { type: "text" };
 import schema from "../../footlight.schema.json";
-import { FootlightError, messageOf } from "../../protocol/error.ts";
-import { printable } from "../../protocol/text.ts";
 import { type Command, parseFlags } from "../command.ts";
 import { CONFIG_FLAG, DEFAULT_CONFIG } from "../survey.ts";
 

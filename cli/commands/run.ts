@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
-import { RunningGateway } from "../../actors/gateway.ts";
-import { createLog, LOG_LEVELS } from "../../actors/log.ts";
-import { createServices, type Log } from "../../actors/services.ts";
-import { reportToSystemd } from "../../actors/systemd.ts";
+import { RunningGateway } from "../../actors/gateway/gateway.ts";
+import { reportToSystemd } from "../../actors/gateway/systemd.ts";
+import { createLog, LOG_LEVELS, type Log } from "../../actors/runtime/log.ts";
+import { createServices } from "../../actors/runtime/services.ts";
+import { messageOf } from "../../base/error.ts";
 import { DEMO_CONFIG } from "../../config/demo.ts";
 import { type ConfigFile, loadConfigFile } from "../../config/file.ts";
 import { checkConfig } from "../../config/schema.ts";
-import { messageOf } from "../../protocol/error.ts";
 import { banner } from "../banner.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { DEFAULT_CONFIG } from "../survey.ts";

@@ -1,12 +1,13 @@
 import { writeFileSync } from "node:fs";
-import { createServices, silentLog } from "../../actors/services.ts";
+import { silentLog } from "../../actors/runtime/log.ts";
+import { createServices } from "../../actors/runtime/services.ts";
+import type { FileStore } from "../../actors/store/file-store.ts";
 import { GENERATED_UIDS } from "../../actors/store/generated-uids.ts";
-import type { Change, StoredValues } from "../../actors/store/kept.ts";
-import type { Store } from "../../actors/store/store.ts";
+import type { Change, StoredValues } from "../../actors/store/settings-store.ts";
+import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
+import { didYouMean } from "../../base/nearest.ts";
+import { printable, readable } from "../../base/text.ts";
 import type { ConfigFile } from "../../config/file.ts";
-import { errorCode, FootlightError, messageOf } from "../../protocol/error.ts";
-import { didYouMean } from "../../protocol/nearest.ts";
-import { printable, readable } from "../../protocol/text.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { show } from "../controller/output.ts";
 import { formatExport, readExport } from "../state-export.ts";
@@ -65,7 +66,7 @@ const removalOf = (values: StoredValues = {}): StoredValues =>
   Object.fromEntries(Object.keys(values).map((name) => [name, undefined]));
 
 /** One transaction, so that a failure changes nothing. */
-async function change(file: ConfigFile, verb: string, decide: (store: Store) => Change[]): Promise<void> {
+async function change(file: ConfigFile, verb: string, decide: (store: FileStore) => Change[]): Promise<void> {
   const complaints: string[] = [];
   const log = { ...silentLog, error: (message: string) => void complaints.push(message) };
   const store = await openState(file, "owner", createServices({ log }));
@@ -84,7 +85,7 @@ async function change(file: ConfigFile, verb: string, decide: (store: Store) => 
   }
 }
 
-function resets({ owners }: Store, typed: string | undefined, name: string | undefined): Change[] {
+function resets({ owners }: FileStore, typed: string | undefined, name: string | undefined): Change[] {
   const wanted = typed?.toLowerCase();
   const chosen = [...owners].filter(([owner]) =>
     wanted ? owner === wanted || owner.startsWith(`${wanted}/`) : owner !== GENERATED_UIDS,

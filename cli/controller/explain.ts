@@ -1,4 +1,4 @@
-import { readU8, readU16, toHex } from "../../protocol/bytes.ts";
+import { readU8, readU16, toHex } from "../../base/bytes.ts";
 import { parameterByPid, pidName } from "../../protocol/rdm/catalogue.ts";
 import { DISC_UNIQUE_BRANCH, decodeDubReply } from "../../protocol/rdm/discovery.ts";
 import { type AnyValues, type Fields, field } from "../../protocol/rdm/fields.ts";

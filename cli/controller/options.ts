@@ -1,5 +1,5 @@
-import { Controller, DEFAULT_NODE, DEFAULT_RETRIES, DEFAULT_TIMEOUT_MS } from "../../actors/controller/controller.ts";
 import { DEFAULT_HOST_LINK } from "../../config/host.ts";
+import { Controller, DEFAULT_NODE, DEFAULT_RETRIES, DEFAULT_TIMEOUT_MS } from "../../controller/controller.ts";
 import { ALL_SUB_DEVICES, ROOT_DEVICE } from "../../protocol/rdm/message.ts";
 import { ALL_DEVICES, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { parseInteger } from "../../protocol/rdm/value-text.ts";

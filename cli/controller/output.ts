@@ -1,6 +1,6 @@
+import { printable } from "../../base/text.ts";
 import type { AnyValues, Fields } from "../../protocol/rdm/fields.ts";
 import { formatValue } from "../../protocol/rdm/value-text.ts";
-import { printable } from "../../protocol/text.ts";
 
 export type Row = readonly (string | number | undefined)[];
 

@@ -1,8 +1,8 @@
-import type { Controller, Target } from "../../actors/controller/controller.ts";
-import { NackError } from "../../actors/controller/conversation.ts";
-import { findParameter, rawParameter } from "../../actors/controller/find-parameter.ts";
-import { UNIVERSE_SIZE } from "../../models/api/personality.ts";
-import { FootlightError } from "../../protocol/error.ts";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import { FootlightError } from "../../base/error.ts";
+import type { Controller, Target } from "../../controller/controller.ts";
+import { findParameter, rawParameter } from "../../controller/find-parameter.ts";
+import { NackError } from "../../controller/rdm-transaction.ts";
 import { parameterByPid, pidName } from "../../protocol/rdm/catalogue.ts";
 import { type AnyValues, type Fields, field, type Values } from "../../protocol/rdm/fields.ts";
 import { ALL_SUB_DEVICES, ROOT_DEVICE } from "../../protocol/rdm/message.ts";

@@ -1,5 +1,5 @@
-import type { Controller, Target } from "../../actors/controller/controller.ts";
-import { unlessRefused } from "../../actors/controller/find-parameter.ts";
+import type { Controller, Target } from "../../controller/controller.ts";
+import { unlessRefused } from "../../controller/find-parameter.ts";
 import { DEVICE_INFO, DEVICE_LABEL, DEVICE_MODEL_DESCRIPTION } from "../../protocol/rdm/parameters/index.ts";
 
 /** What people know a responder by. */

@@ -1,5 +1,6 @@
 // All that a model is written with. The package exports it as it is, and the built-in models use nothing else.
 
+export { UNIVERSE_SIZE } from "../../base/dmx.ts";
 export { field } from "../../protocol/rdm/fields.ts";
 export { type Nack, type NackReason, nack } from "../../protocol/rdm/nack.ts";
 export { defineParameter, defineProperty, type Parameter } from "../../protocol/rdm/parameter.ts";

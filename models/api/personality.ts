@@ -1,3 +1,4 @@
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import type { SLOT_ROLES } from "../../protocol/rdm/codes.ts";
 
 export type SlotRole = keyof typeof SLOT_ROLES;
@@ -21,8 +22,6 @@ export interface Personality {
   /** Lets slots that one universe cannot hold run on into the next, this many in each. */
   slotsPerUniverse?: number;
 }
-
-export const UNIVERSE_SIZE = 512;
 
 export const slotCount = (personality: Personality | undefined): number =>
   personality ? personality.slots.length * (personality.repeat ?? 1) : 0;

@@ -16,6 +16,7 @@ import {
   type Strip,
   type StripConfig,
   slotsPerPixel,
+  UNIVERSE_SIZE,
 } from "../api/index.ts";
 import { hostNetworkParameters } from "./network/queries.ts";
 import { spiOptions } from "./spi-options.ts";
@@ -61,7 +62,7 @@ const options = {
   packing: option.optional(
     option.integer(
       "Slots in each universe of a long strip: 510 keeps RGB pixels whole, 512 uses every slot. Absent, as many whole pixels as fit.",
-      { min: 4, max: 512 },
+      { min: 4, max: UNIVERSE_SIZE },
     ),
   ),
   order: option.optional(
@@ -103,7 +104,7 @@ function stripConfig({ chip, pixels }: StripSettings, chosen: Setup["options"]):
 
 function personalities(setup: Setup): Personality[] {
   const slots = COLOURS.slice(0, slotsPerPixel(setup.settings.chip));
-  const slotsPerUniverse = setup.options.packing ?? 512 - (512 % slots.length);
+  const slotsPerUniverse = setup.options.packing ?? UNIVERSE_SIZE - (UNIVERSE_SIZE % slots.length);
   return [
     { name: "Individual pixels", slots, repeat: colourCount(setup), slotsPerUniverse },
     { name: "Single colour", slots },

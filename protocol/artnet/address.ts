@@ -1,4 +1,4 @@
-import { readU8 } from "../bytes.ts";
+import { readU8 } from "../../base/bytes.ts";
 import { OpCode, startPacket } from "./header.ts";
 import { LONG_NAME_SIZE, readName, SHORT_NAME_SIZE, writeName } from "./poll.ts";
 

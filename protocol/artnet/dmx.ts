@@ -1,4 +1,5 @@
-import { readU8, readU16, writeU16, writeU16LE } from "../bytes.ts";
+import { readU8, readU16, writeU16, writeU16LE } from "../../base/bytes.ts";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { OpCode, readUniverse, startPacket } from "./header.ts";
 
 export interface ArtDmx {
@@ -11,7 +12,6 @@ export interface ArtDmx {
 }
 
 const AT = { sequence: 12, physical: 13, low: 14, net: 15, length: 16, slots: 18 } as const;
-const MAX_SLOTS = 512;
 const SYNC_SIZE = 14;
 
 /** The length on the wire must be even and at least 2, so a slot of zero may be added. */
@@ -29,7 +29,7 @@ export function encodeDmx({ universe, sequence, physical, slots }: ArtDmx): Uint
 /** Takes odd lengths too, which real senders use. The slots are a view of `bytes`. */
 export function decodeDmx(bytes: Uint8Array): ArtDmx | undefined {
   const length = readU16(bytes, AT.length);
-  if (length === 0 || length > MAX_SLOTS || bytes.length < AT.slots + length) return undefined;
+  if (length === 0 || length > UNIVERSE_SIZE || bytes.length < AT.slots + length) return undefined;
   return {
     universe: readUniverse(bytes, AT.net, AT.low),
     sequence: readU8(bytes, AT.sequence),

@@ -1,4 +1,4 @@
-import { readU8, readU16, readU16LE, writeU16, writeU16LE } from "../bytes.ts";
+import { readU8, readU16, readU16LE, writeU16, writeU16LE } from "../../base/bytes.ts";
 
 export const ARTNET_PORT = 6454;
 export const PROTOCOL_VERSION = 14;

@@ -1,7 +1,7 @@
-import { fromHex, NO_BYTES, readU8, readU16, readU32, writeU16, writeU16LE, writeU32 } from "../bytes.ts";
-import { formatIpv4, parseIpv4 } from "../ipv4.ts";
+import { fromHex, NO_BYTES, readU8, readU16, readU32, writeU16, writeU16LE, writeU32 } from "../../base/bytes.ts";
+import { formatIpv4, parseIpv4 } from "../../base/ipv4.ts";
+import { decodeText, encodeText } from "../../base/text.ts";
 import { PROTOTYPE_MANUFACTURER } from "../rdm/uid.ts";
-import { decodeText, encodeText } from "../text.ts";
 import { ARTNET_PORT, netOf, OpCode, startPacket } from "./header.ts";
 
 export interface ArtPoll {

@@ -1,4 +1,4 @@
-import { readU8, readU16, writeU16 } from "../bytes.ts";
+import { readU8, readU16, writeU16 } from "../../base/bytes.ts";
 import { readUid, UID_SIZE, type Uid, writeUid } from "../rdm/uid.ts";
 import { netOf, OpCode, readUniverse, startPacket } from "./header.ts";
 

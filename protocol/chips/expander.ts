@@ -1,4 +1,4 @@
-import { readU8, readU16LE } from "../bytes.ts";
+import { readU8, readU16LE } from "../../base/bytes.ts";
 import { INPUT_CHIPS, type InputChip, type InputsConfig, notWholeInRange, outOfRange, type Refusal } from "./config.ts";
 import type { Transfer } from "./transfer.ts";
 

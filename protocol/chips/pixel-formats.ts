@@ -1,4 +1,4 @@
-import { readU8 } from "../bytes.ts";
+import { readU8 } from "../../base/bytes.ts";
 import { MAX_SPEED_HZ, MIN_SPEED_HZ, type PixelChip } from "./config.ts";
 
 /** How a chip wants its colours on the wire. `colours` are always in wire order, one byte each. */

@@ -1,4 +1,4 @@
-import { readU8 } from "../bytes.ts";
+import { readU8 } from "../../base/bytes.ts";
 import { notWholeInRange, outOfRange, type Refusal, type StripConfig, slotsPerPixel } from "./config.ts";
 import { PIXEL_FORMATS, type PixelFormat } from "./pixel-formats.ts";
 import { bufsizAdvice } from "./transfer.ts";

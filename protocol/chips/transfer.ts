@@ -1,4 +1,4 @@
-import { copyBytes } from "../bytes.ts";
+import { copyBytes } from "../../base/bytes.ts";
 import { notWholeInRange, outOfRange } from "./config.ts";
 
 /** Writes `output`, then reads `inputLength` bytes while sending zeros, under one chip select. */

@@ -1,5 +1,5 @@
-import { NO_BYTES, readU8, readU16LE, writeU16LE } from "../bytes.ts";
-import { buildFrame, type Framing } from "../framing.ts";
+import { NO_BYTES, readU8, readU16LE, writeU16LE } from "../../base/bytes.ts";
+import { buildFrame, type Framing } from "../../base/framing.ts";
 
 export const MAX_PAYLOAD = 513;
 /** A host that keeps reading loses no reply with this many requests unanswered. */

@@ -1,4 +1,4 @@
-import { readU8, readU16, writeU16 } from "../bytes.ts";
+import { readU8, readU16, writeU16 } from "../../base/bytes.ts";
 import { checksumOf } from "./frame.ts";
 import { CommandClass, makeRequest, type RdmRequest } from "./message.ts";
 import { ALL_DEVICES, readUid, UID_SIZE, type Uid, writeUid } from "./uid.ts";

@@ -1,5 +1,5 @@
-import { copyBytes, fromHex, readU8, toHex } from "../bytes.ts";
-import { decodeText, decodeVerbatim, encodeText } from "../text.ts";
+import { copyBytes, fromHex, readU8, toHex } from "../../base/bytes.ts";
+import { decodeText, decodeVerbatim, encodeText } from "../../base/text.ts";
 import { type AnyValues, type FieldSpec, nameOfCode, sizeOf } from "./fields.ts";
 import { readUid, UID_SIZE, writeUid } from "./uid.ts";
 

@@ -1,4 +1,4 @@
-import { NO_BYTES, readU8, readU16, writeU16 } from "../bytes.ts";
+import { NO_BYTES, readU8, readU16, writeU16 } from "../../base/bytes.ts";
 import {
   ALL_SUB_DEVICES,
   CommandClass,

@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../bytes.ts";
+import { NO_BYTES } from "../../base/bytes.ts";
 import { codecOf, type FieldCodec, OUT_OF_RANGE } from "./field-codec.ts";
 import { type Fields, type SizeRange, sizeOf, type Values } from "./fields.ts";
 import { MAX_DATA_SIZE } from "./message.ts";

@@ -1,4 +1,4 @@
-import { joinBytes, NO_BYTES, sameBytes, toHex, writeU16 } from "../bytes.ts";
+import { joinBytes, NO_BYTES, sameBytes, toHex, writeU16 } from "../../base/bytes.ts";
 import { NACK_REASONS, type NackReason } from "./nack.ts";
 import { formatUid, type Uid } from "./uid.ts";
 

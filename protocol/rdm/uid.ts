@@ -1,4 +1,4 @@
-import { readU16, readU32, writeU16, writeU32 } from "../bytes.ts";
+import { readU16, readU32, writeU16, writeU32 } from "../../base/bytes.ts";
 
 /**
  * An RDM unique ID: a 16-bit manufacturer above a 32-bit device. Its 48 bits fit a number exactly, so UIDs compare

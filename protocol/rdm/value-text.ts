@@ -1,6 +1,6 @@
 // Parameter values as people type and read them, for the command line and the web page.
-import { fromHex, toHex } from "../bytes.ts";
-import { FootlightError } from "../error.ts";
+import { fromHex, toHex } from "../../base/bytes.ts";
+import { FootlightError } from "../../base/error.ts";
 import { parseIpv4, parseMac } from "./field-codec.ts";
 import { type AnyValues, type FieldSpec, type Fields, nameOfCode } from "./fields.ts";
 import { formatUid, parseUid } from "./uid.ts";

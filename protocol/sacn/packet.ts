@@ -1,5 +1,6 @@
-import { readU8, readU16, readU32, writeU16, writeU32 } from "../bytes.ts";
-import { decodeText, encodeText } from "../text.ts";
+import { readU8, readU16, readU32, writeU16, writeU32 } from "../../base/bytes.ts";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import { decodeText, encodeText } from "../../base/text.ts";
 
 export const SACN_PORT = 5568;
 export const MAX_SACN_UNIVERSE = 63999;
@@ -37,7 +38,6 @@ export type SacnPacket = SacnData | SacnSync | { type: "other" };
 
 const PREAMBLE = new TextEncoder().encode("\0\x10\0\0ASC-E1.17\0\0\0");
 const NAME_SIZE = 64;
-const MAX_SLOTS = 512;
 const AT = { root: 16, rootVector: 18, cid: 22, framing: 38, framingVector: 40 } as const;
 const SYNC_AT = { sequence: 44, syncAddress: 45, end: 49 } as const;
 const DATA_AT = {
@@ -127,7 +127,7 @@ function decodeData(bytes: Uint8Array, cid: Uint8Array): SacnData | undefined {
   const count = readU16(bytes, DATA_AT.count);
   const universe = readU16(bytes, DATA_AT.universe);
   const priority = readU8(bytes, DATA_AT.priority);
-  if (count === 0 || count > MAX_SLOTS + 1 || bytes.length < DATA_AT.startCode + count) return undefined;
+  if (count === 0 || count > UNIVERSE_SIZE + 1 || bytes.length < DATA_AT.startCode + count) return undefined;
   if (readU16(bytes, DATA_AT.dmpVector) !== DMP_VECTOR) return undefined;
   if (readU32(bytes, DATA_AT.addressing) !== DMP_ADDRESSING) return undefined;
   if (universe === 0 || universe > MAX_SACN_UNIVERSE || priority > MAX_PRIORITY) return undefined;

@@ -1,6 +1,6 @@
-import { NO_BYTES, readU8, writeU16LE } from "../bytes.ts";
-import { buildFrame, type Framing } from "../framing.ts";
-import { encodeText } from "../text.ts";
+import { NO_BYTES, readU8, writeU16LE } from "../../base/bytes.ts";
+import { buildFrame, type Framing } from "../../base/framing.ts";
+import { encodeText } from "../../base/text.ts";
 
 export const Label = {
   GET_PARAMETERS: 3,

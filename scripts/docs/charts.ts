@@ -1,5 +1,5 @@
 import { ChartCatalogue } from "../../actors/web/chart-catalogue.ts";
-import { describeChart } from "../../machines/definition.ts";
+import { describeChart } from "../../chart-tools/definition.ts";
 import { mermaidOf } from "../../visualiser/chart/export.ts";
 
 const INTRODUCTION = `# State charts

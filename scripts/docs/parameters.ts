@@ -1,5 +1,5 @@
 // Which model answers which PID, and the fields of each, from the tables that the responders run on.
-import { compileModel } from "../../actors/responder/compile.ts";
+import { compileModel } from "../../actors/responders/compile.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import { STANDARD_PARAMETERS } from "../../protocol/rdm/catalogue.ts";
 import type { FieldSpec, Fields } from "../../protocol/rdm/fields.ts";

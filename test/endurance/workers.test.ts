@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
-import { RunningGateway } from "../../actors/gateway.ts";
-import { createServices } from "../../actors/services.ts";
-import { Store } from "../../actors/store/store.ts";
+import { RunningGateway } from "../../actors/gateway/gateway.ts";
+import { createServices } from "../../actors/runtime/services.ts";
+import { FileStore } from "../../actors/store/file-store.ts";
 import { checkConfig } from "../../config/schema.ts";
 import { Controller, DEVICE_INFO, DEVICE_LABEL, NackError, SENSOR_VALUE } from "../../index.ts";
 import { loopbackAddress, tempFolder } from "../support/gateway.ts";
@@ -64,7 +64,7 @@ const WORKERS = {
     },
   },
   store: {
-    sabotage: ({ gateway }, how) => gateway.keeper.worker.sabotage(how),
+    sabotage: ({ gateway }, how) => gateway.store.worker.sabotage(how),
     works({ load }) {
       const before = load.label;
       return until(() => load.label > before, "a SET to be acknowledged");
@@ -95,7 +95,7 @@ test.each(Object.entries(WORKERS))(
     } finally {
       await show.stop();
     }
-    const stored = await Store.open(join(folder.path, "state.db"), "reader", createServices());
+    const stored = await FileStore.open(join(folder.path, "state.db"), "reader", createServices());
     await stored.close();
     expect(stored.read(STRIP.uid).label).toBe(`${show.load.label}`);
   },

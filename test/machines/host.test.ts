@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { createActor } from "xstate";
-import { ManualClock } from "../../machines/clock.ts";
+import { ManualClock } from "../../base/clock.ts";
 import { flagsMachine, packFlags } from "../../machines/flags.ts";
 import { FINISH_PATIENCE_MS, hostConnectionMachine } from "../../machines/host-connection.ts";
 import { expectFullCoverage } from "../support/chart-coverage.ts";

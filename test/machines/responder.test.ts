@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { assign, createActor, createMachine } from "xstate";
-import { ManualClock } from "../../machines/clock.ts";
+import { ManualClock } from "../../base/clock.ts";
 import { responderMachine, subDeviceMachine, withModelChart } from "../../machines/responder.ts";
 import { expectFullCoverage } from "../support/chart-coverage.ts";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import { createActor } from "xstate";
-import { ManualClock } from "../../machines/clock.ts";
+import { ManualClock } from "../../base/clock.ts";
 import { STABLE_AFTER_MS, supervisorMachine } from "../../machines/supervisor.ts";
 import { expectFullCoverage } from "../support/chart-coverage.ts";
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from "bun:test";
 import fc from "fast-check";
+import { readU16 } from "../../base/bytes.ts";
 import * as rdm from "../../index.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import { hostFacts } from "../../models/builtin/network/host.ts";
-import { readU16 } from "../../protocol/bytes.ts";
 import { STANDARD_PARAMETERS } from "../../protocol/rdm/catalogue.ts";
 import { ALL_SUB_DEVICES, CommandClass, makeRequest, ResponseType } from "../../protocol/rdm/message.ts";
 import { NACK_REASONS } from "../../protocol/rdm/nack.ts";

@@ -1,6 +1,6 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
 import { join } from "node:path";
-import { joinBytes } from "../../protocol/bytes.ts";
+import { joinBytes } from "../../base/bytes.ts";
 import { HostCommand, ReturnCode, STATUS_FLAGS_CHANGED, wordsPayload } from "../../protocol/host/message.ts";
 import { getFrame } from "../support/fake-line.ts";
 import { loopbackAddress, startGateway } from "../support/gateway.ts";

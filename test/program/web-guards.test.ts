@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, expect, setDefaultTimeout, test } from "bun:test";
 import { checkConfig } from "../../config/schema.ts";
-import { MAX_CONNECTIONS } from "../../workers/web/gate.ts";
+import { MAX_CONNECTIONS } from "../../workers/web/connection-limit.ts";
 import { MAX_BODY_BYTES, MAX_SOCKETS } from "../../workers/web/server.ts";
 import { startGateway } from "../support/gateway.ts";
 import { until } from "../support/until.ts";

@@ -1,6 +1,6 @@
 import { expect } from "bun:test";
 import { type AnyEventObject, type AnyStateMachine, type AnyStateNode, createActor } from "xstate";
-import { ManualClock } from "../../machines/clock.ts";
+import { ManualClock } from "../../base/clock.ts";
 
 export interface CoverageOptions {
   /** Samples for events that carry data; a type may have several. Every other event is sent bare. */

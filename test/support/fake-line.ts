@@ -1,4 +1,4 @@
-import { createServices } from "../../actors/services.ts";
+import { createServices } from "../../actors/runtime/services.ts";
 import { collide, DISC_MUTE, dubRange, encodeDubReply, isDub } from "../../protocol/rdm/discovery.ts";
 import { encodeFrame } from "../../protocol/rdm/frame.ts";
 import { ackResponse, CommandClass, makeRequest } from "../../protocol/rdm/message.ts";

@@ -1,4 +1,5 @@
-import { createServices, silentLog } from "../../actors/services.ts";
+import { silentLog } from "../../actors/runtime/log.ts";
+import { createServices } from "../../actors/runtime/services.ts";
 
 /** Services whose logged errors can be read back. */
 export function loggedServices(options = {}) {

@@ -1,5 +1,5 @@
 import { connect } from "node:net";
-import { FrameDecoder } from "../../protocol/framing.ts";
+import { FrameDecoder } from "../../base/framing.ts";
 import { encodeHostRequest, HOST_RESPONSES } from "../../protocol/host/message.ts";
 
 export const hostRequest = (command, payload = [], token = 0) =>

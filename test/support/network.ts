@@ -1,8 +1,9 @@
 import * as v from "valibot";
-import { Levels } from "../../actors/levels/levels.ts";
-import { createServices, silentLog } from "../../actors/services.ts";
+import { silentLog } from "../../actors/runtime/log.ts";
+import { createServices } from "../../actors/runtime/services.ts";
+import { Levels } from "../../actors/universes/levels.ts";
+import { ManualClock } from "../../base/clock.ts";
 import { networkSection } from "../../config/network.ts";
-import { ManualClock } from "../../machines/clock.ts";
 import { encodeDmx } from "../../protocol/artnet/dmx.ts";
 import { encodeFrame } from "../../protocol/rdm/frame.ts";
 import { ackResponse } from "../../protocol/rdm/message.ts";
@@ -47,19 +48,19 @@ export function recordFixture(levels, ...spans) {
 
 export function memoryKeeper() {
   const owners = new Map();
-  const keeper = {
+  const store = {
     failing: false,
     read: (owner) => owners.get(owner),
     async write(changes) {
-      if (keeper.failing) throw new Error("the disk is full");
+      if (store.failing) throw new Error("the disk is full");
       for (const { owner, values } of changes) owners.set(owner, { ...owners.get(owner), ...values });
     },
   };
-  return keeper;
+  return store;
 }
 
 /** What a transport works on, with real levels and responders that ACK everything. `table` maps universes to UIDs. */
-export function transportContext(table, { clock = new ManualClock(), keeper = memoryKeeper() } = {}) {
+export function transportContext(table, { clock = new ManualClock(), store = memoryKeeper() } = {}) {
   const warnings = [];
   const services = createServices({ clock, log: { ...silentLog, warn: (message) => warnings.push(message) } });
   const listeners = new Set();
@@ -90,7 +91,7 @@ export function transportContext(table, { clock = new ManualClock(), keeper = me
     ...services,
     name: "Stage left",
     levels: new Levels(services),
-    keeper,
+    store,
     rdm,
     seen,
     dropped: (reason) => total("footlight_packets_dropped_total", reason),

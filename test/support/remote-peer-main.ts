@@ -1,5 +1,5 @@
 // A UDP socket for a test in another network namespace: packets to send come on stdin, those received go to stdout.
-import { UdpSocket } from "../../actors/net/udp.ts";
+import { UdpSocket } from "../../io/udp.ts";
 
 const [port, group, groupInterface] = process.argv.slice(2);
 const onPacket = (bytes) => console.log(bytes.toHex());

@@ -1,4 +1,4 @@
-import { readU16 } from "../../protocol/bytes.ts";
+import { readU16 } from "../../base/bytes.ts";
 import { checkResponse, decodeFrame } from "../../protocol/rdm/frame.ts";
 import { CommandClass, makeRequest, ResponseType } from "../../protocol/rdm/message.ts";
 import { nackReasonName } from "../../protocol/rdm/nack.ts";

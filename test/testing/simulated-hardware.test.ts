@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { ManualClock } from "../../machines/clock.ts";
+import { ManualClock } from "../../base/clock.ts";
 import { MAX_QUEUED_TRANSFERS } from "../../protocol/chips/transfer.ts";
 import { SimulatedHardware } from "../../testing/simulated-hardware.ts";
 import { leaseFrom, loggedServices, rejection } from "../support/hardware.ts";

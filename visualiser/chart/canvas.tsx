@@ -1,6 +1,6 @@
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { type StateDefinition, statesOf } from "../../machines/definition.ts";
-import { messageOf } from "../../protocol/error.ts";
+import { messageOf } from "../../base/error.ts";
+import { type StateDefinition, statesOf } from "../../chart-tools/definition.ts";
 import { drawChart, type Marks } from "./drawing.ts";
 import { layOut } from "./layout.ts";
 import { type Box, type ChartLayout, partOf, type Size } from "./shapes.ts";

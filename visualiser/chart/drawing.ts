@@ -1,6 +1,6 @@
 // Written with `h`, since the command line runs this too, where no tsconfig.json says what JSX means.
 import { h, type VNode } from "preact";
-import type { TransitionDefinition } from "../../machines/definition.ts";
+import type { TransitionDefinition } from "../../chart-tools/definition.ts";
 import {
   type Box,
   type ChartLayout,

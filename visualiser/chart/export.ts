@@ -1,6 +1,6 @@
 import { type ComponentChildren, isValidElement } from "preact";
-import { childId, type StateDefinition, statesOf } from "../../machines/definition.ts";
-import { configOf } from "../../machines/outline.ts";
+import { childId, type StateDefinition, statesOf } from "../../chart-tools/definition.ts";
+import { configOf } from "../../chart-tools/outline.ts";
 import { BACKDROP, drawChart } from "./drawing.ts";
 import { layOut } from "./layout.ts";
 import { drawnTargets, isWithin, stateNotes, transitionText } from "./words.ts";

@@ -1,7 +1,7 @@
 // A state whose inside no arrow leaves or enters is an island. Each is laid out by itself, in the direction that suits
 // it, and is then a plain box to its parent. That keeps large charts compact.
 import type { ELK, ElkExtendedEdge, ElkNode } from "elkjs/lib/elk-api.js";
-import { childId, type StateDefinition, statesOf, type TransitionDefinition } from "../../machines/definition.ts";
+import { childId, type StateDefinition, statesOf, type TransitionDefinition } from "../../chart-tools/definition.ts";
 import {
   type Box,
   type ChartLayout,

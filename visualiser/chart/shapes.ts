@@ -1,5 +1,5 @@
 // What a laid-out chart is made of. Charts are set in a monospaced face, so a text's size is known without a browser.
-import type { StateDefinition, TransitionDefinition } from "../../machines/definition.ts";
+import type { StateDefinition, TransitionDefinition } from "../../chart-tools/definition.ts";
 import type { Line } from "./words.ts";
 
 export const FONT_SIZES = { name: 16, trigger: 13, guard: 13, note: 12 };

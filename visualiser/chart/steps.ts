@@ -1,5 +1,5 @@
 import type { StateValue } from "xstate";
-import type { Trigger } from "../../machines/definition.ts";
+import type { Trigger } from "../../chart-tools/definition.ts";
 
 const leavesOf = (value: StateValue): string[] =>
   typeof value === "string"

@@ -1,4 +1,4 @@
-import { type StateDefinition, type TransitionDefinition, triggerText } from "../../machines/definition.ts";
+import { type StateDefinition, type TransitionDefinition, triggerText } from "../../chart-tools/definition.ts";
 
 /** A line of a label. The tone tells a trigger from its guard and its actions. */
 export interface Line {

@@ -1,6 +1,6 @@
 import { useMemo, useRef, useState } from "preact/hooks";
-import { activeIds, triggerText } from "../../machines/definition.ts";
-import type { ChartStep } from "../../machines/watch.ts";
+import { activeIds, triggerText } from "../../chart-tools/definition.ts";
+import type { ChartStep } from "../../chart-tools/watch.ts";
 import type { Batch, ChartData } from "../../workers/web/messages.ts";
 import { ChartCanvas } from "../chart/canvas.tsx";
 import type { Marks } from "../chart/drawing.ts";

@@ -1,5 +1,5 @@
 import { useEffect, useState } from "preact/hooks";
-import { messageOf } from "../../protocol/error.ts";
+import { messageOf } from "../../base/error.ts";
 import { type FieldSpec, type Fields, nameOfCode } from "../../protocol/rdm/fields.ts";
 import { formatPid } from "../../protocol/rdm/message.ts";
 import { describeField, parseValues } from "../../protocol/rdm/value-text.ts";

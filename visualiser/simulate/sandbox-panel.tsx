@@ -1,7 +1,7 @@
 import { useMemo, useRef, useState } from "preact/hooks";
-import { activeIds, statesOf, type TransitionDefinition } from "../../machines/definition.ts";
-import { delaysOf, guardsOf } from "../../machines/outline.ts";
-import { messageOf } from "../../protocol/error.ts";
+import { messageOf } from "../../base/error.ts";
+import { activeIds, statesOf, type TransitionDefinition } from "../../chart-tools/definition.ts";
+import { delaysOf, guardsOf } from "../../chart-tools/outline.ts";
 import type { ChartData } from "../../workers/web/messages.ts";
 import { ChartCanvas } from "../chart/canvas.tsx";
 import { eventFor, eventText, stateText } from "../chart/steps.ts";

@@ -1,6 +1,6 @@
 import type { StateValue } from "xstate";
-import { outlineOf } from "../../machines/outline.ts";
-import { ChartUnderTest } from "../../machines/walk.ts";
+import { outlineOf } from "../../chart-tools/outline.ts";
+import { ChartUnderTest } from "../../chart-tools/walk.ts";
 import type { ChartData } from "../../workers/web/messages.ts";
 
 export type Move = { send: string } | { advance: number } | { guard: string; answer: boolean };

@@ -1,11 +1,11 @@
-import type { Clock } from "../../machines/clock.ts";
-import { watchActor } from "../../machines/watch.ts";
-import { copyBytes } from "../../protocol/bytes.ts";
+import { copyBytes } from "../../base/bytes.ts";
+import type { Clock } from "../../base/clock.ts";
+import { watchActor } from "../../chart-tools/watch.ts";
 import type { Refusal } from "../../protocol/chips/config.ts";
 import { PIXEL_FORMATS } from "../../protocol/chips/pixel-formats.ts";
 import { stripRefusal, wireSize } from "../../protocol/chips/strip.ts";
 import { copyTransfer } from "../../protocol/chips/transfer.ts";
-import { Device } from "./device.ts";
+import { BusDevice } from "./device.ts";
 import type { Driver } from "./driver.ts";
 import type { ChartName, DeviceSpec, Report, Request } from "./messages.ts";
 import type { Port } from "./port.ts";
@@ -21,7 +21,7 @@ export interface BusContext {
 
 /** What one handle has opened: a device, and the strip or scan that uses it. */
 export class Attachment {
-  readonly device: Device;
+  readonly device: BusDevice;
   readonly scanner: Scanner | undefined;
   /** The report that answers `open`. */
   readonly opened: Report;
@@ -38,7 +38,7 @@ export class Attachment {
     private readonly context: BusContext,
   ) {
     const { clock, stats, report } = context;
-    this.device = new Device({
+    this.device = new BusDevice({
       clock,
       stats,
       driver,

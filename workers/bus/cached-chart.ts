@@ -1,8 +1,8 @@
 // Interpreting the driver chart for every scan took 2.5% of a core at idle. The chart has no context, so a step
 // depends only on the state, the event and what the guards answer: XState works each one out once, and it is replayed.
 import { type AnyMachineSnapshot, type AnyStateMachine, getInitialMicrosteps, getMicrosteps } from "xstate";
-import type { Clock } from "../../machines/clock.ts";
-import type { ChartStep } from "../../machines/watch.ts";
+import type { Clock } from "../../base/clock.ts";
+import type { ChartStep } from "../../chart-tools/watch.ts";
 
 /** Guards are all asked before a step's actions run, so they must not depend on those. */
 export interface Implementations {

@@ -1,7 +1,7 @@
 import { type Actor, createActor } from "xstate";
-import type { Clock } from "../../machines/clock.ts";
+import type { Clock } from "../../base/clock.ts";
+import { messageOf } from "../../base/error.ts";
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
-import { messageOf } from "../../protocol/error.ts";
 import type { Client, Driver, Job } from "./driver.ts";
 import { Stat } from "./messages.ts";
 import type { Exchanged, Message, Port } from "./port.ts";
@@ -21,7 +21,7 @@ export function count(stats: Float64Array, stat: number, amount = 1): void {
 }
 
 /** One client of a driver: its queue, its port, and the chart that opens the port again after a fault. */
-export class Device implements Client {
+export class BusDevice implements Client {
   readonly actor: Actor<typeof spiDeviceMachine>;
   readonly urgent: boolean;
   /** Bounded by those who fill it: one frame, one scan or set-up, and the transfers that the handle admits. */

@@ -1,6 +1,6 @@
-import type { Clock } from "../../machines/clock.ts";
+import { NO_BYTES } from "../../base/bytes.ts";
+import type { Clock } from "../../base/clock.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
-import { NO_BYTES } from "../../protocol/bytes.ts";
 import type { Transfer } from "../../protocol/chips/transfer.ts";
 import { CachedActor, ChartTable, type Implementations } from "./cached-chart.ts";
 import { type Exchanged, MAX_PAUSE_US, type Message } from "./port.ts";

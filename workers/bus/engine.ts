@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../../protocol/bytes.ts";
+import { NO_BYTES } from "../../base/bytes.ts";
 import { DEFAULT_SPEED_HZ } from "../../protocol/chips/config.ts";
 import { stripSpeedHz } from "../../protocol/chips/strip.ts";
 import { Attachment, type BusContext } from "./attachment.ts";
@@ -8,7 +8,7 @@ import {
   type ChartName,
   type DeviceSpec,
   type Request,
-  type Surroundings,
+  type SimulatedWiring,
   WHOLE_BUS,
 } from "./messages.ts";
 import type { Port, PortSettings } from "./port.ts";
@@ -68,10 +68,10 @@ export class BusEngine implements BusControl {
     this.#sharedDriver?.run();
   }
 
-  open(id: number, spec: DeviceSpec, surroundings: Surroundings): void {
+  open(id: number, spec: DeviceSpec, wiring: SimulatedWiring): void {
     void this.close(id);
     const { clock, realPort, report } = this.options;
-    const port = realPort?.(settingsOf(spec)) ?? this.#simulate(id, spec, surroundings);
+    const port = realPort?.(settingsOf(spec)) ?? this.#simulate(id, spec, wiring);
     const attachment = new Attachment(id, spec, this.#sharedDriver ?? new Driver(clock), port, this.options);
     this.#attachments.set(id, attachment);
     if (this.#sharedDriver && attachment.scanner) this.#sharedScanners.add(attachment.scanner);
@@ -107,8 +107,8 @@ export class BusEngine implements BusControl {
     );
   }
 
-  surround(id: number, surroundings: Surroundings): void {
-    this.#wires.get(id)?.surround(surroundings);
+  surround(id: number, wiring: SimulatedWiring): void {
+    this.#wires.get(id)?.surround(wiring);
   }
 
   pixels(id: number): Uint8Array {
@@ -116,13 +116,13 @@ export class BusEngine implements BusControl {
     return chip instanceof SimulatedStrip ? chip.pixels() : NO_BYTES;
   }
 
-  #simulate(id: number, spec: DeviceSpec, surroundings: Surroundings): Port {
+  #simulate(id: number, spec: DeviceSpec, wiring: SimulatedWiring): Port {
     const { clock, script } = this.options;
     const wire = new SimulatedWire(clock);
     if (spec.kind === "strip") wire.chips.push(new SimulatedStrip(spec.config));
     else if (spec.kind === "inputs") wire.chips.push(new SimulatedExpander(spec.config, clock));
     else if (script) wire.chips.push(new ScriptedChip(script(id)));
-    wire.surround(surroundings);
+    wire.surround(wiring);
     this.#wires.set(id, wire);
     return wire.port(settingsOf(spec));
   }

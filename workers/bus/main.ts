@@ -1,7 +1,7 @@
-import { systemClock } from "../../machines/clock.ts";
+import { systemClock } from "../../base/clock.ts";
 import { serveWorker } from "../supervision/serve.ts";
 import { BusEngine } from "./engine.ts";
-import { type BusApi, MailboxReader, MailboxWriter, type Report, type Request } from "./messages.ts";
+import { type BusApi, type Report, type Request, RingBufferReader, RingBufferWriter } from "./messages.ts";
 import { unpackFrame } from "./packed-frame.ts";
 
 let engine: BusEngine;
@@ -18,8 +18,8 @@ serveWorker({
   async connect({ requests, reports, stats, openFiles }) {
     // Loaded only for a real bus, so that the simulator needs neither FFI nor Linux.
     const spidev = openFiles && (await import("./spidev/port.ts"));
-    const writer = new MailboxWriter<Report>(reports, keyOf);
-    const reader = new MailboxReader<Request>(requests, (request) => engine.receive(request), unpackFrame);
+    const writer = new RingBufferWriter<Report>(reports, keyOf);
+    const reader = new RingBufferReader<Request>(requests, (request) => engine.receive(request), unpackFrame);
     engine = new BusEngine({
       clock: systemClock,
       stats,
@@ -29,9 +29,9 @@ serveWorker({
     });
     reader.listen(() => engine.run());
   },
-  open: (id, spec, surroundings) => engine.open(id, spec, surroundings),
+  open: (id, spec, wiring) => engine.open(id, spec, wiring),
   close: (id) => engine.close(id),
   watch: (id, chart, on) => engine.watch(id, chart, on),
-  surround: (id, surroundings) => engine.surround(id, surroundings),
+  surround: (id, wiring) => engine.surround(id, wiring),
   pixels: (id) => engine.pixels(id),
 } satisfies BusApi);

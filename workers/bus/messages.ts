@@ -1,10 +1,10 @@
-import type { ChartStep } from "../../machines/watch.ts";
+import type { ChartStep } from "../../chart-tools/watch.ts";
 import type { InputsConfig, Refusal, SpiDeviceConfig, StripConfig } from "../../protocol/chips/config.ts";
 import type { Transfer } from "../../protocol/chips/transfer.ts";
 import type { FrameRequest } from "./packed-frame.ts";
 
-export { createMailbox, MailboxReader, MailboxWriter } from "./mailbox.ts";
 export { type PackedFrame, packFrame } from "./packed-frame.ts";
+export { createRingBuffer, RingBufferReader, RingBufferWriter } from "./ring-buffer.ts";
 
 export type DeviceSpec =
   | { kind: "strip"; config: StripConfig }
@@ -18,7 +18,7 @@ export interface SimulatedFault {
 }
 
 /** What surrounds a simulated chip. The dispatch thread keeps it, so that it outlives a worker as real wiring would. */
-export interface Surroundings {
+export interface SimulatedWiring {
   fault: SimulatedFault;
   /** The pins that something drives, and how long each bounces when it changes. */
   pins: Record<number, { high: boolean; bounceMs: number }>;
@@ -49,11 +49,11 @@ export const createStats = () => new Float64Array(new SharedArrayBuffer(Object.k
 
 export interface BusControl {
   /** Answered by an `opened` report. Opening an id again replaces its config. */
-  open(id: number, spec: DeviceSpec, surroundings: Surroundings): void;
+  open(id: number, spec: DeviceSpec, wiring: SimulatedWiring): void;
   /** Sends what is still queued, and nothing else: a strip keeps its look. */
   close(id: number): Promise<void>;
   watch(id: number, chart: ChartName, on: boolean): void;
-  surround(id: number, surroundings: Surroundings): void;
+  surround(id: number, wiring: SimulatedWiring): void;
   pixels(id: number): Uint8Array;
 }
 

@@ -1,6 +1,6 @@
 // A frame request as msgpack with fields of fixed width. At 44 frames a second a general packer and unpacker run cold,
 // and took a third of the time from `show` to the wire; this is filled in place and read at fixed offsets.
-import { readU32, writeU32 } from "../../protocol/bytes.ts";
+import { readU32, writeU32 } from "../../base/bytes.ts";
 
 export type FrameRequest = [type: "frame", id: number, frame: Uint8Array];
 

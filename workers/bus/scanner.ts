@@ -1,5 +1,5 @@
 import { type Actor, createActor } from "xstate";
-import type { Clock } from "../../machines/clock.ts";
+import type { Clock } from "../../base/clock.ts";
 import { inputScanMachine } from "../../machines/input-scan.ts";
 import type { InputsConfig } from "../../protocol/chips/config.ts";
 import {
@@ -10,7 +10,7 @@ import {
   scanTransfer,
   setupTransfers,
 } from "../../protocol/chips/expander.ts";
-import type { Device } from "./device.ts";
+import type { BusDevice } from "./device.ts";
 import type { Job } from "./driver.ts";
 
 export interface ScanListener {
@@ -32,7 +32,7 @@ export class Scanner {
 
   constructor(
     private readonly config: InputsConfig,
-    private readonly device: Device,
+    private readonly device: BusDevice,
     private readonly clock: Clock,
     listener: ScanListener,
   ) {

@@ -1,5 +1,5 @@
-import type { Clock } from "../../machines/clock.ts";
-import type { ChartStep } from "../../machines/watch.ts";
+import type { Clock } from "../../base/clock.ts";
+import type { ChartStep } from "../../chart-tools/watch.ts";
 
 export const BATCH_MS = 50;
 /** Of more steps than this in one batch, the newest are kept. */

@@ -1,7 +1,7 @@
 import type { StripConfig } from "../../protocol/chips/config.ts";
 import { PIXEL_FORMATS } from "../../protocol/chips/pixel-formats.ts";
 import { fitFrame, frameSize, StripEncoder } from "../../protocol/chips/strip.ts";
-import { count, type Device } from "./device.ts";
+import { type BusDevice, count } from "./device.ts";
 import type { Job } from "./driver.ts";
 import { Stat } from "./messages.ts";
 
@@ -14,7 +14,7 @@ export class StripOutput {
 
   constructor(
     config: StripConfig,
-    private readonly device: Device,
+    private readonly device: BusDevice,
     private readonly stats: Float64Array,
   ) {
     const encoder = new StripEncoder(config);

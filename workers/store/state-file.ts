@@ -1,7 +1,7 @@
 import { Database } from "bun:sqlite";
 import { accessSync, constants, existsSync, realpathSync, renameSync, statSync } from "node:fs";
 import { dirname } from "node:path";
-import { errorCode, messageOf } from "../../protocol/error.ts";
+import { errorCode, messageOf } from "../../base/error.ts";
 import { DamagedFile, formatOf, migrate, readRows, writeRows } from "./format.ts";
 import type { Opened, Rows } from "./messages.ts";
 

@@ -1,8 +1,9 @@
 import type { Remote } from "comlink";
 import * as v from "valibot";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import { Refusal } from "./auth.ts";
 import { decodeExchange } from "./decode.ts";
 import { FixtureTable } from "./fixture-table.ts";
-import { Refusal } from "./guard.ts";
 import type { Batch, GatewayView } from "./messages.ts";
 
 /** How many fixtures or universes one path may name. */
@@ -46,7 +47,7 @@ const RDM = v.strictObject({
 const INPUT = v.strictObject({ fixture: v.string(), pin: whole(0, 15), on: v.boolean() });
 const FADERS = v.strictObject({
   universe: whole(0, 32_767),
-  levels: v.nullable(v.record(v.pipe(digits(1, 512), v.transform(String)), whole(0, 255))),
+  levels: v.nullable(v.record(v.pipe(digits(1, UNIVERSE_SIZE), v.transform(String)), whole(0, 255))),
 });
 
 function checked<Schema extends v.GenericSchema>(schema: Schema, input: unknown, what = "body"): v.InferOutput<Schema> {

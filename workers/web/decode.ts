@@ -1,4 +1,4 @@
-import { readU16, toHex } from "../../protocol/bytes.ts";
+import { readU16, toHex } from "../../base/bytes.ts";
 import { parameterByPid, pidName } from "../../protocol/rdm/catalogue.ts";
 import { decodeDubReply, dubRange, isDub } from "../../protocol/rdm/discovery.ts";
 import { decodeFrame, PROBLEMS } from "../../protocol/rdm/frame.ts";

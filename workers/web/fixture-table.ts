@@ -1,4 +1,5 @@
 import type { Remote } from "comlink";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import type { Fixture, GatewayView } from "./messages.ts";
 
 /** A scan is not repeated sooner than this, and less often still for a large rig. */
@@ -17,7 +18,7 @@ function patched(fixtures: readonly Fixture[]): Fixture[] {
   const rows = placed.sort((a, b) => a.place - b.place).map(({ row }) => row);
   const runs = rows.flatMap((row) =>
     row.slots.flatMap((length, index) => {
-      const first = (row.universe + index) * 512 + (index === 0 ? row.address : 1);
+      const first = (row.universe + index) * UNIVERSE_SIZE + (index === 0 ? row.address : 1);
       return length > 0 ? { row, first, last: first + length - 1 } : [];
     }),
   );

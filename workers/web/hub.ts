@@ -1,4 +1,4 @@
-import { messageOf } from "../../protocol/error.ts";
+import { messageOf } from "../../base/error.ts";
 import type { Api, Reading, Stream } from "./api.ts";
 import type { Peer, Session } from "./server.ts";
 

@@ -1,10 +1,10 @@
 // A bridge to Stately's inspector. The one that @statelyai/inspect has listens on every address, and for any origin.
 import { createInspector } from "@statelyai/inspect";
 import type { Remote } from "comlink";
-import { configOf } from "../../machines/outline.ts";
-import type { ChartStep } from "../../machines/watch.ts";
+import { configOf } from "../../chart-tools/outline.ts";
+import type { ChartStep } from "../../chart-tools/watch.ts";
 import { type Api, createApi } from "./api.ts";
-import { Refusal } from "./guard.ts";
+import { Refusal } from "./auth.ts";
 import { Hub } from "./hub.ts";
 import type { ActorEntry, Batch, Fixture, GatewayView } from "./messages.ts";
 import type { Peer, Session, Site } from "./server.ts";

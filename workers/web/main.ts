@@ -1,5 +1,5 @@
 import { wrap } from "comlink";
-import { errorCode, messageOf } from "../../protocol/error.ts";
+import { errorCode, messageOf } from "../../base/error.ts";
 import { giveWayToTheShow } from "../supervision/priority.ts";
 import { serveWorker } from "../supervision/serve.ts";
 import type { GatewayView, WebApi } from "./messages.ts";

@@ -1,5 +1,5 @@
-import type { ChartDefinition } from "../../machines/definition.ts";
-import type { ChartStep } from "../../machines/watch.ts";
+import type { ChartDefinition } from "../../chart-tools/definition.ts";
+import type { ChartStep } from "../../chart-tools/watch.ts";
 import type { Flag } from "../../protocol/host/message.ts";
 import type { Fields } from "../../protocol/rdm/fields.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";

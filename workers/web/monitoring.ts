@@ -1,5 +1,5 @@
 import type { Remote } from "comlink";
-import { Refusal } from "./guard.ts";
+import { Refusal } from "./auth.ts";
 import type { GatewayView, Sample } from "./messages.ts";
 
 /** A dispatch thread that takes longer than this to answer is reported as stuck. */

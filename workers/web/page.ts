@@ -1,5 +1,5 @@
 import { extname } from "node:path";
-import { Refusal } from "./guard.ts";
+import { Refusal } from "./auth.ts";
 import { pageFiles } from "./page-files.ts";
 
 const TYPES: Record<string, string> = {

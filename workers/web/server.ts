@@ -1,7 +1,7 @@
 import { tmpdir } from "node:os";
-import { messageOf } from "../../protocol/error.ts";
-import { openGate } from "./gate.ts";
-import { checkOrigin, Refusal } from "./guard.ts";
+import { messageOf } from "../../base/error.ts";
+import { checkOrigin, Refusal } from "./auth.ts";
+import { limitConnections } from "./connection-limit.ts";
 import type { Listening } from "./messages.ts";
 
 export const MAX_BODY_BYTES = 16_384;
@@ -95,7 +95,7 @@ export function serve(where: Listening, site: Site): number {
     },
   });
   try {
-    return openGate(where.host, where.port, unix).port;
+    return limitConnections(where.host, where.port, unix).port;
   } catch (error) {
     void server.stop(true);
     throw error;

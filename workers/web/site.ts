@@ -1,5 +1,5 @@
 import type { Remote } from "comlink";
-import { carriesToken, isToken, Refusal, sessionCookie } from "./guard.ts";
+import { carriesToken, isToken, Refusal, sessionCookie } from "./auth.ts";
 import type { GatewayView, Listening } from "./messages.ts";
 import { monitoringRoutes } from "./monitoring.ts";
 import { pageFile } from "./page.ts";

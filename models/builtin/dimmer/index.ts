@@ -1,5 +1,5 @@
 import { dimmerRackMachine } from "../../../machines/dimmer-rack.ts";
-import { defineModel, option, type Responder } from "../../api/index.ts";
+import { defineModel, option, type Responder, UNIVERSE_SIZE } from "../../api/index.ts";
 import { channel } from "./channel.ts";
 import { channelParameters } from "./channel-parameters.ts";
 import { LOCKS, lockParameters, refuseWhenLocked, UNLOCKED } from "./lock.ts";
@@ -28,7 +28,10 @@ export const dimmer = defineModel({
   details: ["pwm"],
   statusIds: { [STATUS.testFinished]: "Self test %d finished", [STATUS.testFailed]: "Self test %d found %d faults" },
   options: {
-    channels: option.optional(option.integer("How many channels it has, each a sub-device.", { min: 1, max: 512 }), 4),
+    channels: option.optional(
+      option.integer("How many channels it has, each a sub-device.", { min: 1, max: UNIVERSE_SIZE }),
+      4,
+    ),
   },
   settings,
   state: ({ options }: Responder<RackSettings, unknown, { channels: number }>): RackState => ({

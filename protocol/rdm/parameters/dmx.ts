@@ -1,11 +1,12 @@
 // E1.20 and E1.37-1: DMX512 set-up.
+import { UNIVERSE_SIZE } from "../../../base/dmx.ts";
 import { SLOT_TYPES } from "../codes.ts";
 import { field } from "../fields.ts";
 import { defineParameter, defineProperty } from "../parameter.ts";
 
 const { u8, u16, choice, text, list, group } = field;
 const personality = u8({ min: 1 });
-const address = u16({ min: 1, max: 512 });
+const address = u16({ min: 1, max: UNIVERSE_SIZE });
 const addressOrNone = u16({ names: { none: 0xffff } });
 const tenthsOrInfinite = u16({ names: { infinite: 0xffff } });
 const fallback = { scene: u16(), delayTenths: tenthsOrInfinite, holdTenths: tenthsOrInfinite, level: u8() };

@@ -1,12 +1,12 @@
 import { expect, test } from "bun:test";
 import * as v from "valibot";
-import { startArtNet } from "../../../actors/artnet/artnet.ts";
 import { startCues } from "../../../actors/cues/cues.ts";
-import { KEEP_ALIVE_MS } from "../../../actors/cues/stream.ts";
-import { startSacn } from "../../../actors/sacn/sacn.ts";
+import { KEEP_ALIVE_MS } from "../../../actors/outputs/level-stream.ts";
+import { startArtNet } from "../../../actors/transports/artnet/artnet.ts";
+import { startSacn } from "../../../actors/transports/sacn/sacn.ts";
 import { cueSection } from "../../../config/cue.ts";
 import { decodeDmx } from "../../../protocol/artnet/dmx.ts";
-import { encodeOsc } from "../../../protocol/osc.ts";
+import { encodeOsc } from "../../../protocol/osc/message.ts";
 import { decodeSacn, sourceName } from "../../../protocol/sacn/packet.ts";
 import * as net from "../../support/network.ts";
 import { until } from "../../support/until.ts";

@@ -1,10 +1,10 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
-import { RunningGateway } from "../../../actors/gateway.ts";
-import { createServices } from "../../../actors/services.ts";
+import { RunningGateway } from "../../../actors/gateway/gateway.ts";
+import { createServices } from "../../../actors/runtime/services.ts";
 import { measureLag } from "../../../actors/web/lag.ts";
 import { MAX_EXCHANGES, TrafficRecorder } from "../../../actors/web/recorders.ts";
+import { ManualClock } from "../../../base/clock.ts";
 import { checkConfig } from "../../../config/schema.ts";
-import { ManualClock } from "../../../machines/clock.ts";
 import { transportMachine } from "../../../machines/transport.ts";
 import { dubRequest } from "../../../protocol/rdm/discovery.ts";
 import { decodeExchange } from "../../../workers/web/decode.ts";

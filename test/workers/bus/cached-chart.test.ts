@@ -1,9 +1,9 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { createActor } from "xstate";
-import { ManualClock } from "../../../machines/clock.ts";
+import { ManualClock } from "../../../base/clock.ts";
+import { watchActor } from "../../../chart-tools/watch.ts";
 import { spiDriverMachine } from "../../../machines/spi-driver.ts";
-import { watchActor } from "../../../machines/watch.ts";
 import { CachedActor, ChartTable } from "../../../workers/bus/cached-chart.ts";
 
 const names = (kind) => Object.keys(spiDriverMachine.implementations[kind]);

@@ -1,7 +1,7 @@
 // Several devices on one driver, as on a real controller, with simulated chips and time.
 import { expect, test } from "bun:test";
-import { ManualClock } from "../../../machines/clock.ts";
-import { Device } from "../../../workers/bus/device.ts";
+import { ManualClock } from "../../../base/clock.ts";
+import { BusDevice } from "../../../workers/bus/device.ts";
 import { Driver } from "../../../workers/bus/driver.ts";
 import { createStats, Stat } from "../../../workers/bus/messages.ts";
 import { Scanner } from "../../../workers/bus/scanner.ts";
@@ -14,7 +14,7 @@ function sharedBus() {
   const driver = new Driver(clock);
   const stats = createStats();
   const device = (wire = new SimulatedWire(clock), urgent = false) =>
-    new Device({ clock, driver, stats, urgent, port: wire.port({ speedHz: 1e6 }), onHealth() {}, onReopen() {} });
+    new BusDevice({ clock, driver, stats, urgent, port: wire.port({ speedHz: 1e6 }), onHealth() {}, onReopen() {} });
   function expander(config, wire = new SimulatedWire(clock)) {
     const chip = new SimulatedExpander(config, clock);
     const images = [];

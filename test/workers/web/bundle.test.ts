@@ -9,7 +9,7 @@ test("the page is bundled with Preact under a project whose tsconfig.json asks f
   using project = tempFolder();
   project.write("tsconfig.json", JSON.stringify({ compilerOptions: { jsx: "react", jsxImportSource: "react" } }));
   const installed = join(project.path, "node_modules/footlight");
-  for (const folder of ["visualiser", "workers/web", "machines", "protocol"])
+  for (const folder of ["visualiser", "workers/web", "machines", "chart-tools", "protocol", "base"])
     cpSync(join(ROOT, folder), join(installed, folder), { recursive: true });
   for (const name of ["preact", "xstate", "elkjs"])
     symlinkSync(join(ROOT, "node_modules", name), join(project.path, "node_modules", name));

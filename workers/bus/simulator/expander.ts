@@ -1,8 +1,8 @@
-import type { Clock } from "../../../machines/clock.ts";
-import { readU8 } from "../../../protocol/bytes.ts";
+import { readU8 } from "../../../base/bytes.ts";
+import type { Clock } from "../../../base/clock.ts";
 import type { InputsConfig } from "../../../protocol/chips/config.ts";
 import { HAEN, OPCODE, portCount, READ, REGISTER_COUNT, Register } from "../../../protocol/chips/expander.ts";
-import type { Surroundings } from "../messages.ts";
+import type { SimulatedWiring } from "../messages.ts";
 import type { Message } from "../port.ts";
 import type { SimulatedChip } from "./wire.ts";
 
@@ -32,7 +32,7 @@ export class SimulatedExpander implements SimulatedChip {
     this.#registers.fill(0).fill(0xff, 0, this.#ports);
   }
 
-  surround({ fault, pins }: Surroundings): void {
+  surround({ fault, pins }: SimulatedWiring): void {
     if (fault.unplugged) this.reset();
     for (const [pin, { high, bounceMs }] of Object.entries(pins)) {
       if (this.#driven.get(Number(pin))?.high === high) continue;

@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../../../protocol/bytes.ts";
+import { NO_BYTES } from "../../../base/bytes.ts";
 import type { Message } from "../port.ts";
 import type { SimulatedChip } from "./wire.ts";
 

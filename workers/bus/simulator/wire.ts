@@ -1,12 +1,12 @@
-import type { Clock } from "../../../machines/clock.ts";
-import { NO_BYTES, readU8 } from "../../../protocol/bytes.ts";
-import type { SimulatedFault, Surroundings } from "../messages.ts";
+import { NO_BYTES, readU8 } from "../../../base/bytes.ts";
+import type { Clock } from "../../../base/clock.ts";
+import type { SimulatedFault, SimulatedWiring } from "../messages.ts";
 import type { Message, Port, PortSettings } from "../port.ts";
 
 export interface SimulatedChip {
   /** Hears a message, and gives the bytes that it drives during the answer, if any. */
   exchange(message: Message): Uint8Array | undefined;
-  surround?(surroundings: Surroundings): void;
+  surround?(wiring: SimulatedWiring): void;
 }
 
 /** Timers cannot wait for less. Shorter wire times are added up until they reach it. */
@@ -20,9 +20,9 @@ export class SimulatedWire {
 
   constructor(private readonly clock: Clock) {}
 
-  surround(surroundings: Surroundings): void {
-    this.#fault = { ...surroundings.fault };
-    for (const chip of this.chips) chip.surround?.(surroundings);
+  surround(wiring: SimulatedWiring): void {
+    this.#fault = { ...wiring.fault };
+    for (const chip of this.chips) chip.surround?.(wiring);
   }
 
   port({ speedHz }: Pick<PortSettings, "speedHz">): Port {

@@ -1,6 +1,6 @@
 import { closeSync, constants, fstatSync, openSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename } from "node:path";
-import { messageOf } from "../../../protocol/error.ts";
+import { messageOf } from "../../../base/error.ts";
 
 const BUFSIZ_PARAMETER = "/sys/module/spidev/parameters/bufsiz";
 

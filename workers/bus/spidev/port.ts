@@ -1,6 +1,6 @@
 import { type Pointer, ptr } from "bun:ffi";
 import { constants } from "node:os";
-import { NO_BYTES } from "../../../protocol/bytes.ts";
+import { NO_BYTES } from "../../../base/bytes.ts";
 import { bufsizAdvice, DEFAULT_BUFSIZ } from "../../../protocol/chips/transfer.ts";
 import type { Exchanged, Message, Port, PortSettings } from "../port.ts";
 import {

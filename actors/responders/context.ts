@@ -1,0 +1,13 @@
+import type { HardwareProvider } from "../bus/lease.ts";
+import type { Services } from "../runtime/services.ts";
+import type { SettingsStore } from "../store/settings-store.ts";
+import type { PatchBay } from "../universes/types.ts";
+import type { SettingsWriteBehind } from "./settings-write-behind.ts";
+
+/** What all the responders of a rig share. */
+export interface RigContext extends Services {
+  hardware: HardwareProvider;
+  patchBay: PatchBay;
+  store: SettingsStore;
+  writeBehind: SettingsWriteBehind;
+}

@@ -1,0 +1,64 @@
+import { runSlice } from "../../runtime/slices.ts";
+import type { RigContext } from "../context.ts";
+import type { RunningResponder } from "../responder.ts";
+
+/** Broadcasts that one line may be working through. A further one is dropped and counted. */
+export const MAX_PENDING_BROADCASTS = 64;
+
+interface Broadcast {
+  number: number;
+  audience: readonly RunningResponder[];
+  next: number;
+  act(responder: RunningResponder): void;
+  release(): void;
+}
+
+/**
+ * Carries broadcasts to thousands of responders in slices, so that other requests go on. A responder that is asked
+ * something before its turn catches up first, so no answer is stale.
+ */
+export class BroadcastQueue {
+  readonly #pending: Broadcast[] = [];
+  #count = 0;
+  readonly #afterwards: (() => void)[] = [];
+
+  constructor(private readonly rig: RigContext) {}
+
+  get idle(): boolean {
+    return this.#pending.length === 0;
+  }
+
+  add(audience: readonly RunningResponder[], act: Broadcast["act"]): void {
+    if (this.#pending.length >= MAX_PENDING_BROADCASTS) {
+      const help = "Broadcasts dropped because too many were still being carried out.";
+      this.rig.metrics.counter("footlight_rdm_broadcasts_dropped_total", help).value++;
+      return;
+    }
+    this.#pending.push({ number: ++this.#count, audience, next: 0, act, release: this.rig.writeBehind.hold() });
+    if (this.#pending.length === 1) this.#work();
+  }
+
+  catchUp(responder: RunningResponder): void {
+    for (const broadcast of this.#pending) this.#deliver(broadcast, responder);
+  }
+
+  /** Runs once every responder has heard every broadcast. False if too many wait already. */
+  afterwards(run: () => void): boolean {
+    return this.#afterwards.length < MAX_PENDING_BROADCASTS && this.#afterwards.push(run) > 0;
+  }
+
+  #deliver({ number, act }: Broadcast, responder: RunningResponder): void {
+    if (responder.lastBroadcast >= number) return;
+    responder.lastBroadcast = number;
+    act(responder);
+  }
+
+  #work(): void {
+    const [current] = this.#pending;
+    if (!current) return;
+    current.next = runSlice(current.audience, current.next, (responder) => this.#deliver(current, responder));
+    if (current.next === current.audience.length) this.#pending.shift()?.release();
+    if (!this.idle) setImmediate(() => this.#work());
+    else for (const run of this.#afterwards.splice(0)) run();
+  }
+}

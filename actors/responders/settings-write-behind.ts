@@ -1,0 +1,101 @@
+import type { Clock } from "../../base/clock.ts";
+import { inSlices } from "../runtime/slices.ts";
+import type { SettingsStore } from "../store/settings-store.ts";
+import type { Device } from "./device.ts";
+import type { SettingsWrite } from "./settings.ts";
+
+/** Counters are first written soon after the start, so that power cycles count, and seldom after that. */
+const FIRST_COUNTER_WRITE_MS = 30_000;
+export const COUNTER_WRITE_MS = 15 * 60_000;
+
+/** Writes the settings that came into force without waiting for the store, many devices to a transaction. */
+export class SettingsWriteBehind {
+  /** Present while a write is being put together. Any other must wait, or its newer values could be overwritten. */
+  gathering: Promise<void> | undefined;
+  #early = new Set<Device>();
+  readonly #counted = new Set<Device>();
+  #holds = 0;
+  #earlyTimer: unknown;
+  #counterTimer: unknown;
+  #counterDelay = FIRST_COUNTER_WRITE_MS;
+  #writing: Promise<void> = Promise.resolve();
+  #busy = false;
+
+  constructor(
+    private readonly store: SettingsStore,
+    private readonly clock: Clock,
+  ) {}
+
+  writeSoon(device: Device): void {
+    this.#early.add(device);
+    this.#schedule();
+  }
+
+  writeLater(device: Device): void {
+    this.#counted.add(device);
+    this.#counterTimer ??= this.clock.setTimeout(() => void this.flush(), this.#counterDelay);
+  }
+
+  /** Keeps changes back until the returned function is called, so that a broadcast is one transaction. */
+  hold(): () => void {
+    this.#holds++;
+    return () => {
+      this.#holds--;
+      if (this.#early.size > 0) this.#schedule();
+    };
+  }
+
+  /** Writes everything, counters too. */
+  async flush(): Promise<void> {
+    this.clock.clearTimeout(this.#counterTimer);
+    this.#counterTimer = undefined;
+    if (this.#counted.size > 0) this.#counterDelay = COUNTER_WRITE_MS;
+    for (const device of this.#counted) this.#early.add(device);
+    this.#counted.clear();
+    await this.#writing;
+    this.#write();
+    await this.#writing;
+  }
+
+  stop(): void {
+    for (const timer of [this.#earlyTimer, this.#counterTimer]) this.clock.clearTimeout(timer);
+  }
+
+  #schedule(): void {
+    if (this.#holds > 0) return;
+    this.#earlyTimer ??= this.clock.setTimeout(() => {
+      this.#earlyTimer = undefined;
+      if (this.#holds === 0) this.#write();
+    }, 0);
+  }
+
+  /** One write at a time: behind a slow disk, changes gather on their devices and no queue grows. */
+  #write(): void {
+    if (this.#busy || this.#early.size === 0) return;
+    this.#busy = true;
+    const devices = [...this.#early];
+    this.#early = new Set();
+    this.#writing = this.#writeAll(devices).finally(() => {
+      this.#busy = false;
+      if (this.#early.size > 0) this.#schedule();
+    });
+  }
+
+  async #writeAll(devices: readonly Device[]): Promise<void> {
+    const changes: SettingsWrite[] = [];
+    const gathered = Promise.withResolvers<void>();
+    this.gathering = gathered.promise;
+    await inSlices(devices, (device) => changes.push(device.stored.beginWrite()));
+    const written = this.store.write(changes);
+    this.gathering = undefined;
+    gathered.resolve();
+    const durable = await written.then(
+      () => true,
+      () => false,
+    );
+    await inSlices(changes, ({ device, values }) => {
+      device.stored.endWrite(values, durable);
+      if (!durable && device.stored.hasCounted) this.writeLater(device);
+    });
+  }
+}

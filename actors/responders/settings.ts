@@ -1,0 +1,115 @@
+import { objectionTo, type Settings, withStored } from "../../models/plan.ts";
+import type { Change, StoredValues } from "../store/settings-store.ts";
+import type { Device } from "./device.ts";
+
+export interface SettingsWrite extends Change {
+  device: Device;
+}
+
+/**
+ * A device's settings: its defaults, what is stored, and what is in force but not yet written. An acknowledged SET
+ * comes into force only once it is durable. Other changes have nobody to wait for, and come into force at once.
+ */
+export class DeviceSettings {
+  current: Settings;
+  /** From broadcasts and charts. A failed write takes these back. */
+  #early: StoredValues | undefined;
+  /** Counters. These stay in force after a failed write, and go with the next. */
+  #counted: StoredValues | undefined;
+  /** What the model has saved while an acknowledged SET is being written. It follows that SET to the disk. */
+  #savedMeanwhile: StoredValues | undefined;
+  #writes = 0;
+  #failed = false;
+
+  constructor(
+    private readonly device: Device,
+    readonly defaults: Settings,
+  ) {
+    this.current = this.#load();
+  }
+
+  /** The settings as they would be. */
+  with(changes: StoredValues, base = this.current): Settings {
+    const next: Record<string, unknown> = { ...base };
+    for (const key in changes) next[key] = changes[key] ?? this.defaults[key];
+    return next as Settings;
+  }
+
+  objectionTo(settings: Settings): string | undefined {
+    const { model, options, universe } = this.device;
+    return objectionTo(model, { settings, options }, universe)?.problem;
+  }
+
+  applyEarly(changes: StoredValues): void {
+    this.#early = { ...this.#early, ...changes };
+    if (this.#savedMeanwhile) Object.assign(this.#savedMeanwhile, changes);
+    this.#forgetCounted(changes);
+    this.#apply(changes);
+  }
+
+  applyCounted(changes: StoredValues): void {
+    this.#counted = { ...this.#counted, ...changes };
+    this.#apply(changes);
+  }
+
+  /** Ends the write of an acknowledged SET, which outranks a counter that moved meanwhile, but not a `save`. */
+  endOwnWrite(own: StoredValues, values: StoredValues, durable: boolean): void {
+    const changes = { ...own, ...this.#savedMeanwhile };
+    this.#savedMeanwhile = undefined;
+    if (durable) {
+      this.#forgetCounted(own);
+      this.#apply(Object.fromEntries(Object.keys(own).map((key) => [key, changes[key]])));
+    }
+    this.endWrite(values, durable);
+  }
+
+  /** Whatever is unwritten goes along with `own`, so that no older value can be written after them. */
+  beginWrite(own?: StoredValues): SettingsWrite {
+    const { device } = this;
+    const values = { ...this.#counted, ...this.#early, ...own };
+    this.#early = undefined;
+    if (own) this.#savedMeanwhile = {};
+    this.#writes++;
+    return { device, owner: device.owner, values };
+  }
+
+  endWrite(values: StoredValues, durable: boolean): void {
+    const counted = this.#counted;
+    if (durable && counted) this.#forgetCounted(values, (key) => counted[key] === values[key]);
+    this.#failed ||= !durable;
+    if (--this.#writes > 0 || !this.#failed) return;
+    this.#failed = false;
+    const kept = this.with({ ...this.#counted, ...this.#early }, this.#load());
+    this.#apply(Object.fromEntries(Object.entries(kept).filter(([key, value]) => value !== this.current[key])));
+  }
+
+  get hasCounted(): boolean {
+    return this.#counted !== undefined;
+  }
+
+  #apply(changes: StoredValues): void {
+    const before = this.current;
+    this.current = this.with(changes);
+    this.device.settingsChanged(before);
+  }
+
+  #forgetCounted(values: StoredValues, when: (key: string) => boolean = () => true): void {
+    if (!this.#counted) return;
+    const rest = Object.entries(this.#counted).filter(([key]) => !(key in values && when(key)));
+    this.#counted = rest.length > 0 ? Object.fromEntries(rest) : undefined;
+  }
+
+  #load(): Settings {
+    const { defaults, device } = this;
+    const stored = device.rig.store.read(device.owner);
+    if (!stored) return defaults;
+    const { settings, unused } = withStored(
+      device.model,
+      { settings: defaults, options: device.options },
+      device.universe,
+      stored,
+    );
+    for (const [key, reason] of unused) device.log("warn", `the stored ${key} is not used: ${reason}`);
+    return settings;
+  }
+}

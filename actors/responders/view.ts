@@ -1,0 +1,151 @@
+import type { AnyEventObject, StateValue } from "xstate";
+import type { Hardware } from "../../models/api/hardware.ts";
+import type { Responder, StatusReport } from "../../models/api/responder.ts";
+import type { Chosen, Settings } from "../../models/plan.ts";
+import type { Fields, Values } from "../../protocol/rdm/fields.ts";
+import type { Operation, Parameter } from "../../protocol/rdm/parameter.ts";
+import type { Uid } from "../../protocol/rdm/uid.ts";
+import type { LogLevel } from "../runtime/log.ts";
+import type { StoredValues } from "../store/settings-store.ts";
+import type { Device } from "./device.ts";
+import type { SetTransaction } from "./set-transaction.ts";
+
+/** A device as its model sees it. The view that a SET handler gets stages its effects in a transaction. */
+export class DeviceView implements Responder<object, unknown, Chosen> {
+  constructor(
+    readonly device: Device,
+    private readonly transaction?: SetTransaction,
+  ) {}
+
+  get uid(): Uid {
+    return this.device.responder.uid;
+  }
+
+  get subDevice(): number {
+    return this.device.number;
+  }
+
+  get root(): DeviceView {
+    return this.#viewOf(this.device.responder.root);
+  }
+
+  get subDevices(): readonly DeviceView[] {
+    return this.device.responder.subDevices.map((device) => this.#viewOf(device));
+  }
+
+  get children(): readonly Uid[] {
+    return this.device.responder.spec.children;
+  }
+
+  get settings(): Settings {
+    return this.transaction?.proposed(this.device) ?? this.device.settings;
+  }
+
+  get defaults(): Settings {
+    return this.device.stored.defaults;
+  }
+
+  get options(): Chosen {
+    return this.device.options;
+  }
+
+  get state(): unknown {
+    return this.device.state;
+  }
+
+  get hardware(): Hardware {
+    return this.device.responder.hardware;
+  }
+
+  get footprint(): number {
+    return this.device.footprint;
+  }
+
+  get levels(): Uint8Array {
+    return this.device.levels;
+  }
+
+  get hasSignal(): boolean {
+    return this.device.responder.root.regions.signal === "live";
+  }
+
+  get identify(): "off" | "lit" | "dark" {
+    return this.device.identify;
+  }
+
+  get context(): Readonly<Record<string, unknown>> {
+    return this.device.context;
+  }
+
+  now(): number {
+    return this.device.rig.clock.now();
+  }
+
+  matches(state: StateValue): boolean {
+    return this.device.matches(state);
+  }
+
+  send(event: AnyEventObject): void {
+    this.effect(() => this.device.send(event));
+  }
+
+  save(changes: StoredValues): void {
+    const { device, transaction } = this;
+    if (transaction?.isRefused) return;
+    if (transaction?.isOpen) {
+      transaction.stage(device, this.#checked(changes));
+      return;
+    }
+    const objection = device.stored.objectionTo(device.stored.with(this.#checked(changes)));
+    if (objection) throw new RangeError(objection);
+    device.stored.applyEarly(changes);
+    device.rig.writeBehind.writeSoon(device);
+  }
+
+  saveLater(changes: StoredValues): void {
+    const { device } = this;
+    this.#checked(changes);
+    this.effect(() => {
+      device.stored.applyCounted(changes);
+      device.rig.writeBehind.writeLater(device);
+    });
+  }
+
+  refresh(): void {
+    this.effect(() => this.device.refresh());
+  }
+
+  sample(sensor: number): void {
+    this.device.sensors?.sample(sensor);
+  }
+
+  report(status: StatusReport): void {
+    this.effect(() => this.device.responder.messages.report(this.device, status));
+  }
+
+  announce<Request extends Fields>(parameter: Parameter<Operation<Request>>, request: Values<Request>): void {
+    const data = parameter.get.request.encode(request);
+    this.effect(() => this.device.responder.messages.announce(this.device.number, parameter.pid, data));
+  }
+
+  log(level: LogLevel, message: string): void {
+    this.device.log(level, message);
+  }
+
+  /** Runs now, or within a SET once that has succeeded. */
+  effect(run: () => void): void {
+    if (this.transaction?.isOpen) this.transaction.defer(run);
+    else if (!this.transaction?.isRefused) run();
+  }
+
+  #viewOf(device: Device): DeviceView {
+    return this.transaction ? new DeviceView(device, this.transaction) : device.view;
+  }
+
+  #checked(changes: StoredValues): StoredValues {
+    for (const key in changes) {
+      if (!Object.hasOwn(this.defaults, key)) throw new TypeError(`"${key}" is not among the model's settings`);
+    }
+    return changes;
+  }
+}

@@ -1,0 +1,77 @@
+import { messageOf } from "../../base/error.ts";
+import { inSubnet, parseIpv4 } from "../../base/ipv4.ts";
+import { LruCache } from "../../base/lru-cache.ts";
+import type { NetworkConfig } from "../../config/network.ts";
+import type { LaneHandler } from "../../io/listener.ts";
+import type { UdpSocket } from "../../io/udp.ts";
+import type { PartContext } from "../universes/part-context.ts";
+
+/** Senders remembered by one transport. Past this many, the least recent count as new when they send again. */
+export const MAX_SENDERS = 256;
+/** Half of what the kernel may charge for one packet, as it doubles the size that is asked for. */
+const BUFFER_BYTES_PER_UNIVERSE = 1152;
+
+type Reason = "malformed" | "not_allowed" | "rate_limited" | "out_of_sequence" | "send_failed" | "error";
+
+/** What Art-Net and sACN do alike with arriving packets: filter them, count them, and survive them. */
+export class PacketFilter {
+  readonly dropped: Record<Reason, { value: number }>;
+  readonly #received: { value: number };
+  readonly #allowed: LruCache<string, boolean> | undefined;
+  readonly #warned = new Set<string>();
+
+  constructor(
+    private readonly transport: "artnet" | "sacn",
+    { allow }: NetworkConfig,
+    private readonly context: PartContext,
+  ) {
+    const { metrics } = context;
+    const counter = (reason: Reason) =>
+      metrics.counter("footlight_packets_dropped_total", "Packets not acted on, or not sent.", { transport, reason });
+    this.#received = metrics.counter("footlight_packets_received_total", "UDP packets received.", { transport });
+    this.dropped = {
+      malformed: counter("malformed"),
+      not_allowed: counter("not_allowed"),
+      rate_limited: counter("rate_limited"),
+      out_of_sequence: counter("out_of_sequence"),
+      send_failed: counter("send_failed"),
+      error: counter("error"),
+    };
+    const isAllowed = (address: string) => allow?.some((subnet) => inSubnet(parseIpv4(address) ?? 0, subnet)) ?? true;
+    this.#allowed = allow && new LruCache(MAX_SENDERS, isAllowed);
+  }
+
+  /** `handle` returns false for a malformed packet. */
+  guard(handle: (...packet: Parameters<LaneHandler>) => boolean): LaneHandler {
+    return (bytes, port, address, lane) => {
+      this.#received.value++;
+      try {
+        if (this.#allowed?.get(address) === false) this.drop("not_allowed", `${address} is not in network.allow`);
+        else if (!handle(bytes, port, address, lane)) this.dropped.malformed.value++;
+      } catch (error) {
+        this.drop("error", error);
+      }
+    };
+  }
+
+  /** Counts every one, and logs the first of each kind. */
+  drop(reason: Reason, cause: unknown): void {
+    this.dropped[reason].value++;
+    this.warnOnce(reason, `dropped a packet: ${messageOf(cause)}; more of the kind are only counted`);
+  }
+
+  warnOnce(kind: string, message: string): void {
+    if (!this.#warned.has(kind)) this.context.log.warn(`${this.transport}: ${message}`);
+    this.#warned.add(kind);
+  }
+
+  checkBuffer({ receiveBufferBytes = Number.POSITIVE_INFINITY }: UdpSocket): void {
+    const { length } = this.context.rdm.universes;
+    const needed = length * BUFFER_BYTES_PER_UNIVERSE;
+    if (receiveBufferBytes >= needed) return;
+    this.warnOnce(
+      "buffer",
+      `a burst of ${length} universes may be cut short; raise net.core.rmem_max to ${needed * 2}`,
+    );
+  }
+}

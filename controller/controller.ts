@@ -1,0 +1,154 @@
+import { toHex } from "../base/bytes.ts";
+import { systemClock } from "../base/clock.ts";
+import { UNIVERSE_SIZE } from "../base/dmx.ts";
+import { FootlightError } from "../base/error.ts";
+import { MAX_UNIVERSE } from "../config/common.ts";
+import { parseHostAddress } from "../config/host.ts";
+import { FLAG_BITS, type Flag } from "../protocol/host/message.ts";
+import type { AnyValues, Fields, Values } from "../protocol/rdm/fields.ts";
+import { ALL_SUB_DEVICES, CommandClass, MAX_DATA_SIZE, ROOT_DEVICE } from "../protocol/rdm/message.ts";
+import type { Operation, Parameter } from "../protocol/rdm/parameter.ts";
+import { isBroadcast, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../protocol/rdm/uid.ts";
+import { ArtNetClient } from "./artnet-client.ts";
+import { HostClient } from "./host-client.ts";
+import type { Discovered, DiscoverOptions, Link } from "./link.ts";
+import { RdmTransaction, subjectOf } from "./rdm-transaction.ts";
+
+export const DEFAULT_TIMEOUT_MS = 1000;
+export const DEFAULT_RETRIES = 2;
+export const DEFAULT_NODE = "127.0.0.1";
+const CONTROLLER_UID = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_ff00);
+
+export interface ControllerOptions {
+  /** An Art-Net node's address, or a broadcast address. With neither this nor `host`, the node on this machine. */
+  artnet?: string;
+  /** A host link: `address:port`, or the path of a Unix socket. */
+  host?: string;
+  /** Over Art-Net, the one universe to use. Without it, each responder is looked for, and levels go to universe 1. */
+  universe?: number;
+  /** How long each try waits for an answer. */
+  timeoutMs?: number;
+  /** How many more times an unanswered request is sent. */
+  retries?: number;
+}
+
+/** A responder, or one of its sub-devices. A UID may be given as text. */
+export type Target = Uid | string | { uid: Uid | string; subDevice: number };
+
+/** The values may be left out where a request has none. */
+type Arguments<Request extends Fields> = keyof Request extends never
+  ? [values?: Values<Request>]
+  : [values: Values<Request>];
+
+function checkRange(name: string, value: number, min: number, max: number): void {
+  if (Number.isInteger(value) && value >= min && value <= max) return;
+  throw new FootlightError("input", `${name} must be a whole number from ${min} to ${max}, not ${value}`);
+}
+
+/**
+ * An RDM controller and source of levels. Calls are carried out one at a time, in order. They reject with a
+ * FootlightError whose `code` is "nack", "timeout", "response", "limit", "network" or "input".
+ */
+export class Controller implements Disposable {
+  readonly #link: Link;
+  readonly #transaction: RdmTransaction;
+  #last: Promise<unknown> = Promise.resolve();
+
+  private constructor(link: Link, transaction: RdmTransaction) {
+    this.#link = link;
+    this.#transaction = transaction;
+  }
+
+  static async connect(options: ControllerOptions = {}): Promise<Controller> {
+    const { artnet, host, universe, timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES } = options;
+    checkRange("the timeout", timeoutMs, 1, 600_000);
+    checkRange("retries", retries, 0, 100);
+    checkRange("the universe", universe ?? 0, 0, MAX_UNIVERSE);
+    const patience = { timeoutMs, retries };
+    let link: Link;
+    if (host === undefined) link = await ArtNetClient.open(artnet ?? DEFAULT_NODE, universe, patience, systemClock);
+    else {
+      const address = parseHostAddress(host);
+      if (!address) throw new FootlightError("input", `"${host}" is neither address:port nor the path of a socket`);
+      if (artnet !== undefined) throw new FootlightError("input", "give an Art-Net node or a host link, not both");
+      if (universe !== undefined) throw new FootlightError("input", "a host link's universe is set by its gateway");
+      link = await new HostClient(address, CONTROLLER_UID, patience, systemClock).connect();
+    }
+    return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, patience, systemClock));
+  }
+
+  /** Every responder within reach, by universe and then by UID. */
+  discover(options: DiscoverOptions = {}): Promise<Discovered[]> {
+    return this.#inTurn(() => this.#link.discover(options));
+  }
+
+  async get<Request extends Fields, Response extends Fields>(
+    target: Target,
+    parameter: Parameter<Operation<Request, Response>>,
+    ...[values]: Arguments<Request>
+  ): Promise<Values<Response>> {
+    return (await this.#request(target, parameter, "get", values)) as Values<Response>;
+  }
+
+  /** Resolves with nothing for a broadcast, which is never answered. */
+  async set<Request extends Fields, Response extends Fields>(
+    target: Target,
+    parameter: Parameter<Operation | undefined, Operation<Request, Response>>,
+    ...[values]: Arguments<Request>
+  ): Promise<Values<Response> | undefined> {
+    return (await this.#request(target, parameter, "set", values)) as Values<Response> | undefined;
+  }
+
+  /** Sends one frame of levels, from slot 1. */
+  async sendLevels(levels: Uint8Array | readonly number[]): Promise<void> {
+    checkRange("the number of levels", levels.length, 1, UNIVERSE_SIZE);
+    for (const level of levels) checkRange("a level", level, 0, 255);
+    const slots = Uint8Array.from(levels);
+    await this.#inTurn(() => this.#link.sendLevels(slots));
+  }
+
+  /** Reads and clears the host link's flags. */
+  async flags(): Promise<Record<"logOverflow" | "txDrop" | "txError", boolean>> {
+    const packed = await this.#inTurn(() => this.#link.readFlags());
+    const raised = (flag: Flag) => (packed & FLAG_BITS[flag]) !== 0;
+    return { logOverflow: raised("logOverflow"), txDrop: raised("txDrop"), txError: raised("txError") };
+  }
+
+  /** Calls still under way reject. */
+  close(): void {
+    this.#link.close();
+  }
+
+  [Symbol.dispose](): void {
+    this.close();
+  }
+
+  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#last.then(work, work);
+    this.#last = result;
+    return result;
+  }
+
+  async #request(target: Target, parameter: Parameter, verb: "get" | "set", values: AnyValues = {}) {
+    const { uid: given, subDevice } = typeof target === "object" ? target : { uid: target, subDevice: ROOT_DEVICE };
+    const uid = typeof given === "string" ? parseUid(given) : given;
+    if (uid === undefined) throw new FootlightError("input", `"${given}" is not a UID such as 7ff0:00000001`);
+    const { name, pid, [verb]: operation } = parameter;
+    if (!operation) throw new FootlightError("input", `${name} has no ${verb.toUpperCase()}`);
+    if (verb === "get" && isBroadcast(uid)) throw new FootlightError("input", "a broadcast GET is never answered");
+    checkRange("the sub-device", subDevice, ROOT_DEVICE, ALL_SUB_DEVICES);
+    const data = operation.request.encode(values as Values);
+    checkRange("the size of a request's data", data.length, 0, MAX_DATA_SIZE);
+    const commandClass = verb === "get" ? CommandClass.GET : CommandClass.SET;
+    const mayOverflow = operation.response.size.max > MAX_DATA_SIZE;
+    const question = { destination: uid, subDevice, commandClass, pid, data, name, mayOverflow };
+    const response = await this.#inTurn(() => this.#transaction.ask(question));
+    if (!response) return undefined;
+    // A queued message is about another PID, whose number the caller needs to make sense of it.
+    const answer =
+      response.pid === pid ? operation.response.read(response.data) : { pid: response.pid, data: response.data };
+    if (answer) return answer;
+    const problem = `bad response: its data [${toHex(response.data)}] is not the size that the PID has`;
+    throw new FootlightError("response", `${subjectOf(question)}: ${problem}`);
+  }
+}

@@ -1,0 +1,81 @@
+import { FootlightError } from "../base/error.ts";
+import { didYouMean } from "../base/nearest.ts";
+import { parameterByName, parameterByPid, STANDARD_PARAMETERS } from "../protocol/rdm/catalogue.ts";
+import { type FieldSpec, field, sizeOf } from "../protocol/rdm/fields.ts";
+import { formatPid } from "../protocol/rdm/message.ts";
+import { defineParameter, isManufacturerPid, type Parameter } from "../protocol/rdm/parameter.ts";
+import {
+  DEVICE_LABEL,
+  DMX_PERSONALITY,
+  DMX_START_ADDRESS,
+  PARAMETER_DESCRIPTION,
+  SUPPORTED_PARAMETERS,
+} from "../protocol/rdm/parameters/index.ts";
+import { formatUid, isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
+import { parseInteger } from "../protocol/rdm/value-text.ts";
+import type { Controller } from "./controller.ts";
+import { NackError } from "./rdm-transaction.ts";
+
+const NUMBER_TYPES: Record<string, FieldSpec> = {
+  "unsigned-byte": field.u8(),
+  "signed-byte": field.i8(),
+  "unsigned-word": field.u16(),
+  "signed-word": field.i16(),
+  "unsigned-dword": field.u32(),
+  "signed-dword": field.i32(),
+};
+
+/** For a question that a responder is free to refuse. */
+export function unlessRefused<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
+  return answer.catch((error) => (error instanceof NackError ? undefined : Promise.reject(error)));
+}
+
+/** A PID whose data is taken and given as plain bytes. */
+export function rawParameter(pid: number, name = formatPid(pid)): Parameter {
+  const operation = { request: { data: field.bytes() }, response: { data: field.bytes() } };
+  return defineParameter({ name, pid, get: operation, set: operation });
+}
+
+const nameFrom = (text: string) => (text.toUpperCase().match(/[\p{L}\p{N}]+/gu) ?? []).join("_");
+
+/** A manufacturer's PID, as the responder describes it. */
+export async function describeParameter(controller: Controller, uid: Uid, pid: number): Promise<Parameter> {
+  const told = await unlessRefused(controller.get(uid, PARAMETER_DESCRIPTION, { pid }));
+  if (!told) return rawParameter(pid);
+  const name = nameFrom(told.description) || formatPid(pid);
+  const number = NUMBER_TYPES[told.dataType];
+  const single = number && sizeOf(number).max === told.size;
+  const value = told.dataType === "ascii" ? field.text({ max: told.size }) : single ? number : undefined;
+  if (!value) return rawParameter(pid, name);
+  return defineParameter({ name, pid, get: { response: { value } }, set: { request: { value } } });
+}
+
+/** What a responder lists in SUPPORTED_PARAMETERS. */
+export async function listParameters(controller: Controller, uid: Uid, subDevice: number): Promise<Parameter[]> {
+  const listed = await unlessRefused(controller.get({ uid, subDevice }, SUPPORTED_PARAMETERS));
+  const describe = (pid: number) =>
+    isManufacturerPid(pid) ? describeParameter(controller, uid, pid) : (parameterByPid(pid) ?? rawParameter(pid));
+  return Promise.all((listed?.pids ?? []).filter((pid) => pid > 0).map(describe));
+}
+
+/** By number, by standard name, or by the description that the responder gives a PID of its own. */
+export async function findParameter(controller: Controller, uid: Uid, subDevice: number, typed: string) {
+  const pid = parseInteger(typed);
+  if (pid !== undefined) {
+    if (pid < 1 || pid > 0xffff) throw new FootlightError("input", `a PID is from 0x0001 to 0xffff, not ${typed}`);
+    if (isManufacturerPid(pid) && !isBroadcast(uid)) return describeParameter(controller, uid, pid);
+    return parameterByPid(pid) ?? rawParameter(pid);
+  }
+  const standard = parameterByName(typed);
+  if (standard) return standard;
+  const wanted = nameFrom(typed);
+  const own = isBroadcast(uid) ? [] : await listParameters(controller, uid, subDevice);
+  const found = parameterByName(wanted, own);
+  if (found) return found;
+  // Of the names that contain a word such as "address", the first is suggested.
+  const names = [DMX_START_ADDRESS, DEVICE_LABEL, DMX_PERSONALITY, ...own, ...STANDARD_PARAMETERS].map(
+    ({ name }) => name,
+  );
+  const hint = didYouMean(wanted, names) || ` "footlight info ${formatUid(uid)}" lists the responder's PIDs.`;
+  throw new FootlightError("input", `no PID is named "${typed}".${hint}`);
+}

@@ -1,0 +1,136 @@
+import type { Socket, SocketHandler } from "bun";
+import { copyBytes, NO_BYTES, readU8 } from "../base/bytes.ts";
+import type { Clock } from "../base/clock.ts";
+import { errorCode, FootlightError, messageOf } from "../base/error.ts";
+import { formatEndpoint } from "../config/common.ts";
+import type { HostAddress } from "../config/host.ts";
+import { FrameReceiver } from "../io/frame-receiver.ts";
+import { NonBlockingSender } from "../io/non-blocking-sender.ts";
+import {
+  DUB_TIMING_SIZE,
+  encodeHostRequest,
+  HOST_RESPONSES,
+  HostCommand,
+  type HostResponse,
+  RDM_TIMING_SIZE,
+  ReturnCode,
+} from "../protocol/host/message.ts";
+import { dubRequest, muteRequest, unMuteRequest } from "../protocol/rdm/discovery.ts";
+import { nameOfCode } from "../protocol/rdm/fields.ts";
+import { checkResponse, decodeFrame, encodeFrame } from "../protocol/rdm/frame.ts";
+import type { RdmRequest } from "../protocol/rdm/message.ts";
+import { ALL_DEVICES, isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
+import { binarySearch } from "./binary-search.ts";
+import type { Discovered, DiscoverOptions, Heard, Link, Patience } from "./link.ts";
+import { ResponseWaiter } from "./response-waiter.ts";
+
+/** Return codes that tell what happened on the line. Any other means that the request never got there. */
+const LINE_OUTCOMES: number[] = [
+  ReturnCode.OK,
+  ReturnCode.RDM_TIMEOUT,
+  ReturnCode.BROADCAST_RESPONSE,
+  ReturnCode.INVALID_RESPONSE,
+];
+
+/** The host's end of the host link. */
+export class HostClient implements Link {
+  readonly description: string;
+  readonly #mailbox: ResponseWaiter<HostResponse>;
+  readonly #receiver: FrameReceiver<HostResponse>;
+  readonly #sender = new NonBlockingSender({
+    write: (bytes) => this.#socket?.write(bytes) ?? 0,
+    onError: () => this.close(),
+  });
+  #socket: Socket<unknown> | undefined;
+  #token = 0;
+
+  constructor(
+    private readonly address: HostAddress,
+    private readonly source: Uid,
+    private readonly patience: Patience,
+    clock: Clock,
+  ) {
+    this.description = `the host link at ${"path" in address ? address.path : formatEndpoint(address)}`;
+    this.#mailbox = new ResponseWaiter(clock);
+    this.#receiver = new FrameReceiver(HOST_RESPONSES, clock, (response) => this.#mailbox.deliver(response));
+  }
+
+  async connect(): Promise<this> {
+    const { address } = this;
+    const socket: SocketHandler<unknown> = {
+      data: (_, chunk) => this.#receiver.push(chunk),
+      drain: () => this.#sender.drain(),
+      close: () => this.close(),
+      error: () => this.close(),
+    };
+    try {
+      this.#socket = await ("path" in address
+        ? Bun.connect({ unix: address.path, socket })
+        : Bun.connect({ hostname: address.host, port: address.port, socket }));
+    } catch (error) {
+      const reason = errorCode(error) ?? messageOf(error);
+      const problem = `cannot connect to ${this.description} (${reason}); is the gateway running?`;
+      throw new FootlightError("network", problem, { cause: error });
+    }
+    this.#socket.setNoDelay(true);
+    return this;
+  }
+
+  async exchange(request: RdmRequest): Promise<Heard> {
+    const command = isBroadcast(request.destination) ? HostCommand.BROADCAST_RDM : HostCommand.RDM;
+    const { payload } = await this.#ask(command, encodeFrame(request).subarray(1));
+    if (payload.length <= RDM_TIMING_SIZE) return "silence";
+    return checkResponse(decodeFrame(payload.subarray(RDM_TIMING_SIZE)), request);
+  }
+
+  async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {
+    const branch = async (lower: Uid, upper: Uid) => {
+      for (let attempt = 0; attempt <= this.patience.retries; attempt++) {
+        const dub = encodeFrame(dubRequest(this.source, lower, upper, this.#token));
+        const { returnCode, payload } = await this.#ask(HostCommand.DUB, dub.subarray(1));
+        if (returnCode !== ReturnCode.RDM_TIMEOUT) return payload.subarray(DUB_TIMING_SIZE);
+      }
+      return undefined;
+    };
+    const mute = async (uid: Uid) => {
+      for (let attempt = 0; attempt <= this.patience.retries; attempt++) {
+        if (typeof (await this.exchange(muteRequest(this.source, uid, this.#token))) !== "string") return true;
+      }
+      // Only its answers may have been lost, and a responder left muted would never be found.
+      await this.exchange(unMuteRequest(this.source, uid, this.#token));
+      return false;
+    };
+    await this.exchange(unMuteRequest(this.source, ALL_DEVICES, this.#token));
+    return (await binarySearch({ branch, mute }, onProgress)).map((uid) => ({ uid }));
+  }
+
+  async sendLevels(slots: Uint8Array): Promise<void> {
+    await this.#ask(HostCommand.DMX, slots);
+  }
+
+  async readFlags(): Promise<number> {
+    return readU8((await this.#ask(HostCommand.GET_FLAGS)).payload, 0);
+  }
+
+  close(): void {
+    this.#mailbox.close(new FootlightError("network", `the connection to ${this.description} was closed`));
+    this.#receiver.stop();
+    this.#socket?.close();
+  }
+
+  /** A stream loses nothing, so there is no sending again: the time of all the tries is given to the one. */
+  async #ask(command: number, payload = NO_BYTES): Promise<HostResponse> {
+    const token = this.#token;
+    this.#token = (token + 1) & 0xff;
+    const waitMs = this.patience.timeoutMs * (this.patience.retries + 1);
+    const answer = this.#mailbox.wait(waitMs, (reply) =>
+      reply.token === token && reply.command === command ? { ...reply, payload: copyBytes(reply.payload) } : undefined,
+    );
+    this.#sender.send(encodeHostRequest({ token, command, payload }));
+    const response = await answer;
+    if (!response) throw new FootlightError("timeout", `timeout: ${this.description} did not answer in ${waitMs} ms`);
+    if (LINE_OUTCOMES.includes(response.returnCode)) return response;
+    const code = nameOfCode(ReturnCode, response.returnCode) ?? response.returnCode;
+    throw new FootlightError("response", `${this.description} refused the request with return code ${code}`);
+  }
+}

@@ -1,0 +1,83 @@
+import { ConfigError, errorCode } from "../base/error.ts";
+import { type Interface, LIMITED_BROADCAST } from "./interface.ts";
+import { ON_LINUX } from "./socket-options.ts";
+import { describeBindError, type UdpOptions, UdpSocket } from "./udp.ts";
+import { Unavailable } from "./unavailable.ts";
+
+/** `lane` tells the sockets apart, 0 being unicast: packets keep their order within a lane only. */
+export type LaneHandler = (bytes: Uint8Array, port: number, address: string, lane: number) => void;
+
+export interface ListenOptions extends Pick<UdpOptions, "onDrop"> {
+  on: Interface;
+  port: number;
+  /** The config key to blame when the port cannot be had. */
+  key: string;
+  /** Further addresses to hear, which other programs on the host may hear too. */
+  also: readonly string[];
+  onPacket: LaneHandler;
+}
+
+export interface Listener {
+  /** On the interface's own address. Answers go out through it. */
+  readonly socket: UdpSocket;
+  readonly others: readonly UdpSocket[];
+  close(): void;
+}
+
+/** A socket on an interface's own address hears no broadcasts, so each broadcast address gets one more. */
+export const broadcastAddresses = ({ broadcast }: Interface): string[] =>
+  [...new Set([broadcast, LIMITED_BROADCAST])].filter((address) => ON_LINUX || address !== LIMITED_BROADCAST);
+
+/**
+ * Controllers on this host commonly bind the wildcard address, which Linux allows beside our socket only if we share
+ * the port. It would then let a second gateway take our packets, so an abstract socket's name stands guard instead.
+ */
+function claim(address: string, port: number): { close(): void } {
+  const guard = Bun.listen({
+    unix: `\0footlight/udp/${address}:${port}`,
+    socket: { open: (socket) => void socket.terminate(), data: () => {} },
+  });
+  return { close: () => guard.stop(true) };
+}
+
+/** Asked for port 0 with sharing, the kernel could pick one that another shared socket has. */
+async function freePort(address: string): Promise<number> {
+  const probe = await UdpSocket.open({ address });
+  probe.close();
+  return probe.port;
+}
+
+/** Hears one port on one interface alone. */
+export async function listen({ on, port, key, also, onPacket, onDrop }: ListenOptions): Promise<Listener> {
+  const opened: { close(): void }[] = [];
+  const close = () => {
+    for (const each of opened.splice(0)) each.close();
+  };
+  const open = async (address: string, port: number, lane: number) => {
+    const socket = await UdpSocket.open({
+      address,
+      port,
+      device: on.device,
+      shared: ON_LINUX || lane > 0,
+      onPacket: (bytes, fromPort, from) => onPacket(bytes, fromPort, from, lane),
+      onDrop,
+    });
+    opened.push(socket);
+    return socket;
+  };
+
+  try {
+    const chosen = port || (await freePort(on.address));
+    if (ON_LINUX) opened.push(claim(on.address, chosen));
+    const socket = await open(on.address, chosen, 0);
+    const others = [];
+    for (const address of also) others.push(await open(address, socket.port, others.length + 1));
+    return { socket, others, close };
+  } catch (error) {
+    close();
+    const problem = describeBindError(error, on.address, port);
+    throw errorCode(error) === "EADDRNOTAVAIL"
+      ? new Unavailable(problem)
+      : new ConfigError(key, problem, { cause: error });
+  }
+}

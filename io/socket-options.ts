@@ -1,0 +1,47 @@
+import { libc } from "./libc.ts";
+
+export const ON_LINUX = process.platform === "linux";
+
+// From Linux's asm-generic/socket.h and linux/in.h, which x86-64 and arm64 share.
+const SOL_SOCKET = 1;
+const SO_SNDBUF = 7;
+const SO_RCVBUF = 8;
+const SO_BINDTODEVICE = 25;
+const SO_RCVBUFFORCE = 33;
+const SOL_IP = 0;
+const IP_RECVERR = 11;
+const POLLIN = 1;
+
+const SEND_BUFFER_BYTES = 1 << 20;
+
+const setOption = (fd: number, level: number, name: number, value: Uint8Array | Int32Array): boolean =>
+  libc().setsockopt(fd, level, name, value, value.byteLength) === 0;
+
+/** An address alone does not do this: Linux takes packets for any of its addresses on any interface. */
+export function confineToDevice(fd: number, device: string): boolean {
+  return setOption(fd, SOL_SOCKET, SO_BINDTODEVICE, new TextEncoder().encode(device));
+}
+
+/** Keeps one peer's ICMP errors from failing a send to another, and its backlog from filling the buffer. */
+export function tuneForSending(fd: number): void {
+  setOption(fd, SOL_IP, IP_RECVERR, Int32Array.of(0));
+  setOption(fd, SOL_SOCKET, SO_SNDBUF, Int32Array.of(SEND_BUFFER_BYTES));
+}
+
+/** Gives the size granted: without CAP_NET_ADMIN, at most net.core.rmem_max. */
+export function growReceiveBuffer(fd: number, bytes: number): number {
+  const size = Int32Array.of(bytes);
+  if (!setOption(fd, SOL_SOCKET, SO_RCVBUFFORCE, size)) setOption(fd, SOL_SOCKET, SO_RCVBUF, size);
+  libc().getsockopt(fd, SOL_SOCKET, SO_RCVBUF, size, Uint32Array.of(size.byteLength));
+  // The kernel reports twice the size, for its own overhead.
+  return (size[0] ?? 0) / 2;
+}
+
+/** Gives a test, which never waits, of whether any of the sockets has a packet that has not been read. */
+export function unreadCheck(fds: readonly number[]): () => boolean {
+  if (!ON_LINUX || fds.length === 0) return () => false;
+  const pollFds = new Int32Array(new ArrayBuffer(8 * fds.length));
+  pollFds.set(fds.flatMap((fd) => [fd, POLLIN]));
+  const { poll } = libc();
+  return () => poll(pollFds, fds.length, 0) > 0;
+}

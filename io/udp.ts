@@ -1,0 +1,96 @@
+import type { udp } from "bun";
+import { errorCode, FootlightError, messageOf } from "../base/error.ts";
+import { confineToDevice, growReceiveBuffer, ON_LINUX, tuneForSending } from "./socket-options.ts";
+import { UdpSendQueue } from "./udp-send-queue.ts";
+
+/** The bytes are the handler's to keep. */
+export type PacketHandler = (bytes: Uint8Array, port: number, address: string) => void;
+
+export interface UdpOptions {
+  address: string;
+  /** Absent: a free one. */
+  port?: number;
+  /** The only interface on which the socket hears and sends. Linux only. */
+  device?: string;
+  /** Whether other sockets that also ask to may have the same address and port. */
+  shared?: boolean;
+  onPacket?: PacketHandler;
+  /** A packet could not be sent. */
+  onDrop?(reason: unknown): void;
+}
+
+/**
+ * A third of a second of 1,024 universes, at up to 2.3 KB of kernel memory a packet. A console's first frame moves
+ * every fixture's chart, which takes several frames' time. The kernel spends only what is waiting.
+ */
+const RECEIVE_BUFFER_BYTES = 16 << 20;
+/** Bun's flag for SO_REUSEADDR. Like `fd`, it is what node:dgram is built on, but is not in Bun's types. */
+const REUSE_ADDRESS = 16;
+
+const ignore = () => {};
+
+/** An IPv4 socket that may broadcast, never blocks and never throws on sending. */
+export class UdpSocket {
+  readonly port: number;
+  readonly fd: number;
+  /** What the kernel granted, where that is known. */
+  readonly receiveBufferBytes: number | undefined;
+  readonly #sendQueue: UdpSendQueue;
+
+  private constructor(
+    readonly raw: udp.Socket<"uint8array">,
+    { device, onPacket, onDrop = ignore }: UdpOptions,
+  ) {
+    this.port = raw.port;
+    this.fd = Number(Reflect.get(raw, "fd"));
+    this.#sendQueue = new UdpSendQueue(raw, onDrop);
+    raw.setBroadcast(true);
+    if (!ON_LINUX) return;
+    const { fd } = this;
+    if (device && !confineToDevice(fd, device)) {
+      throw new FootlightError("network", `cannot keep to ${device}; before Linux 5.7 that needs CAP_NET_RAW`);
+    }
+    tuneForSending(fd);
+    if (onPacket) this.receiveBufferBytes = growReceiveBuffer(fd, RECEIVE_BUFFER_BYTES);
+  }
+
+  static async open(options: UdpOptions): Promise<UdpSocket> {
+    const { address, port = 0, shared, onPacket = ignore } = options;
+    const socket: udp.SocketHandler<"uint8array"> = {
+      data: (_, bytes, fromPort, from) => onPacket(bytes, fromPort, from),
+      // Bun passes the error alone, though its types put the socket first.
+      error: (...passed) => {
+        const error = passed.at(-1);
+        // The network's errors are about packets long gone; anything else is a handler's fault and must be seen.
+        if (!(error instanceof Error) || "syscall" in error) return;
+        throw error;
+      },
+    };
+    const settings = { hostname: address, port, binaryType: "uint8array" as const, socket };
+    const raw = await Bun.udpSocket(Object.assign(settings, { flags: shared ? REUSE_ADDRESS : 0 }));
+    try {
+      return new UdpSocket(raw, options);
+    } catch (error) {
+      raw.close();
+      throw error;
+    }
+  }
+
+  /** The bytes must not change afterwards. */
+  send(bytes: Uint8Array, port: number, address: string): void {
+    this.#sendQueue.send(bytes, port, address);
+  }
+
+  close(): void {
+    this.#sendQueue.close();
+    this.raw.close();
+  }
+}
+
+/** Why a socket could not be opened, for the user. */
+export function describeBindError(error: unknown, address: string, port: number): string {
+  const place = `UDP ${address}:${port}`;
+  if (errorCode(error) === "EADDRINUSE") return `port in use: another program, perhaps another gateway, has ${place}`;
+  if (errorCode(error) === "EACCES") return `no permission to use ${place}; ports below 1024 need privileges`;
+  return `cannot use ${place}: ${messageOf(error)}`;
+}

@@ -1,0 +1,120 @@
+import { afterEach, expect, test } from "bun:test";
+import { startHostLink } from "../../actors/transports/host/host-link.ts";
+import { fromHex } from "../../base/bytes.ts";
+import { binarySearch } from "../../controller/binary-search.ts";
+import { Controller } from "../../controller/controller.ts";
+import { findParameter } from "../../controller/find-parameter.ts";
+import { encodeDubReply } from "../../protocol/rdm/discovery.ts";
+import { encodeFrame } from "../../protocol/rdm/frame.ts";
+import { ackResponse, makeResponse, nackResponse, ResponseType, timerResponse } from "../../protocol/rdm/message.ts";
+import * as P from "../../protocol/rdm/parameters/index.ts";
+import { ALL_DEVICES } from "../../protocol/rdm/uid.ts";
+import { contextAround, FakeLine, FIXTURE } from "../support/fake-line.ts";
+
+let stop = async () => {};
+afterEach(() => stop());
+
+async function connectTo(line) {
+  const link = await startHostLink({ listen: { host: "127.0.0.1", port: 0 }, universe: 1 }, contextAround(line));
+  const controller = await Controller.connect({ host: /[\d.]+:\d+/.exec(link.description)[0] });
+  stop = () => controller.close() ?? link.stop();
+  return controller;
+}
+
+/** Answers each request with the next step of a script. */
+async function scripted(...steps) {
+  const line = new FakeLine();
+  line.answer = (request) => steps.shift()?.(request);
+  return { controller: await connectTo(line), line, pids: () => line.requests.map(({ pid }) => pid) };
+}
+
+const silence = () => undefined;
+const ack = (hex, about) => (request) => ({ ...ackResponse(request, fromHex(hex)), ...about });
+const part = (hex) => (request) => makeResponse(request, ResponseType.ACK_OVERFLOW, fromHex(hex));
+const later = (ms) => (request) => timerResponse(request, ms);
+
+test("binary search finds neighbours and both ends of the range, twice running", async () => {
+  const uids = [0, 1, ...Array.from({ length: 70 }, (_, index) => FIXTURE + index), ALL_DEVICES - 1];
+  const controller = await connectTo(new FakeLine(uids));
+  const progress = [];
+  for (let round = 0; round < 2; round++) {
+    expect(await controller.discover({ onProgress: (count) => progress.push(count) })).toEqual(
+      uids.map((uid) => ({ uid })),
+    );
+  }
+  expect(progress.at(-1)).toBe(uids.length);
+});
+
+test("discovery finds a responder whose answers to a DUB and to three mutes are lost", async () => {
+  const line = new FakeLine();
+  const carry = line.request.bind(line);
+  const toLose = { 1: 1, 2: 3 };
+  line.request = (request, reply, options) =>
+    carry(request, toLose[request.pid]-- > 0 ? () => reply() : reply, options);
+  expect(await (await connectTo(line)).discover()).toEqual([{ uid: FIXTURE }]);
+});
+
+test("binary search ends despite a phantom, a responder that stays un-muted, or noise", async () => {
+  const branch = async (lower, upper) => (lower <= 9 && upper >= 9 ? encodeDubReply(lower === 9 ? 9 : 8) : undefined);
+  expect(await binarySearch({ branch, mute: async (uid) => uid === 9 }).then(String)).toBe("9");
+  await expect(binarySearch({ branch: async () => fromHex("00"), mute: async () => false })).rejects.toThrow("noise");
+});
+
+test("silence and bad frames are retried, and then named", async () => {
+  const corrupt = (request) => encodeFrame(ackResponse(request), { checksum: 0 });
+  const { controller } = await scripted(silence, corrupt, ack("000a"), corrupt, corrupt, corrupt, ack("00"));
+  const get = () => controller.get(FIXTURE, P.DMX_START_ADDRESS);
+  expect(await get()).toEqual({ address: 10 });
+  await expect(get()).rejects.toThrow("the checksum is wrong");
+  await expect(get()).rejects.toThrow("not the size");
+  await expect(get()).rejects.toMatchObject({ code: "timeout" });
+});
+
+test("a NACK is named, and not retried", async () => {
+  const { controller, pids } = await scripted((request) => nackResponse(request, "WRITE_PROTECT"));
+  const refused = controller.set(FIXTURE, P.DEVICE_LABEL, { label: "x" });
+  await expect(refused).rejects.toMatchObject({ code: "nack", reason: "WRITE_PROTECT" });
+  expect(pids()).toHaveLength(1);
+});
+
+test("ACK_OVERFLOW parts are joined, and a lost part starts the answer afresh", async () => {
+  const { controller, pids } = await scripted(part("0001"), silence, ack(""), part("0001"), part("0002"), ack("0003"));
+  expect(await controller.get(FIXTURE, P.SUPPORTED_PARAMETERS)).toEqual({ pids: [1, 2, 3] });
+  expect(pids()).toEqual([0x50, 0x50, 0x60, 0x50, 0x50, 0x50]);
+});
+
+test("an answer that never ends is given up", async () => {
+  const { controller } = await scripted(...Array(400).fill(part("00".repeat(230))));
+  await expect(controller.get(FIXTURE, P.SUPPORTED_PARAMETERS)).rejects.toMatchObject({ code: "limit" });
+});
+
+test("after ACK_TIMER the answer is picked from the queue, past other messages and a lost frame", async () => {
+  const others = [ack("01", { pid: 0x1000 }), ack("", { pid: 0x30 }), later(0), silence];
+  const { controller, line } = await scripted(later(100), ...others, ack("0007", { pid: 0xf0 }));
+  expect(await controller.get(FIXTURE, P.DMX_START_ADDRESS)).toEqual({ address: 7 });
+  expect(line.requests.slice(1).map(({ pid, data }) => `${pid}/${data}`)).toEqual([...Array(4).fill("32/4"), "32/1"]);
+});
+
+test("a queued NACK, and a timer too long to wait for, are named", async () => {
+  const queuedNack = (request) => ({ ...nackResponse(request, "HARDWARE_FAULT"), pid: 0x1000, commandClass: 0x31 });
+  const { controller } = await scripted(later(0), queuedNack, later(3_600_000));
+  const identify = () => controller.set(FIXTURE, P.IDENTIFY_DEVICE, { on: true });
+  await expect(identify()).rejects.toThrow("NACK HARDWARE_FAULT");
+  await expect(identify()).rejects.toThrow("ACK_TIMER");
+});
+
+test("a manufacturer's PID is found by its description, and is bytes if it has none", async () => {
+  const description = `8001 02 06 03 00 00 00 ${"00".repeat(12)} ${Buffer.from("Fan speed").toHex()}`;
+  const unknown = (request) => nackResponse(request, "UNKNOWN_PID");
+  const { controller } = await scripted(ack("8001"), ack(description), ack("fffe"), unknown, ack("abcd"), unknown);
+  const get = async (typed) =>
+    controller.get(FIXTURE, await findParameter(controller, FIXTURE, 0, typed), { data: fromHex("") });
+  expect(await get("fan-SPEED")).toEqual({ value: -2 });
+  expect(await get("0x8002")).toEqual({ data: fromHex("abcd") });
+  await expect(get("device_lable")).rejects.toThrow('Did you mean "DEVICE_LABEL"?');
+});
+
+test("a gateway that goes away fails the call that waits on it", async () => {
+  const { controller } = await scripted(() => new Promise(() => stop()));
+  await expect(controller.get(FIXTURE, P.DEVICE_INFO)).rejects.toMatchObject({ code: "network" });
+});
