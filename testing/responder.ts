@@ -40,7 +40,7 @@ export class ResponderUnderTest {
         new Promise((resolve) => {
           const reply = (frame: Uint8Array | undefined) =>
             resolve(frame ? checkResponse(decodeFrame(frame), request) : "silence");
-          this.#rig.rig.port(this.#running.root.universe).request(request, reply, { via: "test" });
+          this.#rig.universes.port(this.#running.root.universe).request(request, reply, { via: "test" });
         }),
     };
     this.#transaction = new RdmTransaction(link, CONTROLLER, { timeoutMs: 0, retries: 0 }, this.#rig.clock);
@@ -108,7 +108,7 @@ export class ResponderUnderTest {
   }
 
   loseSignal(): void {
-    for (const universe of this.#rig.levels.universes) this.#rig.levels.release(universe, DESK);
+    for (const universe of this.#rig.universes.numbers) this.#rig.levels.release(universe, DESK);
   }
 
   /** Moves the clock on, running every timer and promise on the way. */
@@ -123,8 +123,8 @@ export class ResponderUnderTest {
 
   /** Stops and starts it, as a gateway restarts. Stored settings are kept, and a signal that is present stays. */
   async restart(): Promise<void> {
-    const { levels } = this.#rig;
-    const live = levels.universes.filter((universe) => levels.status(universe).signal);
+    const { levels, universes } = this.#rig;
+    const live = universes.numbers.filter((universe) => levels.status(universe).signal);
     const frames = new Map(live.map((universe) => [universe, levels.read(universe)]));
     await this.#rig.load([]);
     levels.stop();

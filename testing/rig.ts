@@ -4,7 +4,7 @@ import { createServices, type Services } from "../actors/runtime/services.ts";
 import { nextTurn } from "../actors/runtime/slices.ts";
 import { MemoryStore } from "../actors/store/memory-store.ts";
 import type { Change } from "../actors/store/settings-store.ts";
-import { Levels } from "../actors/universes/levels.ts";
+import { Universes } from "../actors/universes/universes.ts";
 import { ManualClock } from "../base/clock.ts";
 import { expandEntries, type ResponderEntry, uidsNeeded } from "../config/rig-plan.ts";
 import { checkConfig } from "../config/schema.ts";
@@ -48,8 +48,9 @@ export class SimulatedRig {
   readonly log: string[] = [];
   readonly services: Services = createServices({ clock: this.clock, log: this.#logger() });
   readonly hardware = new SimulatedHardware(this.clock, this.services);
-  readonly levels = new Levels(this.services);
-  readonly rig = new Rig({ ...this.services, hardware: this.hardware, patchBay: this.levels, store: this.disk });
+  readonly universes = new Universes(this.services);
+  readonly levels = this.universes.levels;
+  readonly rig = new Rig(this.universes, { ...this.services, hardware: this.hardware, store: this.disk });
 
   /** Takes `[[responder]]` tables, as a start or a reload does. */
   async load(tables: readonly object[]): Promise<this> {
@@ -66,7 +67,9 @@ export class SimulatedRig {
 
   /** The bytes that come back on the line. The clock moves only if they cannot come otherwise. */
   exchange(request: RdmRequest, universe = 1): Promise<Uint8Array | undefined> {
-    return this.settle(new Promise((resolve) => this.rig.port(universe).request(request, resolve, { via: "test" })));
+    return this.settle(
+      new Promise((resolve) => this.universes.port(universe).request(request, resolve, { via: "test" })),
+    );
   }
 
   /** Stops at each timer to let promises settle, as real time would. */

@@ -7,15 +7,15 @@ import type { Services } from "../runtime/services.ts";
 import { FileStore } from "../store/file-store.ts";
 import { assignUids } from "../store/generated-uids.ts";
 import { MemoryStore } from "../store/memory-store.ts";
-import { Levels } from "../universes/levels.ts";
 import type { RunningPart } from "../universes/part-context.ts";
+import { Universes } from "../universes/universes.ts";
 import type { WebTransport } from "../web/web.ts";
 import { gatewayParts } from "./parts.ts";
 
 /** The whole running system: the store, the buses, the rig and the transports in front of it. */
 export class RunningGateway {
   readonly buses: Buses;
-  readonly levels: Levels;
+  readonly universes: Universes;
   readonly rig: Rig;
   readonly #doors = new Map<string, { depends: unknown; transport: RunningPart }>();
   /** Reloads and the stop take turns. */
@@ -30,8 +30,8 @@ export class RunningGateway {
     readonly inspected: boolean,
   ) {
     this.buses = new Buses(services);
-    this.levels = new Levels(services, config.merge);
-    this.rig = new Rig({ ...services, hardware: this.buses, patchBay: this.levels, store });
+    this.universes = new Universes(services);
+    this.rig = new Rig(this.universes, { ...services, hardware: this.buses, store });
   }
 
   /** If anything cannot start, all that had started is stopped again. */
@@ -80,7 +80,7 @@ export class RunningGateway {
     this.#stopped ??= this.#inTurn(async () => {
       await Promise.all(Array.from(this.#doors.values(), ({ transport }) => transport.stop()));
       await this.rig.stop();
-      this.levels.stop();
+      this.universes.stop();
       await Promise.all([this.buses.stop(), this.store instanceof FileStore && this.store.close()]);
     });
     return this.#stopped;
@@ -102,7 +102,7 @@ export class RunningGateway {
         store.remember(change);
       });
     }
-    this.levels.configure(config.merge);
+    this.universes.levels.configure(config.merge);
     await this.#openDoors(config);
     this.config = config;
     services.health.report("config", undefined);
@@ -110,8 +110,15 @@ export class RunningGateway {
   }
 
   async #openDoors(config: Config): Promise<void> {
-    const { rig, levels, store } = this;
-    const context = { ...this.services, name: config.gateway.name, baseDir: config.baseDir, rdm: rig, levels, store };
+    const { universes, store } = this;
+    const context = {
+      ...this.services,
+      name: config.gateway.name,
+      baseDir: config.baseDir,
+      universes,
+      levels: universes.levels,
+      store,
+    };
     const wanted = gatewayParts(config, context, this);
     for (const [name, open] of this.#doors) {
       if (Bun.deepEquals(wanted.find((door) => door.name === name)?.depends, open.depends)) continue;

@@ -6,7 +6,7 @@ import { type Personality, slotsByUniverse } from "../../models/api/personality.
 import { type Chosen, ownerOf, personalitiesOf, type Settings } from "../../models/plan.ts";
 import { ROOT_DEVICE } from "../../protocol/rdm/message.ts";
 import type { LogLevel } from "../runtime/log.ts";
-import type { Fixture, Patch, Span } from "../universes/types.ts";
+import type { LevelSink, Patch, Span } from "../universes/types.ts";
 import type { CompiledModel } from "./compile.ts";
 import type { RigContext } from "./context.ts";
 import { fallbackLevels } from "./fallback-levels.ts";
@@ -32,7 +32,7 @@ const CHART_FORGIVEN_MS = 60_000;
 const REPEAT_FAULT_MS = 10_000;
 
 /** A responder's root device or one of its sub-devices: its settings, its chart and the levels that it follows. */
-export class Device implements Fixture {
+export class Device implements LevelSink {
   readonly view: DeviceView = new DeviceView(this);
   readonly stored: DeviceSettings;
   personalities: readonly Personality[];
@@ -41,7 +41,6 @@ export class Device implements Fixture {
   startAddress = NO_ADDRESS;
   personalityNumber = 1;
   sensorCount = 0;
-  universeCount = 1;
   state: unknown;
   sensors: SensorBank | undefined;
   /** What the model's `output` last returned. */
@@ -242,14 +241,10 @@ export class Device implements Fixture {
     this.startAddress = this.footprint > 0 ? this.settings.address : NO_ADDRESS;
     this.personalityNumber = this.settings.personality;
     this.#lastFrame = undefined;
-    // Moving spares the universe's sets a rehash, which took 17 ms in the middle of a broadcast to 10,000.
     if (earlier?.move(spans)) return;
     this.#patch = this.rig.patchBay.patch(this, spans);
     earlier?.remove();
     if (earlier?.signal === "present" && this.#patch.signal !== "present") this.signal(false);
-    if (spans.length === this.universeCount) return;
-    this.universeCount = spans.length;
-    this.responder.owner.spansChanged();
   }
 
   #refreshAll(): void {

@@ -14,8 +14,6 @@ import type { DeviceView } from "./view.ts";
 /** What a responder tells the rig that holds it. */
 export interface ResponderOwner {
   muteChanged(responder: RunningResponder): void;
-  /** It may now follow other universes. */
-  spansChanged(): void;
 }
 
 export interface WaitingRequest {

@@ -2,8 +2,7 @@ import { ConfigError, messageOf } from "../../base/error.ts";
 import type { ResponderEntry, ResponderSpec } from "../../config/rig-plan.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
 import { inSlices } from "../runtime/slices.ts";
-import type { RdmPorts } from "../universes/rdm-port.ts";
-import { Traffic } from "../universes/traffic.ts";
+import type { Universes } from "../universes/universes.ts";
 import { setsOver } from "./answer.ts";
 import type { RigContext } from "./context.ts";
 import { VirtualRdmLine } from "./line/virtual-rdm-line.ts";
@@ -31,21 +30,23 @@ function blame({ key, model }: ResponderEntry, error: unknown): ConfigError {
 }
 
 /** All the responders of a gateway, on their lines. */
-export class Rig implements RdmPorts, ResponderOwner {
+export class Rig implements ResponderOwner {
   readonly responders = new Map<Uid, RunningResponder>();
-  readonly traffic: Traffic;
-  universes: readonly number[] = [];
   readonly #context: RigContext;
   readonly #lines = new Map<number, VirtualRdmLine>();
-  readonly #emptyLine: VirtualRdmLine;
+  /** The lines that have responders, as attached to their universes. */
+  readonly #attached = new Map<number, Disposable>();
   readonly #periodic: Periodic;
-  readonly #listeners = new Set<() => void>();
-  #applying = false;
 
-  constructor(context: Omit<RigContext, "writeBehind">) {
-    this.#context = { ...context, writeBehind: new SettingsWriteBehind(context.store, context.clock) };
-    this.traffic = new Traffic(context.metrics);
-    this.#emptyLine = new VirtualRdmLine(-1, this.#context, this.traffic);
+  constructor(
+    private readonly universes: Universes,
+    context: Omit<RigContext, "writeBehind" | "patchBay">,
+  ) {
+    this.#context = {
+      ...context,
+      patchBay: universes.levels,
+      writeBehind: new SettingsWriteBehind(context.store, context.clock),
+    };
     this.#periodic = new Periodic(context.clock);
     context.metrics.observe({
       name: "footlight_responders",
@@ -68,44 +69,22 @@ export class Rig implements RdmPorts, ResponderOwner {
       if (running && sameSpec(running.spec, spec)) kept.add(spec.uid);
       else fresh.push(spec);
     });
-    this.#applying = true;
+    using _ = this.universes.holdChanges();
     try {
       await this.#remove([...this.responders.values()].filter(({ uid }) => !kept.has(uid)));
       await this.#add(fresh);
     } finally {
-      this.#applying = false;
       this.#connect();
-      this.#announce();
     }
   }
 
   async stop(): Promise<void> {
-    this.#listeners.clear();
     await this.apply([]);
     this.#context.writeBehind.stop();
   }
 
-  port(universe: number): VirtualRdmLine {
-    return this.#lines.get(universe) ?? this.#emptyLine;
-  }
-
-  onChange(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
-  }
-
-  locate(universe: number, on: boolean): void {
-    this.#lines.get(universe)?.forEach(({ root }) => {
-      root.send({ type: on ? "identify.on" : "identify.off" });
-    });
-  }
-
   muteChanged(responder: RunningResponder): void {
     this.#lines.get(responder.root.universe)?.muteChanged(responder);
-  }
-
-  spansChanged(): void {
-    if (!this.#applying) this.#announce();
   }
 
   async #remove(leaving: readonly RunningResponder[]): Promise<void> {
@@ -115,7 +94,7 @@ export class Rig implements RdmPorts, ResponderOwner {
     // A successor reads its settings from the store, so every SET that will be acknowledged must be there first.
     const busy: unknown[] = [];
     await inSlices(leaving, (responder) => {
-      this.port(responder.root.universe).catchUp(responder);
+      this.#lineOf(responder.root.universe).catchUp(responder);
       if (responder.waitingSets) busy.push(setsOver(responder.waitingSets));
     });
     await Promise.all(busy);
@@ -156,23 +135,22 @@ export class Rig implements RdmPorts, ResponderOwner {
   }
 
   #lineOf(universe: number): VirtualRdmLine {
-    const line = this.#lines.get(universe) ?? new VirtualRdmLine(universe, this.#context, this.traffic);
+    const line = this.#lines.get(universe) ?? new VirtualRdmLine(this.#context, this.universes.traffic);
     this.#lines.set(universe, line);
     return line;
   }
 
   #connect(): void {
     const byUniverse = Map.groupBy(this.responders.values(), ({ root }) => root.universe);
-    for (const [universe, line] of this.#lines) line.connect(byUniverse.get(universe) ?? []);
-    this.#periodic.serve(this.responders.values());
-  }
-
-  #announce(): void {
-    const used = new Set<number>();
-    for (const { root } of this.responders.values()) {
-      for (let offset = 0; offset < root.universeCount; offset++) used.add(root.universe + offset);
+    for (const [universe, line] of this.#lines) {
+      line.connect(byUniverse.get(universe) ?? []);
+      if (byUniverse.has(universe))
+        this.#attached.getOrInsertComputed(universe, () => this.universes.attach(universe, { rdm: line }));
+      else {
+        this.#attached.get(universe)?.[Symbol.dispose]();
+        this.#attached.delete(universe);
+      }
     }
-    this.universes = [...used].sort((a, b) => a - b);
-    for (const listener of this.#listeners) listener();
+    this.#periodic.serve(this.responders.values());
   }
 }

@@ -1,6 +1,6 @@
 /** The longest that work over many responders may keep the dispatch thread before packets get their turn. */
 export const SLICE_MS = 0.5;
-const ITEMS_PER_CLOCK_READ = 8;
+export const ITEMS_PER_CLOCK_READ = 8;
 
 export const nextTurn = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
 

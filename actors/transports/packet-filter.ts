@@ -66,7 +66,7 @@ export class PacketFilter {
   }
 
   checkBuffer({ receiveBufferBytes = Number.POSITIVE_INFINITY }: UdpSocket): void {
-    const { length } = this.context.rdm.universes;
+    const { length } = this.context.universes.numbers;
     const needed = length * BUFFER_BYTES_PER_UNIVERSE;
     if (receiveBufferBytes >= needed) return;
     this.warnOnce(

@@ -1,5 +1,5 @@
 import type { PartContext } from "../universes/part-context.ts";
-import { Sync } from "../universes/source-buffer.ts";
+import { Sync } from "../universes/sync.ts";
 
 /** How long a sync waits for the rest of a frame that has overtaken it. */
 const OVERTAKEN_MS = 20;

@@ -4,14 +4,10 @@ import type { Universe } from "./universe.ts";
 const PAUSE_RATIO = 4;
 const JITTER_MS = 1;
 
-/** Decides when the universes that a fixture has been sent make one frame. */
+/** Decides when the universes that a long strip has been sent make one frame. */
 export class FrameAssembler {
-  /** Checks for a timeout since the last packet. */
+  /** Timer ticks since the last packet. */
   idleTicks = 0;
-  /** Whether it is in the list of those checked for a timeout. */
-  watched = false;
-  /** Plain lists, since nearly every latch has one universe and there may be 100,000 latches. */
-  readonly #parts: readonly Universe[];
   readonly #seen: boolean[];
   #count = 0;
   #first = 0;
@@ -21,11 +17,10 @@ export class FrameAssembler {
   #pauseBeforeSet = 0;
 
   constructor(
-    universes: readonly Universe[],
+    private readonly universes: readonly Universe[],
     private readonly deliver: () => void,
   ) {
-    this.#parts = universes.length === 1 ? universes : [...new Set(universes)];
-    this.#seen = this.#parts.map(() => false);
+    this.#seen = universes.map(() => false);
   }
 
   /** Whether levels have come that are not shown yet. */
@@ -40,12 +35,12 @@ export class FrameAssembler {
   /** Called before a universe's levels change: if they belong to the next frame, the present one is shown first. */
   expect(universe: Universe, now: number): void {
     if (this.#count === 0) return;
-    const part = this.#parts.indexOf(universe);
+    const part = this.universes.indexOf(universe);
     if (this.#seen[part] || this.#wrapsRound(part, now)) this.show();
   }
 
   arrived(universe: Universe, now: number): void {
-    const part = this.#parts.indexOf(universe);
+    const part = this.universes.indexOf(universe);
     if (this.#count === 0) {
       this.#first = part;
       this.#ascending = true;

@@ -1,7 +1,7 @@
 import type { Services } from "../runtime/services.ts";
 import type { SettingsStore } from "../store/settings-store.ts";
 import type { Levels } from "./levels.ts";
-import type { RdmPorts } from "./rdm-port.ts";
+import type { Universes } from "./universes.ts";
 
 /** What a transport is given to work on. */
 export interface PartContext extends Services {
@@ -9,7 +9,8 @@ export interface PartContext extends Services {
   name: string;
   /** The folder at which the config's relative paths start. */
   baseDir: string;
-  rdm: RdmPorts;
+  universes: Universes;
+  /** The same as `universes.levels`. */
   levels: Levels;
   store: SettingsStore;
 }

@@ -11,26 +11,30 @@ export interface RequestOptions {
   patienceMs?: number;
 }
 
-/** One universe as a transport sees it: an RS-485 line with its responders. */
-export interface RdmPort {
-  /** In ascending order, proxied devices included. */
+/** Full discovery starts from nothing; incremental checks the known UIDs and looks for new ones. */
+export type DiscoveryMode = "full" | "incremental";
+
+/** Something that carries RDM: the local responders of a universe, or a real line. */
+export interface RdmSegment {
+  /** As last known, in ascending order, proxied devices included. */
   readonly uids: readonly Uid[];
   /**
    * Takes any request, discovery and broadcasts too. The answer to a DUB is the encoded UID, or a collision.
    * The request's data is copied if it is needed after the call.
    */
   request(request: RdmRequest, reply: Reply, options: RequestOptions): void;
-  /** A frame that failed to decode, without its start code; responders count these in COMMS_STATUS. */
-  corrupt(bytes: Uint8Array): void;
+  /** Resolves once `uids` is up to date. */
+  discover(mode: DiscoveryMode): Promise<void>;
+  /** Calls back when `uids` has changed. */
+  onChange(listener: () => void): Disposable;
+  /** Takes a frame that failed to decode, without its start code; responders count these in COMMS_STATUS. */
+  corrupt?(bytes: Uint8Array): void;
+  /** Turns identify on or off for all of its responders. */
+  locate?(on: boolean): void;
 }
 
-export interface RdmPorts {
-  /** An unused universe is an empty line. Look the port up for each request: a reload may replace it. */
-  port(universe: number): RdmPort;
-  /** Every universe that holds a responder or part of a strip, in ascending order. */
-  readonly universes: readonly number[];
-  /** Called after responders or universes have come or gone. Returns the way to unsubscribe. */
-  onChange(listener: () => void): () => void;
-  /** Turns identify on or off for every responder of a universe. */
-  locate(universe: number, on: boolean): void;
+/** One universe as a transport sees it: all of its segments as one RS-485 line. */
+export interface RdmPort extends Required<Omit<RdmSegment, "onChange">> {
+  readonly universe: number;
+  has(uid: Uid): boolean;
 }

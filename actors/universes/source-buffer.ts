@@ -1,35 +1,22 @@
+import { copyBytes, sameBytes } from "../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import type { Sync } from "./sync.ts";
 import type { Source } from "./types.ts";
 import type { Universe } from "./universe.ts";
 
 const RATE_WINDOW_MS = 1000;
-
-/** One stream of sync packets. While they keep coming, the levels that name it wait for the next. */
-export class Sync {
-  lastAt = Number.NEGATIVE_INFINITY;
-  readonly waiting: SourceBuffer[] = [];
-  /** Packets that took the place of waiting ones. */
-  replaced = 0;
-
-  constructor(readonly timeoutMs: number) {}
-
-  /** Whether the waiting levels are partly of one frame and partly of the next. */
-  get halfReplaced(): boolean {
-    return this.replaced % Math.max(1, this.waiting.length) !== 0;
-  }
-
-  isRunning(now: number): boolean {
-    return now - this.lastAt < this.timeoutMs;
-  }
-}
 
 /** What one source sends to one universe. */
 export class SourceBuffer {
   readonly slots = new Uint8Array(UNIVERSE_SIZE);
   /** The longest packet so far. The source has no say in the slots beyond. */
   length = 0;
-  /** The priority with which it was last merged; none before its first levels. */
+  /** The priority with which it was last merged; -1 before its first levels. */
   priority = -1;
+  /** Where present, these stand in for `priority`, and 0 means no say in that slot. */
+  slotPriorities: Uint8Array | undefined;
+  /** For LTP: the number of the packet that last changed each slot. Not kept while it is the only source. */
+  changedIn: Float64Array | undefined;
   lastAt: number;
   /** Packets a second. */
   rate = 0;
@@ -65,6 +52,37 @@ export class SourceBuffer {
     this.rate = (this.#packets * 1000) / elapsed;
     this.#packets = 0;
     this.#countingSince = now;
+  }
+
+  store(slots: Uint8Array, priority: number): void {
+    this.slots.set(slots);
+    this.length = Math.max(this.length, slots.length);
+    this.priority = priority;
+  }
+
+  /** Before `store`: marks the slots that a packet changes, and says whether any are. A new priority changes all. */
+  noteChanges(slots: Uint8Array, priority: number, packetNumber: number): boolean {
+    this.changedIn ??= new Float64Array(UNIVERSE_SIZE);
+    if (priority !== this.priority) {
+      this.changedIn.fill(packetNumber);
+      return true;
+    }
+    let hasChanged = false;
+    for (let at = 0; at < slots.length; at++) {
+      if (at < this.length && slots[at] === this.slots[at]) continue;
+      this.changedIn[at] = packetNumber;
+      hasChanged = true;
+    }
+    return hasChanged;
+  }
+
+  /** Says whether they differ from the last. */
+  setSlotPriorities(priorities: Uint8Array | undefined): boolean {
+    const earlier = this.slotPriorities;
+    const given = priorities?.subarray(0, UNIVERSE_SIZE);
+    if (earlier && given ? sameBytes(earlier, given) : earlier === given) return false;
+    this.slotPriorities = given && copyBytes(given);
+    return true;
   }
 
   hold(slots: Uint8Array, priority: number, sync: Sync): void {

@@ -5,9 +5,9 @@ export interface Span {
   length: number;
 }
 
-/** What follows levels: a responder or one of its sub-devices. */
-export interface Fixture {
-  /** False for a fixture that reads its levels on demand, and so costs nothing per frame. */
+/** What follows levels: a responder, one of its sub-devices, or an output. */
+export interface LevelSink {
+  /** False for a sink that reads its levels on demand, and so costs nothing per frame. */
   readonly wantsFrames: boolean;
   /** A whole frame is ready: the spans' slots, joined. The buffer is reused after the call. */
   frame(slots: Uint8Array): void;
@@ -26,8 +26,8 @@ export interface Patch {
 }
 
 export interface PatchBay {
-  /** Where the signal is present, the fixture hears so and is given a frame at once. */
-  patch(fixture: Fixture, spans: readonly Span[]): Patch;
+  /** Where the signal is present, the sink hears so and is given a frame at once. */
+  patch(sink: LevelSink, spans: readonly Span[]): Patch;
 }
 
 /** One sender. The transport keeps the object and passes the same one with each packet. */
@@ -41,9 +41,3 @@ export interface Source {
 }
 
 export const DEFAULT_PRIORITY = 100;
-
-export interface LevelInput {
-  /** Changes as many slots as are given. The slots are copied. Levels for a universe with no fixture are ignored. */
-  receive(universe: number, source: Source, slots: Uint8Array, priority?: number): void;
-  release(universe: number, source: Source): void;
-}

@@ -4,7 +4,7 @@ import { isManufacturerPid } from "../../protocol/rdm/parameter.ts";
 import type { Batch, RawExchange } from "../../workers/web/messages.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { ActorRegistry } from "../runtime/registry.ts";
-import type { Exchange } from "../universes/traffic.ts";
+import type { Exchange, Traffic } from "../universes/traffic.ts";
 import { Absent, deviceOf } from "./fixtures.ts";
 import { formOf } from "./requests.ts";
 
@@ -75,10 +75,13 @@ export class TrafficRecorder {
   /** The count of requests when it became full. */
   #fullAt: number | undefined;
 
-  constructor(private readonly rig: Rig) {}
+  constructor(
+    private readonly rig: Rig,
+    private readonly traffic: Traffic,
+  ) {}
 
   take(): Batch<RawExchange> {
-    const { traffic } = this.rig;
+    const { traffic } = this;
     const batch = { items: this.#items, skipped: traffic.requests.value - (this.#fullAt ?? traffic.requests.value) };
     this.#items = [];
     this.#fullAt = undefined;
@@ -103,7 +106,7 @@ export class TrafficRecorder {
     const entry = device?.compiled.table.entries.get(pid);
     const count = this.#items.push({ ...exchange, answer: answer && copyBytes(answer), own: entry && formOf(entry) });
     if (count < MAX_EXCHANGES) return;
-    this.#fullAt = this.rig.traffic.requests.value;
+    this.#fullAt = this.traffic.requests.value;
     this.#deafen();
   }
 }

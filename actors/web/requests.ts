@@ -13,6 +13,7 @@ import type { ParameterForm, RdmAnswer, RdmOrder } from "../../workers/web/messa
 import type { Device } from "../responders/device.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { DeviceView } from "../responders/view.ts";
+import type { Universes } from "../universes/universes.ts";
 import { deviceOf } from "./fixtures.ts";
 
 /** A prototype UID, which the page's requests come from. */
@@ -57,7 +58,10 @@ export class Requests {
   readonly #last = new Map<Uid, Promise<unknown>>();
   #underWay = 0;
 
-  constructor(private readonly rig: Rig) {}
+  constructor(
+    private readonly rig: Rig,
+    private readonly universes: Universes,
+  ) {}
 
   async send(order: RdmOrder): Promise<RdmAnswer> {
     const device = deviceOf(this.rig, order.fixture);
@@ -85,7 +89,7 @@ export class Requests {
       exchange: (request) =>
         new Promise((resolve) => {
           const reply = (frame?: Uint8Array) => resolve(frame ? checkResponse(decodeFrame(frame), request) : "silence");
-          this.rig.port(device.universe).request(request, reply, { via: "web", patienceMs: PATIENCE.timeoutMs });
+          this.universes.port(device.universe).request(request, reply, { via: "web", patienceMs: PATIENCE.timeoutMs });
         }),
     };
     const response = await new RdmTransaction(link, CONTROLLER, PATIENCE, device.rig.clock).ask({

@@ -31,11 +31,16 @@ function named(error: unknown): never {
 
 /** Answers one web worker's questions. Each answer is small, and nothing is recorded until it is asked for. */
 export function viewOf(gateway: WatchedGateway, faders: Faders): { view: GatewayView; close(): void } {
-  const { rig, levels, services } = gateway;
+  const { rig, universes, services } = gateway;
+  const { levels } = universes;
   const { registry, health, metrics } = services;
   const catalogue = () => catalogues.getOrInsertComputed(gateway.config, (config) => new ChartCatalogue(config));
   const problems = () => Object.fromEntries(health.problems);
-  const [steps, traffic, requests] = [new StepRecorder(rig, registry), new TrafficRecorder(rig), new Requests(rig)];
+  const [steps, traffic, requests] = [
+    new StepRecorder(rig, registry),
+    new TrafficRecorder(rig, universes.traffic),
+    new Requests(rig, universes),
+  ];
   let scan: FixtureScan | undefined;
 
   const view: GatewayView = {
@@ -68,11 +73,11 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
       if (!lease?.simulation) named(new FootlightError("input", `${id} has no simulated inputs`));
       await lease.simulation.setPin(pin, on !== lease.isInverted(pin)).catch(named);
     },
-    levels: (universes) =>
-      universes.map((each) => ({ ...levels.status(each), levels: levels.read(each), faders: faders.of(each) })),
+    levels: (numbers) =>
+      numbers.map((each) => ({ ...levels.status(each), levels: levels.read(each), faders: faders.of(each) })),
     setFaders(universe, changes) {
       if (!changes) return faders.release(universe);
-      if (!rig.universes.includes(universe)) throw new Absent(`there is no fixture in universe ${universe}`);
+      if (!universes.has(universe)) throw new Absent(`there is no fixture in universe ${universe}`);
       faders.set(universe, changes);
     },
     actors: () => Array.from(registry.actors.values(), ({ id, chart }) => ({ id, chart: chart.id })),

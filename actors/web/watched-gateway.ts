@@ -1,14 +1,14 @@
 import type { Config } from "../../config/schema.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { Services } from "../runtime/services.ts";
-import type { Levels } from "../universes/levels.ts";
+import type { Universes } from "../universes/universes.ts";
 
 /** What the visualiser may see of the running gateway. */
 export interface WatchedGateway {
   readonly config: Config;
   readonly services: Services;
   readonly rig: Rig;
-  readonly levels: Levels;
+  readonly universes: Universes;
   /** One line for each thing served. */
   readonly descriptions: string[];
 }

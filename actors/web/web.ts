@@ -25,7 +25,7 @@ const REASONS: Record<string, string> = {
 /** `where` is given the port that the first worker got, so that a restarted one takes the same. */
 async function startWorker(name: string, where: Listening, gateway: WatchedGateway) {
   // The faders outlive a worker: its restart must not change the light.
-  const faders = new Faders(gateway.levels);
+  const faders = new Faders(gateway.universes.levels);
   let hangUp = () => {};
   const worker = new SupervisedWorker<WebApi>({
     name,

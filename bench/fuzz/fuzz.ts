@@ -54,7 +54,7 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     usbpro: () => usbProDoor(pty),
   };
   const door = cleanUp.use(await open[parser]());
-  const { uids } = gateway.rig.port(1);
+  const { uids } = gateway.universes.port(1);
   const make = packetMakers(seeded(1), uids)[parser];
   for (let sent = BATCH; sent <= packets; sent += BATCH) {
     await door.deliver(Array.from({ length: BATCH }, make));

@@ -48,5 +48,5 @@ export function contextAround(line, { baseDir = "/", ...services } = {}) {
     receive: (universe, source, slots) => sources.set(source, { universe, slots: [...slots] }),
     release: (_, source) => sources.delete(source),
   };
-  return { ...createServices(services), name: "Test rig", baseDir, rdm: { port: () => line }, levels, sources };
+  return { ...createServices(services), name: "Test rig", baseDir, universes: { port: () => line }, levels, sources };
 }

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { silentLog } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
-import { Levels } from "../../actors/universes/levels.ts";
+import { Universes } from "../../actors/universes/universes.ts";
 import { ManualClock } from "../../base/clock.ts";
 import { networkSection } from "../../config/network.ts";
 import { encodeDmx } from "../../protocol/artnet/dmx.ts";
@@ -46,7 +46,7 @@ export function recordFixture(levels, ...spans) {
   return { frames, signals, patch };
 }
 
-export function memoryKeeper() {
+export function memoryStore() {
   const owners = new Map();
   const store = {
     failing: false,
@@ -60,29 +60,30 @@ export function memoryKeeper() {
 }
 
 /** What a transport works on, with real levels and responders that ACK everything. `table` maps universes to UIDs. */
-export function transportContext(table, { clock = new ManualClock(), store = memoryKeeper() } = {}) {
+export function transportContext(table, { clock = new ManualClock(), store = memoryStore() } = {}) {
   const warnings = [];
   const services = createServices({ clock, log: { ...silentLog, warn: (message) => warnings.push(message) } });
-  const listeners = new Set();
   const seen = { requests: [], corrupt: 0, locating: new Set(), warnings };
-  const rdm = {
-    get universes() {
-      return Object.keys(table).map(Number);
+  const universes = new Universes(services);
+  const segmentOf = (universe) => ({
+    uids: table[universe],
+    request(request, reply) {
+      seen.requests.push(request);
+      reply(table[universe].includes(request.destination) ? encodeFrame(ackResponse(request)) : undefined);
     },
-    port: (universe) => ({
-      uids: table[universe] ?? [],
-      request(request, reply) {
-        seen.requests.push(request);
-        reply(table[universe]?.includes(request.destination) ? encodeFrame(ackResponse(request)) : undefined);
-      },
-      corrupt: () => seen.corrupt++,
-    }),
-    onChange(listener) {
-      listeners.add(listener);
-      return () => listeners.delete(listener);
-    },
-    locate: (universe, on) => (on ? seen.locating.add(universe) : seen.locating.delete(universe)),
-  };
+    corrupt: () => seen.corrupt++,
+    locate: (on) => (on ? seen.locating.add(universe) : seen.locating.delete(universe)),
+    discover: async () => {},
+    onChange: () => new DisposableStack(),
+  });
+  let attached = [];
+  /** Follows an edited `table`. */
+  function changed() {
+    using _ = universes.holdChanges();
+    for (const member of attached) member[Symbol.dispose]();
+    attached = Object.keys(table).map((key) => universes.attach(Number(key), { rdm: segmentOf(Number(key)) }));
+  }
+  changed();
   const total = async (name, reason) =>
     (await services.metrics.collect())
       .filter((sample) => sample.name === name && sample.labels.reason === reason)
@@ -90,15 +91,13 @@ export function transportContext(table, { clock = new ManualClock(), store = mem
   return {
     ...services,
     name: "Stage left",
-    levels: new Levels(services),
+    universes,
+    levels: universes.levels,
     store,
-    rdm,
     seen,
     dropped: (reason) => total("footlight_packets_dropped_total", reason),
     received: () => total("footlight_packets_received_total"),
-    changed() {
-      for (const listener of listeners) listener();
-    },
+    changed,
   };
 }
 

@@ -33,7 +33,7 @@ export async function simulatedRig(first, ...others) {
   /** Sends without waiting; the array is given the response when it comes. */
   const post = (request) => {
     const heard = [];
-    sim.rig.port(1).request(request, (frame) => heard.push(frame && decodeFrame(frame)), { via: "test" });
+    sim.universes.port(1).request(request, (frame) => heard.push(frame && decodeFrame(frame)), { via: "test" });
     return heard;
   };
   return Object.assign(sim, {

@@ -1,4 +1,5 @@
 import { copyBytes } from "../../../base/bytes.ts";
+import { lowerBound } from "../../../base/sorted.ts";
 import {
   collide,
   DISC_MUTE,
@@ -28,14 +29,14 @@ import {
   manufacturerOf,
   type Uid,
 } from "../../../protocol/rdm/uid.ts";
-import type { RdmPort, Reply, RequestOptions } from "../../universes/rdm-port.ts";
+import type { RdmSegment, Reply, RequestOptions } from "../../universes/rdm-port.ts";
 import type { Traffic } from "../../universes/traffic.ts";
 import { answer, applyBroadcastSet } from "../answer.ts";
 import type { RigContext } from "../context.ts";
 import type { RunningResponder } from "../responder.ts";
 import { BroadcastQueue } from "./broadcast-queue.ts";
 import { Misbehaviour } from "./misbehaviour.ts";
-import { lowerBound, UnmutedIndex } from "./unmuted-index.ts";
+import { UnmutedIndex } from "./unmuted-index.ts";
 
 /** The places of problems among a responder's COMMS_STATUS counts. */
 const COMMS_ERRORS: Partial<Record<Problem, number>> = {
@@ -54,8 +55,8 @@ function controlField({ spec, isProxied, subDeviceCount }: RunningResponder): Ui
   return Uint8Array.of(0, managed | proxied | (subDeviceCount > 0 ? MuteControl.SUB_DEVICES : 0));
 }
 
-/** One universe as an RS-485 line: requests find their responder, broadcasts reach all, and answers can collide. */
-export class VirtualRdmLine implements RdmPort {
+/** A universe's local responders as an RS-485 line: requests find their responder, broadcasts reach all, and answers can collide. */
+export class VirtualRdmLine implements RdmSegment {
   uids: readonly Uid[] = [];
   readonly commsErrors = [0, 0, 0];
   #responders: readonly RunningResponder[] = [];
@@ -63,9 +64,9 @@ export class VirtualRdmLine implements RdmPort {
   #unmuted = new UnmutedIndex(0);
   #misbehaving = new Map<RunningResponder, Misbehaviour>();
   readonly #broadcasts: BroadcastQueue;
+  readonly #listeners = new Set<() => void>();
 
   constructor(
-    readonly universe: number,
     private readonly rig: RigContext,
     private readonly traffic: Traffic,
   ) {
@@ -75,6 +76,7 @@ export class VirtualRdmLine implements RdmPort {
   /** Replaces the responders on the line. */
   connect(responders: readonly RunningResponder[]): void {
     const known = this.#misbehaving;
+    const earlierUids = this.uids;
     this.#responders = responders.toSorted((a, b) => a.uid - b.uid);
     this.uids = this.#responders.map(({ uid }) => uid);
     this.#byUid = new Map();
@@ -90,6 +92,19 @@ export class VirtualRdmLine implements RdmPort {
           known.get(responder) ?? new Misbehaviour(misbehave, responder.uid, this.rig.clock),
         );
     }
+    if (!Bun.deepEquals(earlierUids, this.uids)) for (const listener of this.#listeners) listener();
+  }
+
+  /** Its table is always whole. */
+  async discover(): Promise<void> {}
+
+  onChange(listener: () => void): Disposable {
+    this.#listeners.add(listener);
+    return { [Symbol.dispose]: () => void this.#listeners.delete(listener) };
+  }
+
+  locate(on: boolean): void {
+    this.#broadcasts.add(this.#responders, ({ root }) => root.send({ type: on ? "identify.on" : "identify.off" }));
   }
 
   muteChanged(responder: RunningResponder): void {
@@ -102,13 +117,7 @@ export class VirtualRdmLine implements RdmPort {
     this.#broadcasts.catchUp(responder);
   }
 
-  /** Does something to every responder, in slices. */
-  forEach(act: (responder: RunningResponder) => void): void {
-    this.#broadcasts.add(this.#responders, act);
-  }
-
-  request(request: RdmRequest, untapped: Reply, options: RequestOptions): void {
-    const reply = this.traffic.tap(this.universe, options.via, request, untapped);
+  request(request: RdmRequest, reply: Reply, options: RequestOptions): void {
     const responder = this.#byUid.get(request.destination);
     if (isDub(request)) this.#branch(request, reply, options);
     else if (responder) this.#unicast(responder, request, reply, options);
@@ -159,7 +168,7 @@ export class VirtualRdmLine implements RdmPort {
     const frames = new Map<RunningResponder, Uint8Array | undefined>(
       talkers.map(([responder]) => [responder, undefined]),
     );
-    this.forEach((responder) => {
+    this.#broadcasts.add(this.#responders, (responder) => {
       if (!isDirectedTo(request.destination, responder.uid)) return;
       const outcome = isSet ? applyBroadcastSet(responder, request) : this.#mute(responder, request);
       if (!outcome || !frames.has(responder)) return;

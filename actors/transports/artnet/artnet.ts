@@ -35,7 +35,7 @@ export async function startArtNet(config: NetworkConfig, context: PartContext): 
       },
     };
   });
-  const unsubscribe = context.rdm.onChange(() => node.pollResponder.update());
+  const subscription = context.universes.onChange(() => node.pollResponder.update());
 
   return {
     get description() {
@@ -43,7 +43,7 @@ export async function startArtNet(config: NetworkConfig, context: PartContext): 
       return on && socket ? `Art-Net on ${on.address}:${socket.port}` : `Art-Net waiting for ${config.interface}`;
     },
     async stop() {
-      unsubscribe();
+      subscription[Symbol.dispose]();
       await close();
     },
   };

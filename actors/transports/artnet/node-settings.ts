@@ -41,13 +41,13 @@ export class NodeSettings {
 
   /** Puts the kept values into effect. */
   restore(universes: readonly number[]): void {
-    const { levels, rdm } = this.context;
+    const { levels } = this.context;
     for (const universe of universes) {
       levels.setMode(
         universe,
         MERGE_MODES.find((mode) => mode === this.#text(`merge.${universe}`)),
       );
-      if (this.indicator(universe) === "locate") rdm.locate(universe, true);
+      if (this.indicator(universe) === "locate") this.context.universes.port(universe).locate(true);
     }
   }
 
@@ -70,7 +70,7 @@ export class NodeSettings {
     } finally {
       this.#unsaved--;
     }
-    if (indicator !== "locate") for (const universe of indicated) this.context.rdm.locate(universe, false);
+    if (indicator !== "locate") for (const universe of indicated) this.context.universes.port(universe).locate(false);
     this.restore(page.universes);
   }
 

@@ -42,7 +42,7 @@ export class ArtNetNode {
   ) {
     this.pollResponder = new PollResponder(config, context, packetFilter, nodeSocket);
     this.#relay = new RdmRelay(
-      context.rdm,
+      context.universes,
       nodeSocket,
       new BroadcastOrderGuard(nodeSocket, packetFilter),
       config.read_only,

@@ -30,9 +30,9 @@ export class PollResponder {
     this.#settings = new NodeSettings(context);
   }
 
-  /** Follows the rig's universes. */
+  /** Follows the universes in use. */
   update(): void {
-    const { universes } = this.context.rdm;
+    const universes = this.context.universes.numbers;
     this.#pages = new Pages(universes, this.config.ports_per_reply);
     this.#settings.restore(universes);
     const { length } = this.#pages.all;
@@ -86,7 +86,7 @@ export class PollResponder {
 
   *#blocks({ bindIndex, universes }: Page, universe: number): Generator<Uint8Array> {
     const place = { universe, bindIndex, port: universes.indexOf(universe) + 1 };
-    yield* encodeTod(place, this.context.rdm.port(universe).uids);
+    yield* encodeTod(place, this.context.universes.port(universe).uids);
   }
 
   *#replies(pages: readonly Page[]): Generator<Uint8Array> {

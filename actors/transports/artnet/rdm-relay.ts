@@ -1,7 +1,8 @@
 import { decodeRdmUniverse, encodeRdm, RDM_BODY_AT } from "../../../protocol/artnet/rdm.ts";
 import { decodeBody, encodeFrame, START_CODE } from "../../../protocol/rdm/frame.ts";
 import { CommandClass, isRequest, nackResponse, type RdmRequest } from "../../../protocol/rdm/message.ts";
-import type { RdmPorts, RequestOptions } from "../../universes/rdm-port.ts";
+import type { RequestOptions } from "../../universes/rdm-port.ts";
+import type { Universes } from "../../universes/universes.ts";
 import type { BroadcastOrderGuard } from "./broadcast-order-guard.ts";
 import type { NodeSocket } from "./node-socket.ts";
 
@@ -10,7 +11,7 @@ const VIA_ARTNET: RequestOptions = { via: "Art-Net" };
 /** Carries ArtRdm to a universe's responders, and their answers back. */
 export class RdmRelay {
   constructor(
-    private readonly rdm: RdmPorts,
+    private readonly universes: Universes,
     private readonly nodeSocket: NodeSocket,
     private readonly order: BroadcastOrderGuard,
     private readonly readOnly: boolean,
@@ -22,7 +23,7 @@ export class RdmRelay {
     if (universe === undefined) return false;
     const message = decodeBody(bytes, RDM_BODY_AT);
     if (typeof message === "string") {
-      this.rdm.port(universe).corrupt(bytes.subarray(RDM_BODY_AT));
+      this.universes.port(universe).corrupt(bytes.subarray(RDM_BODY_AT));
       return false;
     }
     // A response is another node's, or our own coming back.
@@ -33,12 +34,12 @@ export class RdmRelay {
   }
 
   #carry(message: RdmRequest, universe: number, port: number, address: string): void {
-    const line = this.rdm.port(universe);
+    const line = this.universes.port(universe);
     const reply = (frame: Uint8Array | undefined) => {
       // The answer to a DUB is no frame, and Art-Net cannot carry it.
       if (frame?.[0] === START_CODE) this.nodeSocket.reply(encodeRdm(universe, frame), port, address);
     };
     if (!this.readOnly || message.commandClass !== CommandClass.SET) line.request(message, reply, VIA_ARTNET);
-    else if (line.uids.includes(message.destination)) reply(encodeFrame(nackResponse(message, "WRITE_PROTECT")));
+    else if (line.has(message.destination)) reply(encodeFrame(nackResponse(message, "WRITE_PROTECT")));
   }
 }

@@ -216,11 +216,11 @@ export class HostConnection {
   }
 
   #sendRdm(request: HostRequest): void {
-    const { rdm, clock } = this.context;
+    const { universes, clock } = this.context;
     const sent = { command: request.command, frame: copyBytes(request.payload), timing: this.#timing };
     const accepted = this.#turns.add({
       run: (finish) =>
-        exchange(rdm.port(this.link.universe), clock, sent, ({ returnCode, payload }) =>
+        exchange(universes.port(this.link.universe), clock, sent, ({ returnCode, payload }) =>
           finish(() => this.#reply(request, returnCode, payload)),
         ),
       cancelled: () => this.#reply(request, ReturnCode.CANCELLED),

@@ -74,9 +74,9 @@ export class SacnReceiver {
     return new Set([...this.#patched, ...this.#syncAddresses.keys()]);
   }
 
-  /** Follows the rig's universes. */
+  /** Follows the universes in use. */
   update(): void {
-    const numbers = this.context.rdm.universes.map((universe) => universe + this.offset);
+    const numbers = this.context.universes.numbers.map((universe) => universe + this.offset);
     this.#patched = new Set(numbers.filter(isSacnUniverse));
     const outside = numbers.find((number) => !isSacnUniverse(number));
     if (outside !== undefined) {

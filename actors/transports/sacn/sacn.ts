@@ -46,14 +46,14 @@ export async function startSacn(
       },
     };
   });
-  const unsubscribe = context.rdm.onChange(() => receiver.update());
+  const subscription = context.universes.onChange(() => receiver.update());
 
   return {
     get description() {
       return serving ? `sACN on ${serving.place}` : `sACN waiting for ${network.interface}`;
     },
     async stop() {
-      unsubscribe();
+      subscription[Symbol.dispose]();
       await close();
     },
   };

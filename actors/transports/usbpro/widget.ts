@@ -143,7 +143,7 @@ export class Widget {
       run: (finish) => {
         const reply = (heard?: Uint8Array) => finish(() => answer(heard));
         if (frame[0] !== START_CODE) return reply();
-        transmit(this.context.rdm.port(this.options.universe), frame.subarray(1), reply, { via: "USB Pro" });
+        transmit(this.context.universes.port(this.options.universe), frame.subarray(1), reply, { via: "USB Pro" });
       },
     });
     if (!accepted) this.#drops.value++;

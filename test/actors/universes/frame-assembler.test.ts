@@ -1,6 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { SyncStream } from "../../../actors/transports/sync-stream.ts";
-import { Sync } from "../../../actors/universes/source-buffer.ts";
+import { Sync } from "../../../actors/universes/sync.ts";
 import { recordFixture, transportContext } from "../../support/network.ts";
 
 /** A strip with one slot in each universe. A frame is written as digits, such as "110". */

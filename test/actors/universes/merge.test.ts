@@ -6,11 +6,21 @@ import { recordFixture, transportContext } from "../../support/network.ts";
 const source = (name, timeoutMs = 2500) => ({ name, timeoutMs });
 
 function setUp(config = {}) {
-  const { levels, clock, seen } = transportContext({});
+  const { levels, universes, clock, seen } = transportContext({});
   levels.configure({ ...DEFAULT_MERGE, ...config });
   const fixture = recordFixture(levels, [1, 0, 3]);
   const send = (from, slots, priority) => levels.receive(1, from, Uint8Array.from(slots), priority);
-  return { levels, clock, seen, send, ...fixture, look: () => fixture.frames.at(-1), a: source("A"), b: source("B") };
+  return {
+    levels,
+    universes,
+    clock,
+    seen,
+    send,
+    ...fixture,
+    look: () => fixture.frames.at(-1),
+    a: source("A"),
+    b: source("B"),
+  };
 }
 
 test("a short packet changes its own slots alone, even from a new source", () => {
@@ -150,7 +160,7 @@ test("a fixture that wants no frames gets none, and reads on demand", () => {
 });
 
 test("the read-out has each source's name, priority and rate", () => {
-  const { levels, clock, send, a } = setUp();
+  const { levels, universes, clock, send, a } = setUp();
   for (let frame = 0; frame < 80; frame++) {
     send(a, [7], 150);
     clock.advance(25);
@@ -158,5 +168,5 @@ test("the read-out has each source's name, priority and rate", () => {
   levels.receive(2, a, Uint8Array.of(1));
   const sources = [{ name: "A", priority: 150, rate: 40 }];
   expect(levels.status(1)).toEqual({ universe: 1, signal: true, mode: "htp", sources });
-  expect([levels.universes, levels.read(1)[0], levels.read(2)[0]]).toEqual([[1], 7, 0]);
+  expect([universes.numbers, levels.read(1)[0], levels.read(2)[0]]).toEqual([[1], 7, 0]);
 });

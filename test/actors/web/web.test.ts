@@ -88,10 +88,10 @@ test("the list of fixtures follows reloads, over many slices, and a new token ta
 
 test("of a flood of requests the first are decoded, and the rest only counted", async () => {
   await using gateway = await start({ ...lights(2), web: undefined });
-  const recorder = new TrafficRecorder(gateway.rig);
+  const recorder = new TrafficRecorder(gateway.rig, gateway.universes.traffic);
   recorder.take();
   for (let at = 0; at < 500; at++)
-    gateway.rig.port(1).request(dubRequest(9, 0, 0x7ff0_0000_0000 + at), () => {}, { via: "test" });
+    gateway.universes.port(1).request(dubRequest(9, 0, 0x7ff0_0000_0000 + at), () => {}, { via: "test" });
   const { items, skipped } = recorder.take();
   expect([items.length, skipped]).toEqual([MAX_EXCHANGES, 500 - MAX_EXCHANGES]);
   expect(items.slice(0, 3).map(decodeExchange)).toMatchObject([

@@ -73,7 +73,7 @@ test("corrupt frames are counted by every responder, and cleared by each", async
     encodeFrame(request, { length: 40 }),
     ...Array(2).fill(encodeFrame(request, { checksum: 1 })),
   ];
-  for (const frame of frames) transmit(rig.rig.port(1), frame.subarray(1), () => {}, { via: "test" });
+  for (const frame of frames) transmit(rig.universes.port(1), frame.subarray(1), () => {}, { via: "test" });
   await rig.set(COMMS_STATUS);
   expect(Object.values(await rig.get(COMMS_STATUS))).toEqual([0, 0, 0]);
   expect(Object.values(await rig.get(COMMS_STATUS, {}, { destination: UID + 1 }))).toEqual([1, 1, 2]);
@@ -100,7 +100,9 @@ test("misbehaviour is of the kinds asked for, and the same for the same seed", a
 test("a responder can answer late, and too late for an impatient line", async () => {
   const rig = await simulatedRig({ model, misbehave: { delay_ms: 40 } });
   const heard = rig.post(rig.build("get", DEVICE_INFO));
-  rig.rig.port(1).request(rig.build("get", DEVICE_INFO), (frame) => heard.push(frame), { via: "test", patienceMs: 3 });
+  rig.universes
+    .port(1)
+    .request(rig.build("get", DEVICE_INFO), (frame) => heard.push(frame), { via: "test", patienceMs: 3 });
   await rig.advance(39);
   expect(heard).toEqual([undefined]);
   await rig.advance(1);

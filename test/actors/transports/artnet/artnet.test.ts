@@ -217,7 +217,7 @@ describe("levels", () => {
 
 describe("ArtAddress", () => {
   test("names, merge mode and locate take effect, and are there after a restart", async () => {
-    const store = net.memoryKeeper();
+    const store = net.memoryStore();
     await using first = await setUp(empty([4, 5]), {}, { store });
     await first.ask(
       artAddress({ bindIndex: 2, shortName: "Cyc", longName: "Scène", command: AddressCommand.MERGE_LTP }),

@@ -14,7 +14,7 @@ async function setUp({ table = { 1: [] }, offset = 0, ...keys } = {}) {
   const transport = await startSacn({ offset, port }, network, context);
   const desk = await net.openPeer();
   desk.socket.setMulticastInterface("127.0.0.1");
-  const { frames, signals } = net.recordFixture(context.levels, [context.rdm.universes[0], 0, 1]);
+  const { frames, signals } = net.recordFixture(context.levels, [context.universes.numbers[0], 0, 1]);
   return {
     context,
     network,
@@ -83,11 +83,11 @@ test("an offset makes universe 0 sACN's 1, and without one the gap is reported",
 test("100 universes are received by multicast, and those of a reload too", async () => {
   const table = Object.fromEntries(Array.from({ length: 100 }, (_, at) => [at + 1, []]));
   await using node = await setUp({ table });
-  const { levels, rdm } = node.context;
+  const { levels, universes } = node.context;
   const arrive = async () => {
-    for (const universe of rdm.universes) net.recordFixture(levels, [universe, 0, 1]);
+    for (const universe of universes.numbers) net.recordFixture(levels, [universe, 0, 1]);
     await until(() => {
-      const missing = rdm.universes.filter((universe) => levels.read(universe)[0] !== 9);
+      const missing = universes.numbers.filter((universe) => levels.read(universe)[0] !== 9);
       for (const universe of missing) node.multicast(universe, net.sacnData({ universe, slots: [9] }));
       return missing.length === 0;
     });

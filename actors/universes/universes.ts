@@ -1,0 +1,116 @@
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import type { Uid } from "../../protocol/rdm/uid.ts";
+import type { Services } from "../runtime/services.ts";
+import { Levels } from "./levels.ts";
+import type { RdmPort, RdmSegment } from "./rdm-port.ts";
+import { Traffic } from "./traffic.ts";
+import type { LevelSink } from "./types.ts";
+import { UniversePort } from "./universe-port.ts";
+
+/** What attaches to a universe: responders, an output, or both at once, as a real line is. */
+export interface UniverseMember {
+  rdm?: RdmSegment;
+  /** Follows every slot. A fixture, which follows a few, uses `levels.patch`. */
+  levels?: LevelSink;
+}
+
+/** `changed` are the universes that came or went, or whose table of UIDs changed. */
+export type UniversesListener = (changed: ReadonlySet<number>) => void;
+
+/** Where transports, responders and outputs meet. A universe is in use while anything is attached or patched to it. */
+export class Universes {
+  readonly levels: Levels;
+  readonly traffic: Traffic;
+  readonly #ports = new Map<number, UniversePort>();
+  readonly #inUse = new Set<number>();
+  readonly #listeners = new Set<UniversesListener>();
+  #numbers: readonly number[] | undefined;
+  #changed = new Set<number>();
+  #holds = 0;
+
+  constructor(services: Services) {
+    this.levels = new Levels(services, (universe) => this.#noteChange(universe));
+    this.traffic = new Traffic(services.metrics);
+  }
+
+  /** The universes in use, in ascending order. */
+  get numbers(): readonly number[] {
+    this.#numbers ??= [...Uint32Array.from(this.#inUse).sort()];
+    return this.#numbers;
+  }
+
+  has(universe: number): boolean {
+    return this.#inUse.has(universe);
+  }
+
+  attach(universe: number, { rdm, levels }: UniverseMember): Disposable {
+    const attached = new DisposableStack();
+    if (rdm) {
+      const port = this.#ports.getOrInsertComputed(universe, () => new UniversePort(universe, this.traffic));
+      const changed = () => {
+        port.tableChanged();
+        this.#noteChange(universe);
+      };
+      port.segments.push(rdm);
+      attached.defer(() => {
+        port.segments.splice(port.segments.indexOf(rdm), 1);
+        changed();
+      });
+      attached.use(rdm.onChange(changed));
+      changed();
+    }
+    if (levels)
+      attached.adopt(this.levels.patch(levels, [{ universe, offset: 0, length: UNIVERSE_SIZE }]), (patch) =>
+        patch.remove(),
+      );
+    return attached;
+  }
+
+  /** A universe with no segment is an empty line. Look the port up for each request. */
+  port(universe: number): RdmPort {
+    return this.#ports.get(universe) ?? new UniversePort(universe, this.traffic);
+  }
+
+  /** The port of the universe that holds a UID. */
+  find(uid: Uid): RdmPort | undefined {
+    return this.#ports.values().find((port) => port.has(uid));
+  }
+
+  /** Changes that come together are told once, just after the last. */
+  onChange(listener: UniversesListener): Disposable {
+    this.#listeners.add(listener);
+    return { [Symbol.dispose]: () => void this.#listeners.delete(listener) };
+  }
+
+  /** Keeps news of changes back, so that a universe whose members a reload replaces is not left and joined again. */
+  holdChanges(): Disposable {
+    this.#holds++;
+    return {
+      [Symbol.dispose]: () => {
+        this.#holds--;
+        this.#announce();
+      },
+    };
+  }
+
+  stop(): void {
+    this.#listeners.clear();
+    this.levels.stop();
+  }
+
+  #noteChange(universe: number): void {
+    const isUsed = this.levels.isFollowed(universe) || (this.#ports.get(universe)?.segments.length ?? 0) > 0;
+    if (isUsed !== this.#inUse.has(universe)) this.#numbers = undefined;
+    if (isUsed) this.#inUse.add(universe);
+    else this.#inUse.delete(universe);
+    if (this.#changed.size === 0) queueMicrotask(() => this.#announce());
+    this.#changed.add(universe);
+  }
+
+  #announce(): void {
+    const changed = this.#changed;
+    if (this.#holds > 0 || changed.size === 0) return;
+    this.#changed = new Set();
+    for (const listener of this.#listeners) listener(changed);
+  }
+}
