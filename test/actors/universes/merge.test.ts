@@ -170,3 +170,21 @@ test("the read-out has each source's name, priority and rate", () => {
   expect(levels.status(1)).toEqual({ universe: 1, signal: true, mode: "htp", sources });
   expect([universes.numbers, levels.read(1)[0], levels.read(2)[0]]).toEqual([[1], 7, 0]);
 });
+
+test.each(["htp", "ltp"])("under %s a short source of high priority claims only its own slots", (mode) => {
+  const { send, look, a, b } = setUp({ mode });
+  send(a, [1, 1, 1], 100);
+  send(b, [9], 150);
+  send(a, [2, 2, 2], 100);
+  expect(look()).toEqual([9, 2, 2]);
+});
+
+test("a source's priorities for each slot stand in for its own, and 0 gives the slot up", () => {
+  const { levels, send, look, a, b } = setUp();
+  send(a, [5, 5, 5], 150);
+  send(b, [77, 77, 77], 100);
+  levels.setSlotPriorities(1, a, Uint8Array.of(150, 0, 50));
+  expect(look()).toEqual([5, 77, 77]);
+  levels.setSlotPriorities(1, a, undefined);
+  expect(look()).toEqual([5, 5, 5]);
+});
