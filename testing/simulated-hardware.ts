@@ -51,8 +51,8 @@ export class SimulatedHardware implements HardwareProvider {
     this.#bus = new LocalBus({ ...services, clock }, (spi) => this.#scripts.get(spi) ?? this.#scripts.get(undefined));
   }
 
-  lease(owner: LeaseOwner): HardwareLease {
-    return new BusLease(owner, () => this.#bus);
+  lease(owner: LeaseOwner, onStandby?: boolean): HardwareLease {
+    return new BusLease(owner, () => this.#bus, onStandby);
   }
 
   /** Says how devices opened with `hardware.spi()` answer: all of them, or those whose `spi` is the one given. */

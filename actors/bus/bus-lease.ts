@@ -18,9 +18,14 @@ import { checkPin, InputsHandle } from "./inputs-handle.ts";
 import type { HardwareLease, LeaseOwner, Simulation } from "./lease.ts";
 import { StripHandle } from "./strip-handle.ts";
 
+/** Strips, expanders and other SPI devices that one responder may have open. Each runs charts on its bus's worker. */
+export const MAX_OPEN_DEVICES = 64;
+
 /** What one responder has opened, on whichever buses. It is cheap until something is opened: most never do. */
 export class BusLease implements HardwareLease, HandleOwner {
   #handles: readonly Handle[] = [];
+  /** By the number in their labels, less one. A closed device's place is used again. */
+  readonly #places: (Handle | undefined)[] = [];
   #wiring: SimulatedWiring | undefined;
   #fault: string | undefined;
   #closing: Promise<void> | undefined;
@@ -29,6 +34,7 @@ export class BusLease implements HardwareLease, HandleOwner {
   constructor(
     private readonly owner: LeaseOwner,
     private readonly busFor: (spi: string) => BusConnection,
+    public isOnStandby = false,
   ) {}
 
   get name(): string {
@@ -52,7 +58,14 @@ export class BusLease implements HardwareLease, HandleOwner {
 
   spi(config: SpiDeviceConfig): SpiDevice {
     const handle = new Handle({ kind: "spi", config: { ...config } }, this.#bus(config), this);
-    return this.#start(handle, spiDeviceRefusal(config)).transfers;
+    const { transfers } = this.#start(handle, spiDeviceRefusal(config));
+    const close = () => this.#closeOne(handle);
+    return {
+      queue: (transfer, listener) => transfers.queue(transfer, listener),
+      transfer: (transfer) => transfers.transfer(transfer),
+      close,
+      [Symbol.asyncDispose]: close,
+    };
   }
 
   async ready(): Promise<void> {
@@ -60,6 +73,14 @@ export class BusLease implements HardwareLease, HandleOwner {
     const errors = await Promise.all(this.#handles.map(({ opened }) => opened));
     this.starting = false;
     for (const error of errors) if (error) throw error;
+  }
+
+  async activate(predecessor?: HardwareLease): Promise<void> {
+    if (predecessor instanceof BusLease) this.#wiring = predecessor.#wiring;
+    await predecessor?.close();
+    if (this.#closing || !this.isOnStandby) return;
+    this.isOnStandby = false;
+    await Promise.all(this.#handles.map((handle) => handle.activate()));
   }
 
   get openedInputs(): DigitalInputs | undefined {
@@ -115,12 +136,27 @@ export class BusLease implements HardwareLease, HandleOwner {
 
   #bus({ spi }: { spi: string }): BusConnection {
     if (this.#closing) throw new FootlightError("device", `${this.name} has stopped, and cannot open ${spi}`);
+    if (this.#handles.length >= MAX_OPEN_DEVICES) {
+      const advice = "open each once, in the model's `state`, or close it after use";
+      throw new FootlightError("limit", `${this.name} has ${MAX_OPEN_DEVICES} SPI devices open already; ${advice}`);
+    }
     return this.busFor(spi);
   }
 
-  #start<Opened extends Handle>(handle: Opened, refusal: Refusal | undefined): Opened {
+  async #closeOne(handle: Handle): Promise<void> {
+    await handle.close();
+    if (!this.#handles.includes(handle)) return;
+    this.#handles = this.#handles.filter((each) => each !== handle);
+    this.#places[this.#places.indexOf(handle)] = undefined;
+    this.faultChanged();
+  }
+
+  #start<Opened extends Handle>(handle: Opened, problem: Refusal | undefined): Opened {
+    const free = this.#places.indexOf(undefined);
+    const place = free < 0 ? this.#places.length : free;
+    this.#places[place] = handle;
     this.#handles = [...this.#handles, handle];
-    handle.start(this.#handles.length === 1 ? this.name : `${this.name} #${this.#handles.length}`, refusal);
+    handle.start(place === 0 ? this.name : `${this.name} #${place + 1}`, problem);
     return handle;
   }
 }

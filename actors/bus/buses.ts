@@ -20,8 +20,8 @@ export class Buses implements HardwareProvider {
     private readonly options: { hangMs?: number } = {},
   ) {}
 
-  lease(owner: LeaseOwner): HardwareLease {
-    return new BusLease(owner, this.#busFor);
+  lease(owner: LeaseOwner, onStandby?: boolean): HardwareLease {
+    return new BusLease(owner, this.#busFor, onStandby);
   }
 
   /** Of the devices now open, those that cannot share their bus. */
@@ -32,6 +32,13 @@ export class Buses implements HardwareProvider {
   /** For tests and benchmarks: breaks every bus worker. */
   sabotage(how: Sabotage): void {
     for (const { worker } of this.#buses.values()) worker.sabotage(how);
+  }
+
+  /** Ends the workers that have no device, such as one that a refused config called for. */
+  async stopUnused(): Promise<void> {
+    const unused = [...this.#buses].filter(([, bus]) => bus.handles.size === 0);
+    for (const [name] of unused) this.#buses.delete(name);
+    await Promise.all(unused.map(([, bus]) => bus.stop()));
   }
 
   /** Sends what is still queued and ends the workers. Strips keep their looks. */
@@ -53,8 +60,6 @@ export class Buses implements HardwareProvider {
     if (!this.#buses.has(name) && this.#buses.size >= MAX_BUSES) {
       throw new ConfigError("spi", `${spi} would be one more than the limit of ${MAX_BUSES} buses`);
     }
-    const bus = this.#buses.get(name) ?? new WorkerBus(name, this.services, this.options.hangMs);
-    this.#buses.set(name, bus);
-    return bus;
+    return this.#buses.getOrInsertComputed(name, () => new WorkerBus(name, this.services, this.options.hangMs).start());
   };
 }

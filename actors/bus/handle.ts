@@ -6,11 +6,17 @@ import { TransferQueue } from "./transfer-queue.ts";
 
 export interface HandleOwner {
   readonly name: string;
-  /** True while `ready` is awaited, which then carries a refusal to the user. */
+  /** True while `ready` is awaited, which then carries any problem to the user. */
   readonly starting: boolean;
+  /** True until the lease is activated: its devices are checked, and nothing is sent to them. */
+  readonly isOnStandby: boolean;
   readonly wiring: SimulatedWiring;
   faultChanged(): void;
 }
+
+/** An expander is set up and scanned once it is opened, so on standby only its device file is. */
+const standbySpec = (spec: DeviceSpec): DeviceSpec =>
+  spec.kind === "inputs" ? { kind: "spi", config: { spi: spec.config.spi, speedHz: spec.config.speedHz } } : spec;
 
 /** The dispatch thread's side of one device. It keeps all that is needed to open the device on a new worker. */
 export class Handle<Spec extends DeviceSpec = DeviceSpec> {
@@ -20,7 +26,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
   readonly transfers: TransferQueue;
   protected maxMessage = Number.POSITIVE_INFINITY;
   readonly #first = Promise.withResolvers<Error | undefined>();
-  readonly #removers: (() => void)[] = [];
+  readonly #listings = new DisposableStack();
   readonly #onSettled: (() => void)[] = [];
   #opensAwaited = 0;
   #live = false;
@@ -28,7 +34,8 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
   #closed = false;
   #deviceFault: string | undefined;
   #workerFault: string | undefined;
-  #component = "";
+  #label = "";
+  #configProblem: Refusal | undefined;
 
   constructor(
     public spec: Spec,
@@ -43,6 +50,11 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     );
   }
 
+  /** Its name in the log and in health. */
+  get #component(): string {
+    return `${this.#label} on ${this.spec.config.spi}`;
+  }
+
   get fault(): string | undefined {
     return this.#deviceFault ?? this.#workerFault;
   }
@@ -52,29 +64,34 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     return this.#live;
   }
 
-  /** Registers the device under `label`, and opens it unless its config was refused. */
-  start(label: string, refusal: Refusal | undefined): void {
-    const { bus, spec } = this;
-    this.#component = `${label} on ${spec.config.spi}`;
-    if (refusal) {
-      bus.handles.delete(this.id);
-      this.transfers.shut(new ConfigError(refusal.key, refusal.problem));
+  /** Lists the device under `label` and opens it, unless its config has a problem. */
+  start(label: string, problem: Refusal | undefined): void {
+    this.#label = label;
+    this.#configProblem = problem;
+    if (problem) {
+      this.bus.handles.delete(this.id);
+      this.transfers.shut(new ConfigError(problem.key, problem.problem));
       // A moment later, so that a `ready` which follows at once is seen.
-      queueMicrotask(() => this.#refuse(refusal));
+      queueMicrotask(() => this.#refuse(problem));
       return;
     }
-    const charts: ChartName[] = ["device"];
-    if (bus.simulated) charts.push("driver");
-    if (spec.kind === "inputs") charts.push("scan");
-    for (const chart of charts) this.#removers.push(bus.charts.register(`${bus.name}/${label}`, this.id, chart));
+    if (!this.owner.isOnStandby) this.#listCharts();
     this.open();
+  }
+
+  /** Takes the device into use after standby. Resolves once the bus has answered. */
+  async activate(): Promise<void> {
+    if (this.#closing) return;
+    this.start(this.#label, this.#configProblem);
+    if (this.#opensAwaited > 0) await this.#settled();
   }
 
   open(): void {
     if (this.#closed) return;
     this.#live = false;
     this.#opensAwaited++;
-    if (!this.bus.tell((bus) => bus.open(this.id, this.spec, this.owner.wiring))) this.#opensAwaited--;
+    const spec = this.owner.isOnStandby ? standbySpec(this.spec) : this.spec;
+    if (!this.bus.tell((bus) => bus.open(this.id, spec, this.owner.wiring))) this.#opensAwaited--;
   }
 
   receive(report: Report): void {
@@ -101,16 +118,29 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
 
   async #close(): Promise<void> {
     // A look shown just before closing has not been sent yet if the device is still opening.
-    if (this.#opensAwaited > 0) await new Promise<void>((resolve) => this.#onSettled.push(resolve));
+    if (this.#opensAwaited > 0) await this.#settled();
     else if (!this.#live) await this.opened;
     this.#closed = true;
-    for (const remove of this.#removers) remove();
+    this.#listings.dispose();
     // A worker that is down has nothing left to close.
     await this.bus.ask((bus) => bus.close(this.id)).catch(() => {});
     this.#live = false;
     this.bus.handles.delete(this.id);
     this.transfers.shut(new FootlightError("device", `${this.#component} is closed`));
-    this.bus.services.health.forget(this.#component);
+    // On standby, a problem under this name is that of the device which it was to replace.
+    if (!this.owner.isOnStandby) this.bus.services.health.forget(this.#component);
+  }
+
+  #listCharts(): void {
+    const { bus, spec } = this;
+    const charts: ChartName[] = ["device"];
+    if (bus.simulated) charts.push("driver");
+    if (spec.kind === "inputs") charts.push("scan");
+    for (const chart of charts) this.#listings.defer(bus.charts.register(`${bus.name}/${this.#label}`, this.id, chart));
+  }
+
+  #settled(): Promise<void> {
+    return new Promise((resolve) => this.#onSettled.push(resolve));
   }
 
   /** Called whenever the device has become `live`. */
@@ -127,15 +157,17 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     }
   }
 
-  #onOpened(maxMessage: number, refusal: Refusal | undefined): void {
+  #onOpened(maxMessage: number, problem: Refusal | undefined): void {
     if (--this.#opensAwaited > 0) return;
     this.maxMessage = maxMessage;
-    this.#live = true;
+    this.#live = !this.owner.isOnStandby;
     this.#workerFault = undefined;
-    if (refusal) this.#refuse(refusal);
+    if (problem) this.#refuse(problem);
     else this.#first.resolve(undefined);
-    this.bus.charts.resume(this.id);
-    this.resume();
+    if (this.#live) {
+      this.bus.charts.resume(this.id);
+      this.resume();
+    }
     this.#settle();
   }
 
@@ -150,7 +182,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
   }
 
   #setDeviceFault(problem: string | undefined): void {
-    if (this.#closed) return;
+    if (this.#closed || this.owner.isOnStandby) return;
     this.#deviceFault = problem;
     this.bus.services.health.report(this.#component, problem);
     this.owner.faultChanged();

@@ -11,6 +11,8 @@ export interface LeaseOwner {
 export interface HardwareLease extends Hardware {
   /** Rejects, naming the cause, if something opened so far cannot work. */
   ready(): Promise<void>;
+  /** Ends its standby, once the lease that it replaces has closed. It takes over that one's simulated wiring. */
+  activate(predecessor?: HardwareLease): Promise<void>;
   readonly openedInputs: DigitalInputs | undefined;
   /** Whether that input reads 1 while its pin is low. */
   isInverted(pin: number): boolean;
@@ -32,5 +34,6 @@ export interface Simulation {
 }
 
 export interface HardwareProvider {
-  lease(owner: LeaseOwner): HardwareLease;
+  /** On standby, devices are opened only to check them: frames and transfers wait for `activate`. */
+  lease(owner: LeaseOwner, onStandby?: boolean): HardwareLease;
 }

@@ -21,12 +21,12 @@ export class StripHandle extends Handle<{ kind: "strip"; config: StripConfig }> 
   }
 
   refusal(config: StripConfig): string | undefined {
-    return this.#refusalOf(config)?.problem;
+    return this.#problemWith(config)?.problem;
   }
 
   reconfigure(config: StripConfig): void {
-    const refusal = this.#refusalOf(config);
-    if (refusal) throw new ConfigError(refusal.key, refusal.problem);
+    const found = this.#problemWith(config);
+    if (found) throw new ConfigError(found.key, found.problem);
     const before = this.spec.config;
     const look = this.#look?.request[2];
     this.spec = { kind: "strip", config: { ...config } };
@@ -40,7 +40,7 @@ export class StripHandle extends Handle<{ kind: "strip"; config: StripConfig }> 
     if (this.#look) this.bus.send(this.#look.request, this.#look.packed);
   }
 
-  #refusalOf(config: StripConfig) {
+  #problemWith(config: StripConfig) {
     const { spi } = this.spec.config;
     if (config.spi !== spi) return { key: "spi", problem: `an open strip cannot move from ${spi} to ${config.spi}` };
     return stripRefusal(config, this.maxMessage);

@@ -1,13 +1,13 @@
 import { copyBytes } from "../../base/bytes.ts";
 import { FootlightError } from "../../base/error.ts";
-import type { SpiDevice, TransferListener } from "../../models/api/hardware.ts";
+import type { TransferListener } from "../../models/api/hardware.ts";
 import { copyTransfer, MAX_QUEUED_TRANSFERS, type Transfer, transferProblem } from "../../protocol/chips/transfer.ts";
 
 /** One device's transfers under way. Counting them here is what bounds the queues on both threads. */
-export class TransferQueue implements SpiDevice {
+export class TransferQueue {
   readonly #underWay = new Map<number, { transfer: Transfer; listener: TransferListener }>();
   #lastTicket = 0;
-  /** Transfers wait while the device first opens; later, while it cannot be reached, they fail with the reason. */
+  /** Transfers wait while the device first opens; later, while it cannot be reached, they fail with this error. */
   #state: "opening" | "open" | Error = "opening";
 
   constructor(
@@ -44,9 +44,9 @@ export class TransferQueue implements SpiDevice {
     for (const [ticket, { transfer }] of waiting) this.send(ticket, transfer);
   }
 
-  shut(reason: Error): void {
-    this.#state = reason;
-    for (const ticket of [...this.#underWay.keys()]) this.#finish(ticket, reason);
+  shut(error: Error): void {
+    this.#state = error;
+    for (const ticket of [...this.#underWay.keys()]) this.#finish(ticket, error);
   }
 
   begin(ticket: number): void {

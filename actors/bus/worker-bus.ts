@@ -31,22 +31,21 @@ function closeAll(openFiles: Uint8Array): void {
   for (let fd = openFiles.indexOf(1); fd >= 0; fd = openFiles.indexOf(1, fd + 1)) close(fd, () => {});
 }
 
-/** A bus on a supervised worker. Each new thread gets new mailboxes, and every device is opened on it again. */
+/** A bus on a supervised worker. Each new thread gets new ring buffers, and every device is opened on it again. */
 export class WorkerBus extends BusConnection {
   readonly worker: SupervisedWorker<BusApi>;
   readonly #stats = createStats();
-  readonly #removers: (() => void)[];
+  readonly #listings = new DisposableStack();
   #thread: { control: Control; requests: RingBufferWriter<Request>; reports: RingBufferReader<Report> } | undefined;
   #framesReplaced = 0;
 
-  constructor(bus: string, services: Services, hangMs?: number) {
+  constructor(
+    private readonly bus: string,
+    services: Services,
+    hangMs?: number,
+  ) {
     super(`bus/${bus}`, services, bus === SIMULATED);
     const real = !this.simulated;
-    this.#removers = SERIES.map(([stat, name, type, help]) => {
-      const read = () => (this.#stats[stat] ?? 0) + (stat === Stat.droppedFrames ? this.#framesReplaced : 0);
-      return services.metrics.observe({ name: `footlight_spi_${name}`, help, type, labels: { bus }, read });
-    });
-    if (real) this.#removers.push(this.charts.register(this.name, WHOLE_BUS, "driver"));
     this.worker = new SupervisedWorker<BusApi>({
       name: this.name,
       entry: "bus",
@@ -65,6 +64,18 @@ export class WorkerBus extends BusConnection {
         for (const handle of this.handles.values()) handle.lose(error);
       },
     });
+  }
+
+  start(): this {
+    const { bus } = this;
+    for (const [stat, name, type, help] of SERIES) {
+      const read = () => (this.#stats[stat] ?? 0) + (stat === Stat.droppedFrames ? this.#framesReplaced : 0);
+      const series = { name: `footlight_spi_${name}`, help, type, labels: { bus }, read };
+      this.#listings.defer(this.services.metrics.observe(series));
+    }
+    if (!this.simulated) this.#listings.defer(this.charts.register(this.name, WHOLE_BUS, "driver"));
+    this.worker.start();
+    return this;
   }
 
   send(request: Request, packed?: Uint8Array): void {
@@ -86,7 +97,7 @@ export class WorkerBus extends BusConnection {
 
   async stop(): Promise<void> {
     this.#disconnect();
-    for (const remove of this.#removers) remove();
+    this.#listings.dispose();
     await this.worker.stop();
   }
 

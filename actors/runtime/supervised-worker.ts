@@ -41,7 +41,7 @@ export class SupervisedWorker<Api> {
   readonly #first = Promise.withResolvers<void>();
   readonly #actor: Actor<typeof supervisorMachine>;
   readonly #pending = new Set<(error: Error) => void>();
-  readonly #unregister: () => void;
+  readonly #listing = new DisposableStack();
   #thread: Thread<Api> | undefined;
   #ended: Promise<void> | undefined;
   #isFirstTry = true;
@@ -68,8 +68,14 @@ export class SupervisedWorker<Api> {
       },
     });
     this.#actor = createActor(chart, { clock: services.clock });
-    this.#unregister = services.registry.addLocal(`${name}/supervisor`, supervisorMachine, this.#actor);
+  }
+
+  /** Starts the first thread. */
+  start(): this {
+    const { name, services } = this.options;
+    this.#listing.defer(services.registry.addLocal(`${name}/supervisor`, supervisorMachine, this.#actor));
     this.#actor.start();
+    return this;
   }
 
   get up(): boolean {
@@ -111,7 +117,7 @@ export class SupervisedWorker<Api> {
   /** Ends the thread where it stands: `call` the worker's own `close` first if it has something to finish. */
   async stop(): Promise<void> {
     if (this.#actor.getSnapshot().status === "active") this.#actor.send({ type: "stop" });
-    this.#unregister();
+    this.#listing.dispose();
     this.options.services.health.forget(`${this.options.name} worker`);
     this.#rejectAll(this.#error("has stopped"));
     const limit = Promise.withResolvers<void>();

@@ -67,7 +67,7 @@ export class FileStore extends MemoryStore {
   static async open(path: string, access: "owner" | "reader", services: Services): Promise<FileStore> {
     const store = new FileStore(path, access, services);
     try {
-      await store.worker.ready;
+      await store.worker.start().ready;
       return store;
     } catch (error) {
       await store.worker.stop();

@@ -53,7 +53,7 @@ async function startWorker(name: string, where: Listening, gateway: WatchedGatew
     faders.releaseAll();
     await worker.stop();
   };
-  await worker.ready.catch(async (error) => {
+  await worker.start().ready.catch(async (error) => {
     await stop();
     throw error;
   });

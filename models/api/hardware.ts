@@ -37,14 +37,16 @@ export interface DigitalInputs {
   subscribe(listener: (edge: InputEdge) => void): () => void;
 }
 
-export interface SpiDevice {
+export interface SpiDevice extends AsyncDisposable {
   /** False when the queue is full, in which case the listener hears nothing. */
   queue(transfer: Transfer, listener: TransferListener): boolean;
   /** As `queue`; rejects when the queue is full or the transfer fails. */
   transfer(transfer: Transfer): Promise<Uint8Array>;
+  /** Sends what is queued, and closes the device. Later transfers fail. */
+  close(): Promise<void>;
 }
 
-/** A responder's way to the SPI bus. What it opens is closed when the responder stops. */
+/** A responder's way to the SPI bus. It may have 64 devices open, which are closed when it stops. */
 export interface Hardware {
   strip(config: StripConfig): Strip;
   inputs(config: InputsConfig): DigitalInputs;

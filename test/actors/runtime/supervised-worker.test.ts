@@ -9,7 +9,7 @@ afterEach(() => worker.stop());
 
 function start(options = {}) {
   const services = createServices();
-  worker = new SupervisedWorker({ name: "echo", entry, services, ...options });
+  worker = new SupervisedWorker({ name: "echo", entry, services, ...options }).start();
   return services;
 }
 const failureOf = (promise) => promise.then(String, (error) => error.message);
