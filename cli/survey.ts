@@ -36,11 +36,11 @@ export async function loadConfig(path: string | undefined): Promise<ConfigFile> 
 
 /** The owner has the file to itself, and so cannot open it while the gateway runs. */
 export function openState(
-  { config, locate }: ConfigFile,
+  { config, rejectWithLine }: ConfigFile,
   access: "owner" | "reader",
   services = createServices(),
 ): Promise<FileStore> {
-  return FileStore.open(config.gateway.state ?? "", access, services).catch((error) => Promise.reject(locate(error)));
+  return FileStore.open(config.gateway.state ?? "", access, services).catch(rejectWithLine);
 }
 
 export async function readState(file: ConfigFile): Promise<MemoryStore> {
@@ -52,9 +52,9 @@ export async function readState(file: ConfigFile): Promise<MemoryStore> {
 
 const NONE = new Map<string, string>();
 
-export function planDevices({ config }: ConfigFile, state: MemoryStore): PlannedDevice[] {
-  const { first, invented } = assignUids(config.responders, state);
-  const specs = expandEntries(config.responders, (entry) => first.get(entry) ?? 0);
+export async function planDevices({ config }: ConfigFile, state: MemoryStore): Promise<PlannedDevice[]> {
+  const { first, invented } = await assignUids(config.responders, state);
+  const specs = [...expandEntries(config.responders, (entry) => first.get(entry) ?? 0)];
   const counted = new Map<ResponderEntry, number>();
   return specs.flatMap(({ uid, entry, defaults: rootDefaults }) => {
     const ordinal = (counted.get(entry) ?? 0) + 1;

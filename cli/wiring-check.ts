@@ -25,13 +25,16 @@ function inputsOf(device: PlannedDevice | undefined) {
   return chip && { pinCount: pinCount(chip) };
 }
 
-export function checkWiring({ config, locate }: ConfigFile, devices: readonly PlannedDevice[]): void {
+export async function checkWiring(
+  { config, rejectWithLine }: ConfigFile,
+  devices: readonly PlannedDevice[],
+): Promise<void> {
   const byOwner = new Map(devices.map((device) => [device.owner, device]));
   try {
     for (const entry of allEntries(config.responders)) checkStrip(entry);
     for (const [index, cue] of config.cue.entries())
       inputsFor(cue, index, (uid) => inputsOf(byOwner.get(formatUid(uid))));
   } catch (error) {
-    throw locate(error);
+    await rejectWithLine(error);
   }
 }

@@ -8,20 +8,24 @@ import { lineOfKey, parseToml } from "./toml.ts";
 export interface ConfigFile {
   config: Config;
   warning?: string;
-  /** Adds the file and line to an error about one of its keys. Any other error comes back as it is. */
-  locate(error: unknown): unknown;
+  /** Rejects with the error, to which it adds the file and line if it is about one of the file's keys. */
+  rejectWithLine(error: unknown): Promise<never>;
 }
+
+/** For a config that came from no file. */
+export const withoutFile = (config: Config): ConfigFile => ({
+  config,
+  rejectWithLine: (error) => Promise.reject(error),
+});
 
 export async function loadConfigFile(path: string): Promise<ConfigFile> {
   const { text, warning } = await readTextFile(path, MAX_CONFIG_BYTES);
-  const locate = (error: unknown) => {
-    if (!(error instanceof ConfigError)) return error;
-    const line = lineOfKey(text, error.key);
-    return new FootlightError("config", `${path}${line ? `:${line}` : ""}: ${error.message}`, { cause: error });
+  const rejectWithLine = async (error: unknown): Promise<never> => {
+    if (!(error instanceof ConfigError)) throw error;
+    const line = await lineOfKey(text, error.key);
+    throw new FootlightError("config", `${path}${line ? `:${line}` : ""}: ${error.message}`, { cause: error });
   };
-  const config = await checkConfig(parseToml(text, path), dirname(resolve(path))).catch((error) =>
-    Promise.reject(locate(error)),
-  );
+  const config = await checkConfig(await parseToml(text, path), dirname(resolve(path))).catch(rejectWithLine);
   config.gateway.state ??= resolve(config.baseDir, `${parse(path).name}.state.db`);
-  return { config, warning, locate };
+  return { config, warning, rejectWithLine };
 }

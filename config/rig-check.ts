@@ -1,6 +1,7 @@
 // Checks across all the `[[responder]]` tables.
 
 import { ConfigError } from "../base/error.ts";
+import { inSlices } from "../base/slices.ts";
 import { slotCount, slotsByUniverse } from "../models/api/personality.ts";
 import { personalityOf, subDeviceSettings } from "../models/plan.ts";
 import { deviceOf, formatUid } from "../protocol/rdm/uid.ts";
@@ -9,10 +10,12 @@ import { type ResponderEntry, uidsNeeded } from "./rig-plan.ts";
 
 const LAST_DEVICE_ID = 0xffff_fffe;
 
-function checkUids(needed: Map<ResponderEntry, number>): void {
-  const ranges = [...needed].flatMap(([{ key, uid }, count]) => (uid === undefined ? [] : [{ key, uid, count }]));
+async function checkUids(needed: Map<ResponderEntry, number>): Promise<void> {
+  const ranges: { key: string; uid: number; count: number }[] = [];
+  await inSlices(needed, ([{ key, uid }, count]) => uid === undefined || ranges.push({ key, uid, count }));
   let before: (typeof ranges)[number] | undefined;
-  for (const range of ranges.sort((a, b) => a.uid - b.uid)) {
+  ranges.sort((a, b) => a.uid - b.uid);
+  await inSlices(ranges, (range) => {
     const { key, uid, count } = range;
     if (deviceOf(uid) + count - 1 > LAST_DEVICE_ID) {
       throw new ConfigError(
@@ -29,13 +32,13 @@ function checkUids(needed: Map<ResponderEntry, number>): void {
       );
     }
     before = range;
-  }
+  });
 }
 
-function checkSize(needed: Map<ResponderEntry, number>): void {
+async function checkSize(needed: Map<ResponderEntry, number>): Promise<void> {
   const universes = new Set<number>();
   let [responders, devices, slots] = [0, 0, 0];
-  for (const [{ key, model, defaults: settings, options, universe }, count] of needed) {
+  await inSlices(needed, ([{ key, model, defaults: settings, options, universe }, count]) => {
     const personality = personalityOf(model, { settings, options });
     for (const offset of (slotsByUniverse(personality, settings.address) ?? []).keys())
       universes.add(universe + offset);
@@ -52,11 +55,11 @@ function checkSize(needed: Map<ResponderEntry, number>): void {
       if (total > limit)
         throw new ConfigError(key, `it brings the gateway to ${total} ${what}, and the limit is ${limit}`);
     }
-  }
+  });
 }
 
-export function checkRig(entries: readonly ResponderEntry[]): void {
-  const needed = uidsNeeded(entries);
-  checkSize(needed);
-  checkUids(needed);
+export async function checkRig(entries: readonly ResponderEntry[]): Promise<void> {
+  const needed = await uidsNeeded(entries);
+  await checkSize(needed);
+  await checkUids(needed);
 }

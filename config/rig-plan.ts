@@ -1,3 +1,4 @@
+import { inSlices } from "../base/slices.ts";
 import type { Model } from "../models/api/model.ts";
 import type { Chosen, Settings } from "../models/plan.ts";
 import type { Uid } from "../protocol/rdm/uid.ts";
@@ -37,32 +38,43 @@ export const allEntries = (entries: readonly ResponderEntry[]): ResponderEntry[]
   entries.flatMap((entry) => [entry, ...entry.children]);
 
 /** Each of `count` proxies has all of the children, so a child table stands for that many times its own count. */
-export function uidsNeeded(entries: readonly ResponderEntry[]): Map<ResponderEntry, number> {
-  return new Map(
-    entries.flatMap((entry) => [
-      [entry, entry.count],
-      ...entry.children.map((child) => [child, child.count * entry.count] as const),
-    ]),
-  );
+export async function uidsNeeded(entries: readonly ResponderEntry[]): Promise<Map<ResponderEntry, number>> {
+  const needed = new Map<ResponderEntry, number>();
+  await inSlices(entries, (entry) => {
+    needed.set(entry, entry.count);
+    for (const child of entry.children) needed.set(child, child.count * entry.count);
+  });
+  return needed;
 }
 
 export function defaultsAt({ defaults, addressStep }: ResponderEntry, index: number): Settings {
   return addressStep * index === 0 ? defaults : { ...defaults, address: defaults.address + addressStep * index };
 }
 
-export function expandEntries(
-  entries: readonly ResponderEntry[],
-  firstUid: (entry: ResponderEntry) => Uid,
-): ResponderSpec[] {
-  const specs: ResponderSpec[] = [];
-  const expand = (entry: ResponderEntry, first: Uid, proxy?: Uid): Uid[] =>
-    Array.from({ length: entry.count }, (_, index) => {
-      const uid = first + index;
-      const behind = entry.children.flatMap((child) => expand(child, firstUid(child) + index * child.count, uid));
-      const children = behind.length > 0 ? behind.sort((a, b) => a - b) : NO_CHILDREN;
-      specs.push({ uid, entry, defaults: defaultsAt(entry, index), proxy, children });
-      return uid;
-    });
-  for (const entry of entries) expand(entry, firstUid(entry));
-  return specs;
+type FirstUid = (entry: ResponderEntry) => Uid;
+
+/** A proxy comes after its children. */
+function* specsOf(
+  entry: ResponderEntry,
+  firstUid: FirstUid,
+  first = firstUid(entry),
+  proxy?: Uid,
+): Generator<ResponderSpec> {
+  for (let index = 0; index < entry.count; index++) {
+    const uid = first + index;
+    const behind: Uid[] = [];
+    for (const child of entry.children) {
+      for (const spec of specsOf(child, firstUid, firstUid(child) + index * child.count, uid)) {
+        behind.push(spec.uid);
+        yield spec;
+      }
+    }
+    const children = behind.length > 0 ? behind.sort((a, b) => a - b) : NO_CHILDREN;
+    yield { uid, entry, defaults: defaultsAt(entry, index), proxy, children };
+  }
+}
+
+/** The responders that the tables stand for, each made as it is asked for. */
+export function* expandEntries(entries: readonly ResponderEntry[], firstUid: FirstUid): Generator<ResponderSpec> {
+  for (const entry of entries) yield* specsOf(entry, firstUid);
 }

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { SlicePacer } from "../base/slices.ts";
 import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import { cueSection } from "./cue.ts";
@@ -50,8 +51,14 @@ export type Config = Omit<v.InferOutput<typeof configSchema>, "responder"> & {
 export async function checkConfig(input: unknown, baseDir: string): Promise<Config> {
   const { responder, ...sections } = validate(configSchema, input, "", baseDir);
   const responders: ResponderEntry[] = [];
-  for (const [index, table] of responder.entries())
-    responders.push(await readResponder(table, `responder[${index}]`, baseDir));
-  checkRig(responders);
-  return { ...sections, baseDir, responders, modelFiles: new Map(modelFiles(responders, responder)) };
+  const files = new Map<Model, string>();
+  const pacer = new SlicePacer();
+  for (const [index, table] of responder.entries()) {
+    if (pacer.isDue()) await pacer.pause();
+    const entry = await readResponder(table, `responder[${index}]`, baseDir);
+    responders.push(entry);
+    for (const [model, path] of modelFiles([entry], [table])) files.set(model, path);
+  }
+  await checkRig(responders);
+  return { ...sections, baseDir, responders, modelFiles: files };
 }

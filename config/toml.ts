@@ -1,6 +1,8 @@
 // Bun's own TOML parser is not used, because its errors do not give the line.
 import { parse, TomlError } from "smol-toml";
 import { FootlightError } from "../base/error.ts";
+import { inSlices, SlicePacer } from "../base/slices.ts";
+import { lineInFile, PIECE_CHARACTERS, type Piece, piecesOf, textOf } from "./toml-pieces.ts";
 
 /** What word processors, other locales and habits from other formats do to a line. */
 const SLIPS: [RegExp, string][] = [
@@ -20,24 +22,54 @@ const SLIPS: [RegExp, string][] = [
   [/^\s*[\w-]+\s*:/, "write key = value, not key: value"],
 ];
 
-export function parseToml(text: string, path: string): unknown {
+function parsePiece(text: string, piece: Piece, path: string): Record<string, unknown> {
+  const source = textOf(text, piece);
   try {
-    return parse(text);
+    return parse(source);
   } catch (error) {
     if (!(error instanceof TomlError)) throw error;
-    const line = (text.split("\n")[error.line - 1] ?? "").slice(0, 200);
+    const line = (source.split("\n")[error.line - 1] ?? "").slice(0, 200);
     const reported = error.message.split("\n")[0]?.replace("Invalid TOML document: ", "") ?? "";
     const slip = /redefine|already/.test(reported) ? undefined : SLIPS.find(([pattern]) => pattern.test(line))?.[1];
-    throw new FootlightError("config", `${path}:${error.line}: ${slip ?? reported}. The line is: ${line.trim()}`);
+    throw new FootlightError(
+      "config",
+      `${path}:${lineInFile(text, piece, error.line)}: ${slip ?? reported}. The line is: ${line.trim()}`,
+    );
   }
 }
 
+/** Undefined if the file is written in a way that the pieces do not add up to it, as with a header in quotes. */
+async function parseInPieces(text: string, path: string): Promise<object | undefined> {
+  const responder: unknown[] = [];
+  const pacer = new SlicePacer();
+  let last: Record<string, unknown> | undefined;
+  for (const piece of piecesOf(text)) {
+    if (last) {
+      const { responder: tables, ...others } = last;
+      if (!Array.isArray(tables) || Object.keys(others).length > 0) return undefined;
+      for (const table of tables) responder.push(table);
+    }
+    if (pacer.isDue(Number.POSITIVE_INFINITY)) await pacer.pause();
+    last = parsePiece(text, piece, path);
+  }
+  return last && "responder" in last ? undefined : { ...last, responder };
+}
+
+/** Parses a config, a long one in slices. Rejects with the line and the likely cause. */
+export async function parseToml(text: string, path: string): Promise<unknown> {
+  // Within text of several lines, and after a header in quotes, there is no telling where a table begins.
+  const canCut = text.length > PIECE_CHARACTERS && !/"""|'''|^[ \t]*\[[[\w. \t-]*["']/m.test(text);
+  return (canCut && (await parseInPieces(text, path))) || parsePiece(text, [{ start: 0, end: text.length }], path);
+}
+
 /** The line that sets a key such as `responder[2].chip`, or else heads the nearest table around it. */
-export function lineOfKey(text: string, key: string): number | undefined {
+export async function lineOfKey(text: string, key: string): Promise<number | undefined> {
   const counts = new Map<string, number>();
   let table = "";
   let best: { line: number; length: number } | undefined;
-  for (const [index, line] of text.split("\n").entries()) {
+  let number = 0;
+  await inSlices(text.matchAll(/[^\n]*\n?/g), ([line]) => {
+    number++;
     const [, brackets, header] = /^\s*(\[\[?)\s*([\w.-]{1,200})\s*\]/.exec(line) ?? [];
     const name = /^\s*"?([\w.-]+)"?\s*=/.exec(line)?.[1];
     if (header) {
@@ -46,10 +78,10 @@ export function lineOfKey(text: string, key: string): number | undefined {
         if (brackets === "[[" && depth === steps.length - 1) counts.set(here, (counts.get(here) ?? -1) + 1);
         return counts.has(here) ? `${here}[${counts.get(here)}]` : here;
       }, "");
-    } else if (!name) continue;
+    } else if (!name) return;
     const found = header ? table : `${table && `${table}.`}${name}`;
     const covers = key === found || key.startsWith(`${found}.`) || key.startsWith(`${found}[`) || found === `${key}[0]`;
-    if (covers && found.length > (best?.length ?? 0)) best = { line: index + 1, length: found.length };
-  }
+    if (covers && found.length > (best?.length ?? 0)) best = { line: number, length: found.length };
+  });
   return best?.line;
 }

@@ -57,7 +57,7 @@ export class SimulatedRig {
     const { responders } = await checkConfig({ responder: tables }, process.cwd());
     const first = new Map<ResponderEntry, Uid>();
     let next = FIRST_UNNAMED;
-    for (const [entry, count] of uidsNeeded(responders)) {
+    for (const [entry, count] of await uidsNeeded(responders)) {
       first.set(entry, entry.uid ?? next);
       next += count;
     }

@@ -94,7 +94,7 @@ export class RunningGateway {
 
   async #apply(config: Config): Promise<void> {
     const { store, services } = this;
-    const { first, change } = assignUids(config.responders, store);
+    const { first, change } = await assignUids(config.responders, store);
     await this.rig.apply(expandEntries(config.responders, (entry) => first.get(entry) ?? 0));
     if (change) {
       await store.write([change]).catch(() => {

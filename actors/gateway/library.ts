@@ -1,6 +1,6 @@
 import type { InferInput } from "valibot";
 import { FootlightError } from "../../base/error.ts";
-import { loadConfigFile } from "../../config/file.ts";
+import { loadConfigFile, withoutFile } from "../../config/file.ts";
 import { checkConfig, type configSchema } from "../../config/schema.ts";
 import type { DigitalInputs } from "../../models/api/hardware.ts";
 import type { Model } from "../../models/api/model.ts";
@@ -41,7 +41,7 @@ export interface Gateway extends AsyncDisposable {
 
 async function load(config: GatewayConfig | string) {
   if (typeof config === "string") return loadConfigFile(config);
-  return { config: await checkConfig(config, process.cwd()), locate: (error: unknown) => error };
+  return withoutFile(await checkConfig(config, process.cwd()));
 }
 
 /** Starts a gateway from a config, or the path of a config file. Rejects with a FootlightError that names the cause. */
@@ -51,9 +51,7 @@ export async function startGateway(
 ): Promise<Gateway> {
   const log = createLog({ level: logLevel, format: "text" });
   const first = await load(config);
-  const running = await RunningGateway.start(first.config, createServices({ log })).catch((error) =>
-    Promise.reject(first.locate(error)),
-  );
+  const running = await RunningGateway.start(first.config, createServices({ log })).catch(first.rejectWithLine);
   const refuse = (uid: Uid | string, problem: string): never => {
     throw new FootlightError("input", `${typeof uid === "string" ? uid : formatUid(uid)} ${problem}`);
   };
@@ -72,8 +70,8 @@ export async function startGateway(
     inputs: (uid) => find(uid).lease?.openedInputs ?? refuse(uid, "has no inputs"),
     simulation: (uid) => find(uid).lease?.simulation ?? refuse(uid, "is not on the simulator"),
     async reload(next) {
-      const { config, locate } = await load(next);
-      await running.reload(config).catch((error) => Promise.reject(locate(error)));
+      const { config, rejectWithLine } = await load(next);
+      await running.reload(config).catch(rejectWithLine);
     },
     stop,
     [Symbol.asyncDispose]: stop,

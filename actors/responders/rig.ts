@@ -61,7 +61,7 @@ export class Rig implements ResponderOwner {
    * Makes the rig match the specs, leaving unchanged responders running. If one cannot start this rejects, and those
    * that were to change are gone: apply the earlier specs to have them back.
    */
-  async apply(specs: readonly ResponderSpec[]): Promise<void> {
+  async apply(specs: Iterable<ResponderSpec>): Promise<void> {
     const kept = new Set<Uid>();
     const fresh: ResponderSpec[] = [];
     await inSlices(specs, (spec) => {

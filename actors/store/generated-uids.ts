@@ -1,3 +1,4 @@
+import { inSlices } from "../../base/slices.ts";
 import { type ResponderEntry, uidsNeeded } from "../../config/rig-plan.ts";
 import { formatUid, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import type { Change, SettingsStore } from "./settings-store.ts";
@@ -31,49 +32,45 @@ function marksOf({ model, defaults: { label, address }, universe, options }: Res
   return { model: model.name, label, universe, address, spi: String(options.spi ?? "") };
 }
 
+const blockOf = (uid: Uid) => Math.floor(uid / BLOCK_SIZE);
+
 /** The first UID of each table, and what to store so that the generated ones are the same next time. */
-export function assignUids(
+export async function assignUids(
   entries: readonly ResponderEntry[],
   store: SettingsStore,
-): { first: Map<ResponderEntry, Uid>; invented: Set<ResponderEntry>; change?: Change } {
-  const needed = uidsNeeded(entries);
+): Promise<{ first: Map<ResponderEntry, Uid>; invented: Set<ResponderEntry>; change?: Change }> {
   const first = new Map<ResponderEntry, Uid>();
   const taken = new Set<number>();
-  const blockOf = (uid: Uid) => Math.floor(uid / BLOCK_SIZE);
-  for (const [entry, count] of needed) {
-    if (entry.uid === undefined) continue;
+  const unnamed: { entry: ResponderEntry; marks: Marks }[] = [];
+  await inSlices(await uidsNeeded(entries), ([entry, count]) => {
+    if (entry.uid === undefined) return unnamed.push({ entry, marks: marksOf(entry) });
     first.set(entry, entry.uid);
-    taken.add(blockOf(entry.uid)).add(blockOf(entry.uid + count - 1));
-  }
+    return taken.add(blockOf(entry.uid)).add(blockOf(entry.uid + count - 1));
+  });
 
   const stored = (store.read(GENERATED_UIDS) ?? {}) as Record<string, Marks>;
-  const known = Object.entries(stored)
-    .map(([uid, marks]) => ({ uid: parseUid(uid) ?? 0, marks }))
-    .sort((a, b) => a.uid - b.uid);
-  const unnamed = [...needed.keys()]
-    .filter((entry) => entry.uid === undefined)
-    .map((entry) => ({ entry, marks: marksOf(entry) }));
+  const known: { uid: Uid; marks: Marks }[] = [];
+  await inSlices(Object.keys(stored), (uid) => known.push({ uid: parseUid(uid) ?? 0, marks: stored[uid] as Marks }));
+  known.sort((a, b) => a.uid - b.uid);
   for (const names of MATCHES) {
-    const keyOf = ({ marks }: { marks: Marks }) => JSON.stringify(names.map((name) => marks[name]));
-    const free = Map.groupBy(
-      known.filter(({ uid }) => !taken.has(blockOf(uid))),
-      keyOf,
-    );
-    for (const table of unnamed) {
-      const match = first.has(table.entry) ? undefined : free.get(keyOf(table))?.shift();
-      if (!match) continue;
-      first.set(table.entry, match.uid);
-      taken.add(blockOf(match.uid));
-    }
+    const keyOf = (marks: Marks) => JSON.stringify(names.map((name) => marks[name]));
+    const free = new Map<string, Uid[]>();
+    await inSlices(known, ({ uid, marks }) => taken.has(blockOf(uid)) || free.getOrInsert(keyOf(marks), []).push(uid));
+    await inSlices(unnamed, ({ entry, marks }) => {
+      const match = first.has(entry) ? undefined : free.get(keyOf(marks))?.shift();
+      if (match === undefined) return;
+      first.set(entry, match);
+      taken.add(blockOf(match));
+    });
   }
 
   // New blocks ascend from the last, so tables that are alike keep their order. The first is random, so that two
   // gateways on one network differ.
   const base = blockOf(makeUid(PROTOTYPE_MANUFACTURER, 0));
   let block = known.length > 0 ? blockOf(known.at(-1)?.uid ?? 0) : base + Math.floor((Math.random() * BLOCKS) / 2);
-  const values: Record<string, Marks> = {};
+  let change: Change | undefined;
   const invented = new Set<ResponderEntry>();
-  for (const { entry, marks } of unnamed) {
+  await inSlices(unnamed, ({ entry, marks }) => {
     if (!first.has(entry)) {
       do block++;
       while (taken.has(block));
@@ -81,7 +78,9 @@ export function assignUids(
       invented.add(entry);
     }
     const uid = formatUid(first.get(entry) ?? 0);
-    if (!Bun.deepEquals(stored[uid], marks)) values[uid] = marks;
-  }
-  return { first, invented, change: Object.keys(values).length > 0 ? { owner: GENERATED_UIDS, values } : undefined };
+    if (Bun.deepEquals(stored[uid], marks)) return;
+    change ??= { owner: GENERATED_UIDS, values: {} };
+    change.values[uid] = marks;
+  });
+  return { first, invented, change };
 }

@@ -84,8 +84,8 @@ It opens no device or socket, so it is safe beside a running gateway. Overlaps a
   async run(args) {
     const { values, positionals } = parseFlags(args, { ...CONFIG_FLAG, json: { type: "boolean" } }, 1);
     const file = await loadConfig(values.config ?? positionals[0]);
-    const devices = planDevices(file, await readState(file));
-    checkWiring(file, devices);
+    const devices = await planDevices(file, await readState(file));
+    await checkWiring(file, devices);
     const runs = patchOf(devices);
     const warnings = warningsOf(file, devices);
     const responders = devices.filter(({ subDevice }) => subDevice === 0).length;

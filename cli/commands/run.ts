@@ -5,7 +5,7 @@ import { createLog, LOG_LEVELS, type Log } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
 import { messageOf } from "../../base/error.ts";
 import { DEMO_CONFIG } from "../../config/demo.ts";
-import { type ConfigFile, loadConfigFile } from "../../config/file.ts";
+import { type ConfigFile, loadConfigFile, withoutFile } from "../../config/file.ts";
 import { checkConfig } from "../../config/schema.ts";
 import { banner } from "../banner.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
@@ -36,7 +36,7 @@ async function load(path: string | undefined, log: Log): Promise<ConfigFile> {
   if (path === undefined) {
     if (existsSync(DEFAULT_CONFIG))
       log.warn(`This is the demo rig. For the config here, add --config ${DEFAULT_CONFIG}`);
-    return { config: await checkConfig(DEMO_CONFIG, process.cwd()), locate: (error) => error };
+    return withoutFile(await checkConfig(DEMO_CONFIG, process.cwd()));
   }
   const file = await loadConfigFile(path);
   if (file.warning) log.warn(file.warning);
@@ -45,8 +45,8 @@ async function load(path: string | undefined, log: Log): Promise<ConfigFile> {
 
 async function reload(gateway: RunningGateway, path: string | undefined, log: Log): Promise<void> {
   try {
-    const { config, locate } = await load(path, log);
-    await gateway.reload(config).catch((error) => Promise.reject(locate(error)));
+    const { config, rejectWithLine } = await load(path, log);
+    await gateway.reload(config).catch(rejectWithLine);
     log.info("Config reloaded", { responders: gateway.rig.responders.size });
   } catch (error) {
     log.error(`Config not reloaded; the old one stays. ${messageOf(error)}`);
@@ -74,8 +74,8 @@ async function serve(path: string | undefined, log: Log, inspect: boolean): Prom
   const stopAsked = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, resolve);
   });
-  const starting = load(path, log).then(({ config, locate }) =>
-    RunningGateway.start(config, createServices({ log }), { inspect }).catch((error) => Promise.reject(locate(error))),
+  const starting = load(path, log).then(({ config, rejectWithLine }) =>
+    RunningGateway.start(config, createServices({ log }), { inspect }).catch(rejectWithLine),
   );
   reloadOnHangUp(starting, path, log);
   const gateway = await Promise.race([starting, stopAsked.then(() => Bun.sleep(START_GRACE_MS))]);

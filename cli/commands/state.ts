@@ -22,7 +22,7 @@ function cell(value: unknown): string {
 
 async function list(file: ConfigFile, json: boolean | undefined): Promise<void> {
   const state = await readState(file);
-  const devices = new Map(planDevices(file, state).map((device) => [device.owner, device]));
+  const devices = new Map((await planDevices(file, state)).map((device) => [device.owner, device]));
   const owners = [...state.owners].filter(([owner]) => owner !== GENERATED_UIDS);
   const values = owners.flatMap(([owner, stored]) =>
     Object.entries(stored).map(([name, value]) => {

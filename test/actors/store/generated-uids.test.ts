@@ -7,7 +7,7 @@ import { formatUid } from "../../../protocol/rdm/uid.ts";
 async function uidsOf(store, ...tables) {
   const responder = tables.map((table) => ({ model: "pixels", chip: "apa102", pixels: 1, spi: "simulated", ...table }));
   const { responders } = await checkConfig({ responder }, "/");
-  const { first, change } = assignUids(responders, store);
+  const { first, change } = await assignUids(responders, store);
   if (change) store.remember(change);
   return responders.map((entry) => formatUid(first.get(entry)));
 }
