@@ -4,7 +4,7 @@ import { ConfigError, messageOf } from "../base/error.ts";
 import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import { type Fallback, FOR_EVER, HOLD } from "../models/api/responder.ts";
-import { firstSettings, objectionTo, subDeviceSettings } from "../models/plan.ts";
+import { firstSettings, problemWith, subDeviceSettings } from "../models/plan.ts";
 import { MAX_SUB_DEVICES } from "../protocol/rdm/message.ts";
 import { universeOption } from "./common.ts";
 import { MAX_RESPONDERS } from "./limits.ts";
@@ -71,16 +71,16 @@ function checkFit(entry: ResponderEntry): void {
     const subDevices = subDeviceSettings(model, root);
     if (subDevices.length > MAX_SUB_DEVICES) throw new Error(`it has more than ${MAX_SUB_DEVICES} sub-devices`);
     const [last, subModel] = [subDevices.at(-1), model.subDevices?.model];
-    const own = objectionTo(model, root, universe);
-    const behind = last && subModel && objectionTo(subModel, { settings: last, options }, universe);
-    const objection = own ?? behind;
-    if (!objection) continue;
+    const own = problemWith(model, root, universe);
+    const behind = last && subModel && problemWith(subModel, { settings: last, options }, universe);
+    const invalid = own ?? behind;
+    if (!invalid) continue;
     const which = [index > 0 && `responder ${count} of ${count}`, !own && `sub-device ${subDevices.length}`]
       .filter(Boolean)
       .join(", ");
     throw new ConfigError(
-      `${key}.${index > 0 ? "address_step" : objection.key}`,
-      `${which && `for ${which}, `}${objection.problem}`,
+      `${key}.${index > 0 ? "address_step" : invalid.key}`,
+      `${which && `for ${which}, `}${invalid.problem}`,
     );
   }
 }

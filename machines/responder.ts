@@ -12,6 +12,23 @@ export type ResponderEvent =
   | { type: "startupMode.changed" }
   | { type: "reset"; mode?: "warm" | "cold" };
 
+const AUDIENCES: Record<ResponderEvent["type"], "runtime" | "both"> = {
+  mute: "runtime",
+  unmute: "runtime",
+  "failMode.changed": "runtime",
+  "startupMode.changed": "runtime",
+  "identify.on": "both",
+  "identify.off": "both",
+  "signal.present": "both",
+  "signal.lost": "both",
+  "signal.wasLost": "both",
+  reset: "both",
+};
+const audiences = new Map(Object.entries(AUDIENCES));
+
+/** Who hears an event: the runtime's chart, a model's, or both. */
+export const audienceOf = (type: string): "runtime" | "model" | "both" => audiences.get(type) ?? "model";
+
 export const FLASH_MS = 500;
 
 const responder = setup({
@@ -98,8 +115,8 @@ export const responderMachine = responder.createMachine({
 export const subDeviceMachine = responder.createMachine({ id: "subDevice", type: "parallel", states: { identify } });
 
 /**
- * Adds a model's own chart as one more region, named by its id, so that a responder stays one actor and every
- * region hears every event. The actor's input is added to the context.
+ * Adds a model's own chart as one more region, named by its id. Every responder is drawn so, and a built-in model
+ * runs so. The actor's input is added to the context.
  */
 export function withModelChart(base: AnyStateMachine, id: string, chart?: AnyStateMachine): AnyStateMachine {
   const { context, ...region } = chart?.config ?? {};

@@ -37,13 +37,13 @@ export const personalityOf = (model: Model, setup: Setup): Personality | undefin
   personalitiesOf(model, setup)[setup.settings.personality - 1];
 
 /** Why a device cannot run with these settings, and the config key to blame. */
-export function objectionTo(
+export function problemWith(
   model: Model,
   setup: Setup,
   universe: number,
 ): { key: string; problem: string } | undefined {
-  const objection = model.check?.(setup);
-  if (objection) return objection;
+  const own = model.check?.(setup);
+  if (own) return own;
   const { personality: number, address } = setup.settings;
   const personalities = personalitiesOf(model, setup);
   const personality = personalities[number - 1];
@@ -86,17 +86,17 @@ export function withStored(
   stored: Record<string, unknown>,
 ): { settings: Settings; unused: Map<string, string> } {
   const unused = new Map<string, string>();
-  const objection = (settings: Settings) => objectionTo(model, { settings, options: first.options }, universe)?.problem;
+  const problemOf = (settings: Settings) => problemWith(model, { settings, options: first.options }, universe)?.problem;
   const usable = Object.entries(stored).filter(([key, value]) => {
     if (kindOf(value) !== kindOf(first.settings[key])) unused.set(key, `${model.name} has no such setting`);
     return !unused.has(key);
   });
   const all = { ...first.settings, ...Object.fromEntries(usable) };
-  if (objection(all) === undefined) return { settings: all, unused };
+  if (problemOf(all) === undefined) return { settings: all, unused };
   let { settings } = first;
   for (const [key, value] of usable) {
     const next = { ...settings, [key]: value };
-    const problem = objection(next);
+    const problem = problemOf(next);
     if (problem) unused.set(key, problem);
     else settings = next;
   }

@@ -67,7 +67,7 @@ export class ResponderUnderTest {
 
   /** The states of its chart, by region. */
   get state(): StateValue {
-    return this.#running.root.actor.getSnapshot().value;
+    return this.#running.root.chart.value;
   }
 
   /** What has been logged, such as "error: the handler for DEVICE_HOURS failed: …". */

@@ -1,65 +1,45 @@
-import type { AnyEventObject, AnyStateMachine } from "xstate";
+import type { AnyStateMachine } from "xstate";
 import { responderMachine, subDeviceMachine, withModelChart } from "../../machines/responder.ts";
 import type { Model } from "../../models/api/model.ts";
-import { FOR_EVER } from "../../models/api/responder.ts";
+import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import { type Handle, HandlerTable, type TableEntry } from "../../protocol/rdm/dispatcher.ts";
 import type { Parameter } from "../../protocol/rdm/parameter.ts";
-import { InitialSnapshotCache } from "./initial-snapshot-cache.ts";
+import { BoundChart } from "./chart/bound-chart.ts";
+import { RUNTIME_IMPLEMENTATIONS } from "./chart/implementations.ts";
 import { standardParameters } from "./standard/index.ts";
 import type { DeviceView } from "./view.ts";
 
 /** A model made ready to run, once for all of its responders. */
 export interface CompiledModel {
   table: HandlerTable<DeviceView>;
-  /** As drawn: its guards and actions are not yet bound to any responder. */
+  /** The runtime's regions and the model's, as the visualiser draws them. It is bound to no responder. */
   chart: AnyStateMachine;
-  initialSnapshots: InitialSnapshotCache;
-  /** For a device whose model's own chart keeps failing. */
-  withoutOwnChart(): InitialSnapshotCache;
+  runtimeChart: BoundChart;
+  /** A user's chart. A built-in model's is part of `runtimeChart`. */
+  modelChart: BoundChart | undefined;
   subDevices: CompiledModel | undefined;
 }
 
-type ChartArguments = { context: { responder: DeviceView }; event: AnyEventObject };
-type Implementations<Result> = Record<string, (responder: DeviceView, event: AnyEventObject) => Result>;
-
-/** What the responder chart's guards and delays mean, from one of the two fall-back settings. */
-function fallbackLogic(mode: "startup" | "fail") {
-  const of = ({ settings }: DeviceView) => settings[`${mode}Mode`];
-  const guards: Implementations<boolean> = {
-    [`${mode}TimesOut`]: (responder) => of(responder).delayTenths !== FOR_EVER,
-    [`${mode}HasScene`]: (responder) => of(responder).level > 0,
-    [`${mode}SceneEnds`]: (responder) => of(responder).holdTenths !== FOR_EVER,
+/**
+ * A built-in model's chart runs as a region of the runtime's, which spares each responder an actor. Tests hold those
+ * charts to the same behaviour either way; of a user's, that cannot be known.
+ */
+function bindCharts(base: AnyStateMachine, model: Model, isBuiltIn: boolean) {
+  const chart = withModelChart(base, base.id, model.chart);
+  const runtime = RUNTIME_IMPLEMENTATIONS;
+  if (!isBuiltIn) {
+    const modelChart = model.chart && new BoundChart(model.chart, model);
+    return { chart, runtimeChart: new BoundChart(base, runtime, { startsPurely: true }), modelChart };
+  }
+  const joined = {
+    guards: { ...runtime.guards, ...model.guards },
+    delays: { ...runtime.delays, ...model.delays },
+    actions: model.actions,
   };
-  const delays: Implementations<number> = {
-    [`${mode}Delay`]: (responder) => of(responder).delayTenths * 100,
-    [`${mode}Hold`]: (responder) => of(responder).holdTenths * 100,
-  };
-  return { guards, delays };
+  return { chart, runtimeChart: new BoundChart(chart, joined, { startsPurely: true }), modelChart: undefined };
 }
 
-/** A model's function that throws is logged, and the chart goes on with `fallback`. */
-function bind<Result>(implementations: Implementations<Result> | undefined, fallback: Result) {
-  const bound = Object.entries(implementations ?? {}).map(([name, run]) => [
-    name,
-    ({ context: { responder }, event }: ChartArguments) =>
-      responder.device.attempt(name, () => run(responder, event)) ?? fallback,
-  ]);
-  return Object.fromEntries(bound);
-}
-
-function bindChart(chart: AnyStateMachine, model: Model): InitialSnapshotCache {
-  const [startup, fail] = [fallbackLogic("startup"), fallbackLogic("fail")];
-  const flashes = () => model.output !== undefined;
-  const failHolds = ({ settings }: DeviceView) => settings.failMode.delayTenths === FOR_EVER;
-  const bound = {
-    guards: bind({ flashes, failHolds, ...startup.guards, ...fail.guards, ...model.guards }, false),
-    delays: bind({ ...startup.delays, ...fail.delays, ...model.delays }, 0),
-    actions: bind<unknown>(model.actions, undefined),
-  };
-  return new InitialSnapshotCache(chart, bound, model.chart?.config.context ?? {});
-}
-
-function guarded(entry: TableEntry<DeviceView>, { refuseSet }: Model): TableEntry<DeviceView> {
+function withRefuseSet(entry: TableEntry<DeviceView>, { refuseSet }: Model): TableEntry<DeviceView> {
   const { parameter, set } = entry;
   if (!set || !refuseSet) return entry;
   const checked: Handle<DeviceView> = (values, responder) =>
@@ -71,16 +51,12 @@ function compileDevice(model: Model, root: Model, isRoot: boolean): CompiledMode
   const own = (model.parameters ?? []).map((entry) => entry() as TableEntry<DeviceView>);
   const declared: Parameter[] = own.map(({ parameter }) => parameter);
   const standard = standardParameters({ model, isRoot, declared }).map((entry) => entry() as TableEntry<DeviceView>);
-  const [base, id] = isRoot ? [responderMachine, "responder"] : [subDeviceMachine, "subDevice"];
-  const chart = withModelChart(base, id, model.chart);
   return {
     table: new HandlerTable(
-      [...standard, ...own].map((entry) => guarded(entry, root)),
+      [...standard, ...own].map((entry) => withRefuseSet(entry, root)),
       { listRequired: !isRoot },
     ),
-    chart,
-    initialSnapshots: bindChart(chart, model),
-    withoutOwnChart: () => bindChart(withModelChart(base, id), model),
+    ...bindCharts(isRoot ? responderMachine : subDeviceMachine, model, BUILTIN_MODELS.includes(root)),
     subDevices: isRoot && model.subDevices ? compileDevice(model.subDevices.model, root, false) : undefined,
   };
 }

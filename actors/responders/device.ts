@@ -1,39 +1,28 @@
-import type { AnyActor, AnyEventObject, AnyMachineSnapshot, StateValue } from "xstate";
-import { NO_BYTES } from "../../base/bytes.ts";
-import { messageOf } from "../../base/error.ts";
+import type { AnyEventObject } from "xstate";
 import type { Model } from "../../models/api/model.ts";
 import { type Personality, slotsByUniverse } from "../../models/api/personality.ts";
 import { type Chosen, ownerOf, personalitiesOf, type Settings } from "../../models/plan.ts";
 import { ROOT_DEVICE } from "../../protocol/rdm/message.ts";
 import type { LogLevel } from "../runtime/log.ts";
-import type { LevelSink, Patch, Span } from "../universes/types.ts";
+import type { Span } from "../universes/types.ts";
+import { DeviceChart, type Regions } from "./chart/device-chart.ts";
 import type { CompiledModel } from "./compile.ts";
 import type { RigContext } from "./context.ts";
-import { fallbackLevels } from "./fallback-levels.ts";
+import { LevelFollower } from "./level-follower.ts";
+import { failureLogOf } from "./model-failures.ts";
 import type { RunningResponder } from "./responder.ts";
 import { SensorBank } from "./sensors.ts";
 import { DeviceSettings } from "./settings.ts";
 import { DeviceView } from "./view.ts";
 
-/** The value of the chart in machines/responder.ts. */
-interface Regions {
-  discovery?: "muted" | "unmuted";
-  identify: "off" | { on: "steady" | "lit" | "dark" };
-  signal?: "live" | Partial<Record<"startup" | "lost", string>>;
-}
-
-const AT_REST: Regions = { identify: "off" };
 /** The start address of a device with no slots. */
 const NO_ADDRESS = 0xffff;
-/** A model's chart that fails more often than this, each time soon after the last, is left out from then on. */
-const MAX_CHART_RESTARTS = 3;
-const CHART_FORGIVEN_MS = 60_000;
-/** A model's function that keeps throwing, as on every frame, is logged this often. */
-const REPEAT_FAULT_MS = 10_000;
 
 /** A responder's root device or one of its sub-devices: its settings, its chart and the levels that it follows. */
-export class Device implements LevelSink {
+export class Device {
   readonly view: DeviceView = new DeviceView(this);
+  readonly chart: DeviceChart = new DeviceChart(this);
+  readonly follower: LevelFollower = new LevelFollower(this);
   readonly stored: DeviceSettings;
   personalities: readonly Personality[];
   // What consoles ask for most is kept here too: in a large rig, each object on the way to a value is a cache miss.
@@ -43,21 +32,10 @@ export class Device implements LevelSink {
   sensorCount = 0;
   state: unknown;
   sensors: SensorBank | undefined;
-  /** What the model's `output` last returned. */
-  output: unknown;
-  regions = AT_REST;
   #owner: string | undefined;
-  #actor: AnyActor | undefined;
-  #patch: Patch | undefined;
-  /** The last whole frame. Reading a long strip's universes in the middle of a set would tear it. */
-  #lastFrame: Uint8Array | undefined;
+  /** What the model's `start` returned. */
   #cleanUp: unknown;
   #running = false;
-  #awaitsFrame = false;
-  #chartFailures: { count: number; lastAt: number } | undefined;
-  #isStartingChart = false;
-  #isRestoring = false;
-  #lastFaultAt: number | undefined;
 
   constructor(
     readonly responder: RunningResponder,
@@ -106,16 +84,8 @@ export class Device implements LevelSink {
     }));
   }
 
-  /** A plain sub-device gets its actor when it is first needed: a rack may have 512 that never identify. */
-  get actor(): AnyActor {
-    return this.#actor ?? this.#startChart();
-  }
-
-  /** The guards that choose the first state run before there is an actor. */
-  get context(): Readonly<Record<string, unknown>> {
-    if (this.#actor || !this.#isStartingChart) return this.actor.getSnapshot().context;
-    const declared = this.model.chart?.config.context;
-    return typeof declared === "object" ? declared : {};
+  get regions(): Regions {
+    return this.chart.regions;
   }
 
   get identify(): "off" | "lit" | "dark" {
@@ -124,7 +94,12 @@ export class Device implements LevelSink {
   }
 
   get levels(): Uint8Array {
-    return fallbackLevels(this) ?? this.#lastFrame?.slice() ?? this.#patch?.read() ?? NO_BYTES;
+    return this.follower.levels;
+  }
+
+  /** What the model's `output` last returned. */
+  get output(): unknown {
+    return this.follower.output;
   }
 
   /** Opens the model's hardware. Throws what the model throws. */
@@ -137,60 +112,32 @@ export class Device implements LevelSink {
   start(): void {
     this.#running = true;
     this.footprint = this.spans[0]?.length ?? 0;
-    if (this.number === ROOT_DEVICE || this.model.chart) void this.actor;
+    if (this.number === ROOT_DEVICE || this.model.chart) this.chart.start();
     this.#repatch();
-    if (this.number === ROOT_DEVICE && this.#patch?.signal === "lost") this.send({ type: "signal.wasLost" });
+    if (this.number === ROOT_DEVICE && this.follower.hasLostSignal) this.send({ type: "signal.wasLost" });
     this.#cleanUp = this.model.start && this.attempt("start", () => this.model.start?.(this.view));
   }
 
   stop(): void {
     this.#running = false;
-    this.#patch?.remove();
-    this.#actor?.stop();
-    if (this.#chartFailures) this.rig.health.forget(`${this.owner} chart`);
+    this.follower.unpatch();
+    this.chart.stop();
     const cleanUp = this.#cleanUp;
     if (typeof cleanUp === "function") this.attempt("stop", () => cleanUp());
   }
 
-  send(event: AnyEventObject): void {
-    if (this.#running) this.actor.send(event);
+  send(event: AnyEventObject, from: "runtime" | "model" = "runtime"): void {
+    if (this.#running) this.chart.send(event, from);
   }
 
-  matches(state: StateValue): boolean {
-    const { chart } = this.model;
-    if (!chart || (!this.#actor && this.#isStartingChart)) return false;
-    return (this.actor.getSnapshot() as AnyMachineSnapshot).matches({ [chart.id]: state });
-  }
-
-  get wantsFrames(): boolean {
-    return this.model.output !== undefined && this.footprint > 0;
-  }
-
-  frame(levels: Uint8Array): void {
-    this.#lastFrame = levels;
-    this.#putOut(levels);
-  }
-
-  #putOut(levels: Uint8Array): void {
-    // Not through `attempt`, which would cost a closure for each frame.
-    try {
-      this.output = this.model.output?.(this.view, levels);
-      if (this.output instanceof Promise) this.output.catch((error) => this.fault("output", error));
-    } catch (error) {
-      this.fault("output", error);
-    }
-  }
-
-  signal(present: boolean): void {
-    // A frame follows at once. Showing the universe before it has entered could tear a long strip.
-    this.#awaitsFrame = present;
-    if (this.number === ROOT_DEVICE || this.model.chart)
-      this.send({ type: present ? "signal.present" : "signal.lost" });
-    this.#awaitsFrame = false;
-  }
-
+  /** Runs the model's `output` again. */
   refresh(): void {
-    if (this.#running && this.model.output && !(this.#awaitsFrame && this.wantsFrames)) this.#putOut(this.levels);
+    if (this.#running) this.follower.refresh();
+  }
+
+  refreshWithSubDevices(): void {
+    this.refresh();
+    if (this.number === ROOT_DEVICE) for (const subDevice of this.responder.subDevices) subDevice.refresh();
   }
 
   settingsChanged(before: Settings): void {
@@ -208,7 +155,7 @@ export class Device implements LevelSink {
     if (reshaped || changed.includes("address") || changed.includes("personality")) this.#repatch();
     if (changed.includes("failMode")) this.send({ type: "failMode.changed" });
     if (changed.includes("startupMode")) this.send({ type: "startupMode.changed" });
-    if (changed.some((key) => key !== "label" && key !== "tags")) this.#refreshAll();
+    if (changed.some((key) => key !== "label" && key !== "tags")) this.refreshWithSubDevices();
   }
 
   /** Runs a model's function. If it throws or rejects, that is a line in the log and nothing more. */
@@ -223,11 +170,10 @@ export class Device implements LevelSink {
     }
   }
 
+  /** Logs a failure of the model's code, at a limited rate for each cause. */
   fault(what: string, error: unknown): void {
-    const now = this.rig.clock.now();
-    if (this.#lastFaultAt !== undefined && now - this.#lastFaultAt < REPEAT_FAULT_MS) return;
-    this.#lastFaultAt = now;
-    this.log("error", `${what} failed: ${messageOf(error)}`);
+    const { rig, model, owner } = this;
+    failureLogOf(rig, model).report(`${what} failed`, error, { responder: owner, model: model.name });
   }
 
   log(level: LogLevel, message: string): void {
@@ -236,66 +182,9 @@ export class Device implements LevelSink {
 
   #repatch(): void {
     const { spans } = this;
-    const earlier = this.#patch;
     this.footprint = spans[0]?.length ?? 0;
     this.startAddress = this.footprint > 0 ? this.settings.address : NO_ADDRESS;
     this.personalityNumber = this.settings.personality;
-    this.#lastFrame = undefined;
-    if (earlier?.move(spans)) return;
-    this.#patch = this.rig.patchBay.patch(this, spans);
-    earlier?.remove();
-    if (earlier?.signal === "present" && this.#patch.signal !== "present") this.signal(false);
-  }
-
-  #refreshAll(): void {
-    this.refresh();
-    if (this.number === ROOT_DEVICE) for (const subDevice of this.responder.subDevices) subDevice.refresh();
-  }
-
-  #startChart(states = this.compiled.initialSnapshots): AnyActor {
-    this.#isStartingChart = true;
-    const started = states.start(this.view, (actor) => {
-      this.#actor = actor;
-      actor.subscribe({ next: ({ value }) => this.#chartMoved(value), error: (error) => this.#chartFailed(error) });
-    });
-    this.#isStartingChart = false;
-    // A chart that failed at once has been replaced already.
-    return this.#actor ?? started;
-  }
-
-  #chartMoved(regions: Regions): void {
-    const before = this.regions;
-    if (regions === before) return;
-    this.regions = regions;
-    if (regions.discovery !== before.discovery) {
-      this.responder.owner.muteChanged(this.responder);
-      // Discovery mutes every responder in turn, and is no reason to redraw any.
-      if (before !== AT_REST && Bun.deepEquals({ ...before, discovery: regions.discovery }, regions)) return;
-    }
-    // At the start nothing is put out until there is something to show, so a restart does not blank a strip.
-    if (before !== AT_REST && !this.#isRestoring) this.#refreshAll();
-  }
-
-  /** The model's region starts afresh. The runtime's own are put back as they were, with no flash on the way. */
-  #chartFailed(error: unknown): void {
-    this.log("error", `its chart failed: ${messageOf(error)}`);
-    const now = this.rig.clock.now();
-    const earlier = this.#chartFailures;
-    const count = earlier && now - earlier.lastAt < CHART_FORGIVEN_MS ? earlier.count + 1 : 1;
-    this.#chartFailures = { count, lastAt: now };
-    const givesUp = count > MAX_CHART_RESTARTS;
-    if (givesUp)
-      this.rig.health.report(`${this.owner} chart`, `it keeps failing, and is left out: ${messageOf(error)}`);
-    const { discovery, identify, signal } = this.regions;
-    const events = [
-      discovery === "muted" && "mute",
-      identify !== "off" && "identify.on",
-      signal === "live" ? "signal.present" : signal?.lost && "signal.wasLost",
-    ];
-    this.#isRestoring = true;
-    this.#startChart(givesUp ? this.compiled.withoutOwnChart() : undefined);
-    for (const type of events) if (type) this.send({ type });
-    this.#isRestoring = false;
-    if (signal) this.#refreshAll();
+    this.follower.patch(spans);
   }
 }

@@ -96,6 +96,14 @@ export class RunningResponder implements Addressee<DeviceView> {
     return this.lease;
   }
 
+  /** Resolves once the SET under way and those waiting are over. Undefined if there is none. */
+  setsOver(): Promise<void> | undefined {
+    if (!this.waitingSets) return undefined;
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.waitingSets.push({ begin: resolve, isAnswered: true });
+    return promise;
+  }
+
   device(number: number): Device {
     return number === ROOT_DEVICE ? this.root : (this.subDevices[number - 1] ?? this.root);
   }

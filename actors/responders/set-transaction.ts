@@ -59,7 +59,7 @@ export class SetTransaction implements Addressee<DeviceView> {
     const changes = this.#changes;
     if (!changes) return this.#takeEffect(outcome);
     for (const [{ stored }, values] of changes) {
-      if (stored.objectionTo(stored.with(values)) !== undefined) return this.#refuse(nack("DATA_OUT_OF_RANGE"));
+      if (stored.problemWith(stored.with(values)) !== undefined) return this.#refuse(nack("DATA_OUT_OF_RANGE"));
     }
     if (answered) return this.#write(changes, outcome);
     for (const [device, values] of changes) {

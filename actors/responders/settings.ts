@@ -1,4 +1,4 @@
-import { objectionTo, type Settings, withStored } from "../../models/plan.ts";
+import { problemWith, type Settings, withStored } from "../../models/plan.ts";
 import type { Change, StoredValues } from "../store/settings-store.ts";
 import type { Device } from "./device.ts";
 
@@ -35,9 +35,9 @@ export class DeviceSettings {
     return next as Settings;
   }
 
-  objectionTo(settings: Settings): string | undefined {
+  problemWith(settings: Settings): string | undefined {
     const { model, options, universe } = this.device;
-    return objectionTo(model, { settings, options }, universe)?.problem;
+    return problemWith(model, { settings, options }, universe)?.problem;
   }
 
   applyEarly(changes: StoredValues): void {
@@ -109,7 +109,7 @@ export class DeviceSettings {
       device.universe,
       stored,
     );
-    for (const [key, reason] of unused) device.log("warn", `the stored ${key} is not used: ${reason}`);
+    for (const [key, problem] of unused) device.log("warn", `the stored ${key} is not used: ${problem}`);
     return settings;
   }
 }

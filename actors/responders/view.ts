@@ -74,7 +74,7 @@ export class DeviceView implements Responder<object, unknown, Chosen> {
   }
 
   get context(): Readonly<Record<string, unknown>> {
-    return this.device.context;
+    return this.device.chart.context;
   }
 
   now(): number {
@@ -82,11 +82,11 @@ export class DeviceView implements Responder<object, unknown, Chosen> {
   }
 
   matches(state: StateValue): boolean {
-    return this.device.matches(state);
+    return this.device.chart.matches(state);
   }
 
   send(event: AnyEventObject): void {
-    this.effect(() => this.device.send(event));
+    this.effect(() => this.device.send(event, "model"));
   }
 
   save(changes: StoredValues): void {
@@ -96,8 +96,8 @@ export class DeviceView implements Responder<object, unknown, Chosen> {
       transaction.stage(device, this.#checked(changes));
       return;
     }
-    const objection = device.stored.objectionTo(device.stored.with(this.#checked(changes)));
-    if (objection) throw new RangeError(objection);
+    const problem = device.stored.problemWith(device.stored.with(this.#checked(changes)));
+    if (problem) throw new RangeError(problem);
     device.stored.applyEarly(changes);
     device.rig.writeBehind.writeSoon(device);
   }

@@ -1,7 +1,8 @@
 import { copyBytes } from "../../base/bytes.ts";
-import { type ChartStep, watchActor } from "../../chart-tools/watch.ts";
+import type { ChartStep } from "../../chart-tools/watch.ts";
 import { isManufacturerPid } from "../../protocol/rdm/parameter.ts";
 import type { Batch, RawExchange } from "../../workers/web/messages.ts";
+import { watchDevice } from "../responders/chart/watch-device.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { ActorRegistry } from "../runtime/registry.ts";
 import type { Exchange, Traffic } from "../universes/traffic.ts";
@@ -59,8 +60,8 @@ export class StepRecorder {
 
   #find(id: string): { subject: object; watch(listener: (step: ChartStep) => void): () => void } {
     if (id.startsWith(RESPONDER)) {
-      const { actor } = deviceOf(this.rig, id.slice(RESPONDER.length));
-      return { subject: actor, watch: (listener) => watchActor(actor, listener) };
+      const device = deviceOf(this.rig, id.slice(RESPONDER.length));
+      return { subject: device.chart.modelActor ?? device, watch: (listener) => watchDevice(device, listener) };
     }
     const live = this.registry.actors.get(id);
     if (!live) throw new Absent(`there is no actor ${id}`);

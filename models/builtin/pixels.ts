@@ -115,9 +115,9 @@ function changeStrip(
   responder: Responder<StripSettings, { strip: Strip }, Setup["options"]>,
   changes: Partial<StripSettings>,
 ) {
-  const refusal = responder.state.strip.refusal(stripConfig({ ...responder.settings, ...changes }, responder.options));
-  if (refusal === undefined) return responder.save(changes);
-  responder.log("warn", refusal);
+  const problem = responder.state.strip.refusal(stripConfig({ ...responder.settings, ...changes }, responder.options));
+  if (problem === undefined) return responder.save(changes);
+  responder.log("warn", problem);
   return nack("DATA_OUT_OF_RANGE");
 }
 

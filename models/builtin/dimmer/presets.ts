@@ -37,7 +37,7 @@ const INFO = {
   maxStartupHold: MAX_TENTHS,
 };
 
-function refusalToWrite(scene: number): Nack | undefined {
+function nackForWrite(scene: number): Nack | undefined {
   if (scene < WORK_LIGHT) return undefined;
   return nack(scene === WORK_LIGHT ? "WRITE_PROTECT" : "DATA_OUT_OF_RANGE");
 }
@@ -72,7 +72,7 @@ function clear(rack: Rack, scene: number): void {
 export const presetParameters: ParameterHandler<Rack>[] = [
   handle(PRESET_INFO, { get: () => INFO }),
   handle(CAPTURE_PRESET, {
-    set: (values, rack) => refusalToWrite(values.scene) ?? capture(rack, values.scene, values),
+    set: (values, rack) => nackForWrite(values.scene) ?? capture(rack, values.scene, values),
   }),
   handle(PRESET_STATUS, {
     get({ scene }, rack) {
@@ -82,7 +82,7 @@ export const presetParameters: ParameterHandler<Rack>[] = [
       return { scene, ...timing, programmed: scene === WORK_LIGHT ? "read-only" : "yes" };
     },
     set: (values, rack) =>
-      refusalToWrite(values.scene) ?? (values.clear ? clear : saveTiming)(rack, values.scene, values),
+      nackForWrite(values.scene) ?? (values.clear ? clear : saveTiming)(rack, values.scene, values),
   }),
   handle(PRESET_PLAYBACK, {
     get: (_, { state }) => state.playback,

@@ -95,8 +95,8 @@ test("a model's chart, hooks and output may all throw without harm", async () =>
   rig.levels.receive(1, { name: "desk", timeoutMs: Infinity }, Uint8Array.of(1));
   await rig.set(IDENTIFY_DEVICE, { on: true });
   await rig.advance(100);
-  expect(rig.log).toEqual(["error: start failed: oops", "error: its chart failed: oops"]);
-  expect(rig.root().actor.getSnapshot()).toMatchObject({ status: "active", value: { signal: "live" } });
+  expect(rig.log).toEqual(["start", "output", "its chart", "periodic"].map((what) => `error: ${what} failed: oops`));
+  expect(rig.root().chart.actor.getSnapshot()).toMatchObject({ status: "active", value: { signal: "live" } });
 });
 
 test("a long answer comes in parts of whole items, to each controller separately", async () => {

@@ -67,14 +67,14 @@ test("a guard of the chart's own is asked for each responder", async () => {
     states: { new: { always: [{ guard: "isFirst", target: "leader" }, "follower"] }, leader: {}, follower: {} },
   });
   const rig = await simulatedRig({ model: model({ chart }), count: 3 });
-  expect([...rig.rig.responders.values()].map(({ root }) => root.matches("leader"))).toEqual([true, false, false]);
+  expect([...rig.rig.responders.values()].map(({ root }) => root.view.matches("leader"))).toEqual([true, false, false]);
 });
 
 test("a guard may read the context while the first state is chosen", async () => {
   const states = { cold: { always: { guard: "isHot", target: "hot" } }, hot: {} };
   const chart = createMachine({ id: "heat", context: { degrees: 90 }, initial: "cold", states });
   const rig = await simulatedRig({ model: model({ chart, guards: { isHot: ({ context }) => context.degrees > 50 } }) });
-  expect([rig.root().matches("hot"), rig.log]).toEqual([true, []]);
+  expect([rig.root().view.matches("hot"), rig.log]).toEqual([true, []]);
 });
 
 test("a setting with no first value is refused, since it could not be loaded again", () => {

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { assign, createMachine } from "xstate";
-import { defineModel } from "../../../index.ts";
-import { simulatedRig, UID } from "../../support/rig.ts";
+import { defineModel } from "../../../../index.ts";
+import { simulatedRig, UID } from "../../../support/rig.ts";
 
 async function three(config, more) {
   const model = defineModel({ id: 1, description: "Fan", chart: createMachine({ id: "fan", ...config }), ...more });

@@ -1,0 +1,100 @@
+import {
+  type AnyActor,
+  type AnyActorLogic,
+  type AnyActorScope,
+  type AnyEventObject,
+  type AnyMachineSnapshot,
+  type AnyStateMachine,
+  createActor,
+  type Observer,
+} from "xstate";
+import type { DeviceView } from "../view.ts";
+import type { ChartImplementations, Implementations } from "./implementations.ts";
+import { InitialSnapshotCache } from "./initial-snapshot-cache.ts";
+
+/**
+ * A chart whose named guards, delays and actions are functions of a responder. One machine serves all of a model's
+ * responders, since a copy for each would cost more than the responder.
+ */
+export class BoundChart {
+  readonly machine: AnyStateMachine;
+  readonly initialSnapshots: InitialSnapshotCache | undefined;
+  /** Whose actor is taking a step. XState gives a guard only the context, and that belongs to the chart's author. */
+  #stepping: DeviceView | undefined;
+
+  /** `startsPurely` vouches for what `InitialSnapshotCache` needs. */
+  constructor(chart: AnyStateMachine, implementations: ChartImplementations, { startsPurely = false } = {}) {
+    const { guards = {}, delays = {}, actions = {} } = implementations;
+    this.machine = chart.provide({
+      guards: this.#bind(guards, false),
+      delays: this.#bind(delays, 0),
+      actions: this.#bind(actions, undefined),
+    });
+    this.initialSnapshots = startsPurely ? new InitialSnapshotCache(this.machine, guards, actions) : undefined;
+  }
+
+  /** Makes a responder's actor, to be started with `start`. */
+  createActor(responder: DeviceView, input?: object): AnyActor {
+    return createActor<AnyActorLogic>(new ResponderLogic(this, responder), {
+      clock: responder.device.rig.clock,
+      input,
+    });
+  }
+
+  start(actor: AnyActor, responder: DeviceView, observer: Observer<AnyMachineSnapshot>): void {
+    actor.subscribe(observer);
+    this.step(responder, () => actor.start());
+  }
+
+  /** Steps nest when an action sends to another responder. */
+  step<Result>(responder: DeviceView, run: () => Result): Result {
+    const outer = this.#stepping;
+    this.#stepping = responder;
+    try {
+      return run();
+    } finally {
+      this.#stepping = outer;
+    }
+  }
+
+  /** A function that throws is logged, and the chart goes on with `fallback`. */
+  #bind<Result>(implementations: Implementations<Result>, fallback: Result) {
+    const bound = Object.entries(implementations).map(([name, run]) => [
+      name,
+      ({ event }: { event: AnyEventObject }) => {
+        const responder = this.#stepping;
+        if (!responder) throw new Error(`the model's "${name}" can be used only while its chart handles an event`);
+        return responder.device.attempt(name, () => run(responder, event)) ?? fallback;
+      },
+    ]);
+    return Object.fromEntries(bound);
+  }
+}
+
+/** XState's `ActorLogic` for one responder: the machine's own, with each step marked as that responder's. */
+class ResponderLogic implements AnyActorLogic {
+  constructor(
+    private readonly chart: BoundChart,
+    private readonly responder: DeviceView,
+  ) {}
+
+  getInitialSnapshot(scope: AnyActorScope, input: unknown): AnyMachineSnapshot {
+    const { chart, responder } = this;
+    return chart.step(
+      responder,
+      () => chart.initialSnapshots?.take(responder, scope) ?? chart.machine.getInitialSnapshot(scope, input),
+    );
+  }
+
+  start(snapshot: AnyMachineSnapshot): void {
+    this.chart.machine.start(snapshot);
+  }
+
+  transition(snapshot: AnyMachineSnapshot, event: AnyEventObject, scope: AnyActorScope): AnyMachineSnapshot {
+    return this.chart.step(this.responder, () => this.chart.machine.transition(snapshot, event, scope));
+  }
+
+  getPersistedSnapshot(snapshot: AnyMachineSnapshot, options?: unknown) {
+    return this.chart.machine.getPersistedSnapshot(snapshot, options);
+  }
+}

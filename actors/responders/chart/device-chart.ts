@@ -1,0 +1,124 @@
+import type { AnyActor, AnyEventObject, AnyMachineSnapshot, StateValue } from "xstate";
+import { audienceOf } from "../../../machines/responder.ts";
+import type { Device } from "../device.ts";
+import { ModelChart } from "./model-chart.ts";
+
+/** The value of the chart in machines/responder.ts. */
+export interface Regions {
+  discovery?: "muted" | "unmuted";
+  identify: "off" | { on: "steady" | "lit" | "dark" };
+  signal?: "live" | Partial<Record<"startup" | "lost", string>>;
+}
+
+const NOT_STARTED: Regions = { identify: "off" };
+
+/** A device's running charts: the runtime's, with a built-in model's as one more region, and a user's beside it. */
+export class DeviceChart {
+  regions = NOT_STARTED;
+  #actor: AnyActor | undefined;
+  #modelChart: ModelChart | undefined;
+  #isStarted = false;
+  /** While both actors take one event, the output waits for the second. */
+  #redraw: "at once" | "held" | "owed" = "at once";
+
+  constructor(private readonly device: Device) {}
+
+  /** The runtime's actor. A plain sub-device gets it when it is first needed: a rack may have 512 that never identify. */
+  get actor(): AnyActor | undefined {
+    this.start();
+    return this.#actor;
+  }
+
+  /** The actor of a user's chart. */
+  get modelActor(): AnyActor | undefined {
+    this.start();
+    return this.#modelChart?.actor;
+  }
+
+  /** The state of every region, the model's included. */
+  get value(): StateValue {
+    const regions = this.actor?.getSnapshot().value;
+    const own = this.modelActor?.getSnapshot().value;
+    const id = this.device.model.chart?.id;
+    return id && own ? { ...regions, [id]: own } : regions;
+  }
+
+  /** The model's. Guards that choose the initial state run before there is an actor, and see it as it was declared. */
+  get context(): Readonly<Record<string, unknown>> {
+    const actor = this.device.compiled.modelChart ? this.modelActor : this.actor;
+    const context = actor?.getSnapshot().context ?? this.device.model.chart?.config.context;
+    return typeof context === "object" ? context : {};
+  }
+
+  /** Whether the model's chart is in a state. */
+  matches(state: StateValue): boolean {
+    const { model, compiled } = this.device;
+    if (!model.chart) return false;
+    const snapshot: AnyMachineSnapshot | undefined = (
+      compiled.modelChart ? this.modelActor : this.actor
+    )?.getSnapshot();
+    // An actor that failed before it had a state has no `matches`.
+    return snapshot?.matches?.(compiled.modelChart ? state : { [model.chart.id]: state }) ?? false;
+  }
+
+  start(): void {
+    if (this.#isStarted) return;
+    this.#isStarted = true;
+    const { view, compiled } = this.device;
+    this.#actor = compiled.runtimeChart.createActor(view);
+    compiled.runtimeChart.start(this.#actor, view, {
+      next: ({ value }) => this.#regionsChanged(value as Regions),
+      error: (error) => this.device.fault("the responder's chart", error),
+    });
+    if (!compiled.modelChart) return;
+    this.#modelChart = new ModelChart(this.device, compiled.modelChart, () => this.#changed());
+    this.#modelChart.start();
+  }
+
+  stop(): void {
+    this.#isStarted = true;
+    this.#actor?.stop();
+    this.#modelChart?.stop();
+  }
+
+  /** An event that the runtime keeps to itself, such as `mute`, is another event when a model sends it. */
+  send(event: AnyEventObject, from: "runtime" | "model"): void {
+    const { actor } = this;
+    const modelChart = this.#modelChart;
+    const audience = audienceOf(event.type);
+    if (audience === "runtime" && from === "runtime") actor?.send(event);
+    else if (!modelChart) {
+      if (audience !== "runtime") actor?.send(event);
+    } else if (audience === "both") this.#sendToBoth(event, modelChart);
+    else modelChart.send(event);
+  }
+
+  #regionsChanged(regions: Regions): void {
+    const before = this.regions;
+    if (regions === before) return;
+    this.regions = regions;
+    const { responder } = this.device;
+    const isMuteChange = regions.discovery !== before.discovery;
+    if (isMuteChange) responder.owner.muteChanged(responder);
+    // At the start nothing is put out until there is something to show, so a restart does not blank a strip.
+    if (before === NOT_STARTED) return;
+    // Discovery mutes every responder in turn, and is no reason to redraw any.
+    if (!isMuteChange || !Bun.deepEquals({ ...before, discovery: regions.discovery }, regions)) this.#changed();
+  }
+
+  #sendToBoth(event: AnyEventObject, modelChart: ModelChart): void {
+    const isOutermost = this.#redraw === "at once";
+    if (isOutermost) this.#redraw = "held";
+    this.#actor?.send(event);
+    modelChart.send(event);
+    if (!isOutermost) return;
+    const isOwed = this.#redraw === "owed";
+    this.#redraw = "at once";
+    if (isOwed) this.#changed();
+  }
+
+  #changed(): void {
+    if (this.#redraw === "at once") this.device.refreshWithSubDevices();
+    else this.#redraw = "owed";
+  }
+}

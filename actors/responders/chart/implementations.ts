@@ -1,0 +1,40 @@
+import type { AnyEventObject } from "xstate";
+import { FOR_EVER } from "../../../models/api/responder.ts";
+import type { DeviceView } from "../view.ts";
+
+export type Implementations<Result> = Record<string, (responder: DeviceView, event: AnyEventObject) => Result>;
+
+/** What a chart's names mean for a responder. */
+export interface ChartImplementations {
+  guards?: Implementations<boolean> | undefined;
+  delays?: Implementations<number> | undefined;
+  actions?: Implementations<unknown> | undefined;
+}
+
+/** The guards and delays of one of the two fall-back settings. */
+function fallbackImplementations(mode: "startup" | "fail") {
+  const of = ({ settings }: DeviceView) => settings[`${mode}Mode`];
+  const guards: Implementations<boolean> = {
+    [`${mode}TimesOut`]: (responder) => of(responder).delayTenths !== FOR_EVER,
+    [`${mode}HasScene`]: (responder) => of(responder).level > 0,
+    [`${mode}SceneEnds`]: (responder) => of(responder).holdTenths !== FOR_EVER,
+  };
+  const delays: Implementations<number> = {
+    [`${mode}Delay`]: (responder) => of(responder).delayTenths * 100,
+    [`${mode}Hold`]: (responder) => of(responder).holdTenths * 100,
+  };
+  return { guards, delays };
+}
+
+const [startup, fail] = [fallbackImplementations("startup"), fallbackImplementations("fail")];
+
+/** What the names in machines/responder.ts mean. */
+export const RUNTIME_IMPLEMENTATIONS: ChartImplementations = {
+  guards: {
+    flashes: ({ device }) => device.model.output !== undefined,
+    failHolds: ({ settings }) => settings.failMode.delayTenths === FOR_EVER,
+    ...startup.guards,
+    ...fail.guards,
+  },
+  delays: { ...startup.delays, ...fail.delays },
+};

@@ -1,0 +1,74 @@
+import { NO_BYTES } from "../../base/bytes.ts";
+import { ROOT_DEVICE } from "../../protocol/rdm/message.ts";
+import type { LevelSink, Patch, Span } from "../universes/types.ts";
+import type { Device } from "./device.ts";
+import { fallbackLevels } from "./fallback-levels.ts";
+
+/** Patches a device into its universes, and passes their levels to the model's `output`. */
+export class LevelFollower implements LevelSink {
+  /** What the model's `output` last returned. */
+  output: unknown;
+  #patch: Patch | undefined;
+  /** The last whole frame. A long strip's universes, read while only some have arrived, would mix two frames. */
+  #lastFrame: Uint8Array | undefined;
+  #awaitsFrame = false;
+
+  constructor(private readonly device: Device) {}
+
+  get levels(): Uint8Array {
+    return fallbackLevels(this.device) ?? this.#lastFrame?.slice() ?? this.#patch?.read() ?? NO_BYTES;
+  }
+
+  get wantsFrames(): boolean {
+    return this.device.model.output !== undefined && this.device.footprint > 0;
+  }
+
+  /** Whether its universes had a signal once, perhaps before it was patched, and have none now. */
+  get hasLostSignal(): boolean {
+    return this.#patch?.signal === "lost";
+  }
+
+  frame(levels: Uint8Array): void {
+    this.#lastFrame = levels;
+    this.#runOutput(levels);
+  }
+
+  signal(present: boolean): void {
+    const { device } = this;
+    if (device.number !== ROOT_DEVICE && !device.model.chart) return;
+    // A frame follows at once. Until then a long strip could show parts of two.
+    this.#awaitsFrame = present;
+    device.send({ type: present ? "signal.present" : "signal.lost" });
+    this.#awaitsFrame = false;
+  }
+
+  /** Runs the model's `output` again with the present levels. */
+  refresh(): void {
+    if (this.device.model.output && !(this.#awaitsFrame && this.wantsFrames)) this.#runOutput(this.levels);
+  }
+
+  /** Follows other slots from here on. */
+  patch(spans: readonly Span[]): void {
+    const earlier = this.#patch;
+    this.#lastFrame = undefined;
+    if (earlier?.move(spans)) return;
+    this.#patch = this.device.rig.patchBay.patch(this, spans);
+    earlier?.remove();
+    if (earlier?.signal === "present" && this.#patch.signal !== "present") this.signal(false);
+  }
+
+  unpatch(): void {
+    this.#patch?.remove();
+  }
+
+  #runOutput(levels: Uint8Array): void {
+    const { device } = this;
+    // Not through `attempt`, which would cost a closure for each frame.
+    try {
+      this.output = device.model.output?.(device.view, levels);
+      if (this.output instanceof Promise) this.output.catch((error) => device.fault("output", error));
+    } catch (error) {
+      device.fault("output", error);
+    }
+  }
+}
