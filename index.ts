@@ -10,7 +10,8 @@ export {
   type ResponderConfig,
   startGateway,
 } from "./actors/gateway/library.ts";
-export { type ErrorCode, FootlightError } from "./base/error.ts";
+export { FootlightError } from "./base/error.ts";
+export type { ErrorCode, Failure } from "./base/failures.ts";
 export { Controller, type ControllerOptions, type Target } from "./controller/controller.ts";
 export type { Discovered, DiscoverOptions } from "./controller/link.ts";
 export { NackError } from "./controller/rdm-transaction.ts";

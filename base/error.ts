@@ -1,18 +1,21 @@
-export type ErrorCode =
-  "config" | "input" | "device" | "network" | "state" | "worker" | "limit" | "nack" | "timeout" | "response";
+import { type ErrorCode, FAILURES, type Failure } from "./failures.ts";
 
 /** A failure that the user can act on. The command line prints its message, and no stack trace. */
 export class FootlightError extends Error {
   override readonly name = "FootlightError";
+  /** The broad class, such as "input". */
+  readonly code: ErrorCode;
+  /** What exactly failed, such as "bad-uid". For an error made from a broad class alone, that class. */
+  readonly failure: Failure | ErrorCode;
 
-  constructor(
-    readonly code: ErrorCode,
-    message: string,
-    options?: ErrorOptions,
-  ) {
+  constructor(failure: Failure | ErrorCode, message: string, options?: ErrorOptions) {
     super(message, options);
+    this.failure = failure;
+    this.code = isFailure(failure) ? FAILURES[failure][0] : failure;
   }
 }
+
+const isFailure = (name: string): name is Failure => Object.hasOwn(FAILURES, name);
 
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
@@ -28,6 +31,6 @@ export class ConfigError extends FootlightError {
     readonly problem: string,
     options?: ErrorOptions,
   ) {
-    super("config", `${key}: ${problem}`, options);
+    super("bad-config-value", `${key}: ${problem}`, options);
   }
 }

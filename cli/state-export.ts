@@ -29,7 +29,7 @@ function parseJson(text: string, path: string): unknown {
     const quoted = text.split("\n").findIndex((line) => /^[^"]*[“”]/.test(line));
     const cause =
       quoted < 0 ? `: ${messageOf(error)}` : `:${quoted + 1}: it has typographic quotes; JSON needs straight ones`;
-    throw new FootlightError("input", `${path}${cause}`);
+    throw new FootlightError("bad-file-content", `${path}${cause}`);
   }
 }
 
@@ -38,6 +38,9 @@ export async function readExport(path: string): Promise<Change[]> {
   if (warning) console.error(`warning: ${warning}`);
   const { output, issues, success } = v.safeParse(exportSchema, parseJson(text, path));
   if (!success)
-    throw new FootlightError("input", `${path}: ${v.getDotPath(issues[0]) ?? "format"}: ${issues[0].message}`);
+    throw new FootlightError(
+      "bad-file-content",
+      `${path}: ${v.getDotPath(issues[0]) ?? "format"}: ${issues[0].message}`,
+    );
   return Object.entries(output.settings).map(([owner, values]) => ({ owner: owner.trim().toLowerCase(), values }));
 }

@@ -19,7 +19,7 @@ async function readBytes(path: string, maxBytes: number): Promise<Uint8Array> {
       chunks.push(chunk);
     }
   } catch (error) {
-    throw new FootlightError("input", `${path}: ${CAUSES[String(errorCode(error))] ?? messageOf(error)}`);
+    throw new FootlightError("file-unreadable", `${path}: ${CAUSES[String(errorCode(error))] ?? messageOf(error)}`);
   }
   return joinBytes(chunks);
 }
@@ -37,12 +37,12 @@ function decode(bytes: Uint8Array, path: string): { text: string; warning?: stri
   try {
     return { text: new TextDecoder(wide ?? "utf-8", { fatal: true }).decode(bytes) };
   } catch {
-    if (wide) throw new FootlightError("input", `${path}: it is not a text file. Save it as UTF-8`);
+    if (wide) throw new FootlightError("bad-file-content", `${path}: it is not a text file. Save it as UTF-8`);
     const lenient = new TextDecoder().decode(bytes);
     // With real UTF-8 elsewhere in the file, reading it as a code page would garble that.
     if (/[^\p{ASCII}\ufffd]/u.test(lenient)) {
       const problem = "some of it is UTF-8 and this line is not. Retype the line, or save the file as UTF-8";
-      throw new FootlightError("input", `${path}:${lineOf(lenient, /\ufffd/)}: ${problem}`);
+      throw new FootlightError("bad-file-content", `${path}:${lineOf(lenient, /\ufffd/)}: ${problem}`);
     }
     const text = new TextDecoder("windows-1252").decode(bytes);
     const line = lineOf(text, /\P{ASCII}/u);
@@ -57,7 +57,7 @@ function decode(bytes: Uint8Array, path: string): { text: string; warning?: stri
 export async function readTextFile(path: string, maxBytes: number): Promise<{ text: string; warning?: string }> {
   const { text, warning } = decode(await readBytes(path, maxBytes), path);
   if (text.includes("\0"))
-    throw new FootlightError("input", `${path}: it is not text in UTF-8 or UTF-16. Save it as UTF-8`);
+    throw new FootlightError("bad-file-content", `${path}: it is not text in UTF-8 or UTF-16. Save it as UTF-8`);
   // Ctrl-Z is the end-of-file mark that some Windows tools still add.
   return { text: text.replace(/\r\n?/g, "\n").replace(/\cZ\s*$/, ""), warning };
 }

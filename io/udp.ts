@@ -48,7 +48,7 @@ export class UdpSocket {
     if (!ON_LINUX) return;
     const { fd } = this;
     if (device && !confineToDevice(fd, device)) {
-      throw new FootlightError("network", `cannot keep to ${device}; before Linux 5.7 that needs CAP_NET_RAW`);
+      throw new FootlightError("socket-refused", `cannot keep to ${device}; before Linux 5.7 that needs CAP_NET_RAW`);
     }
     tuneForSending(fd);
     if (onPacket) this.receiveBufferBytes = growReceiveBuffer(fd, RECEIVE_BUFFER_BYTES);

@@ -21,7 +21,7 @@ async function findChart(subject: AnyStateMachine | Model | string, subDevice: b
   if (listed) return listed.chart;
   const model = await findModel({ model: subject }, "testChart", process.cwd());
   const compiled = subDevice ? compileModel(model).subDevices : compileModel(model);
-  if (!compiled) throw new FootlightError("input", `${model.name} has no sub-devices`);
+  if (!compiled) throw new FootlightError("missing-feature", `${model.name} has no sub-devices`);
   return compiled.chart;
 }
 

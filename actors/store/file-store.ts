@@ -78,7 +78,7 @@ export class FileStore extends MemoryStore {
   override write(changes: readonly Change[]): Promise<void> {
     if (this.#waiting.length >= MAX_WAITING_WRITES) {
       return Promise.reject(
-        new FootlightError("limit", `${MAX_WAITING_WRITES} writes are waiting for the disk already`),
+        new FootlightError("queue-full", `${MAX_WAITING_WRITES} writes are waiting for the disk already`),
       );
     }
     const settle = Promise.withResolvers<void>();

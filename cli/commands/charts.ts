@@ -32,7 +32,7 @@ function save(folder: string, name: string, text: string): void {
     mkdirSync(folder, { recursive: true });
     writeFileSync(join(folder, name), text);
   } catch (error) {
-    throw new FootlightError("input", `cannot write ${join(folder, name)}: ${messageOf(error)}`);
+    throw new FootlightError("file-unwritable", `cannot write ${join(folder, name)}: ${messageOf(error)}`);
   }
 }
 

@@ -24,7 +24,7 @@ Examples:
     const dataRows = data ? valueRows(data.fields, data.values).map(([name, value]) => [`  ${name}`, value]) : [];
     const rows = Object.entries(header).flatMap((row) => (row[0] === "data" ? [row, ...dataRows] : [row]));
     show(flags.json, { ...header, values, problem }, rows);
-    if (problem) throw new FootlightError("response", `bad frame: ${problem}`);
+    if (problem) throw new FootlightError("bad-response", `bad frame: ${problem}`);
     return undefined;
   },
 };

@@ -20,12 +20,12 @@ ${SCHEMA_FILE}, from which editors offer completion. An existing config is never
     const { values, positionals } = parseFlags(args, CONFIG_FLAG, 1);
     const path = values.config ?? positionals[0] ?? DEFAULT_CONFIG;
     if (existsSync(path))
-      throw new FootlightError("input", `${path} exists already, and is left as it is. Name another file`);
+      throw new FootlightError("file-unwritable", `${path} exists already, and is left as it is. Name another file`);
     try {
       writeFileSync(path, String(template), { flag: "wx" });
       writeFileSync(join(dirname(path), SCHEMA_FILE), `${JSON.stringify(schema, undefined, 2)}\n`);
     } catch (error) {
-      throw new FootlightError("input", `cannot write ${path}: ${messageOf(error)}`);
+      throw new FootlightError("file-unwritable", `cannot write ${path}: ${messageOf(error)}`);
     }
     console.log(printable(`Wrote ${path}. Edit it, then: footlight check ${path} && footlight run --config ${path}`));
     return undefined;

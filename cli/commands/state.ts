@@ -56,7 +56,7 @@ async function exportTo(file: ConfigFile, path: string | undefined): Promise<voi
   } catch (error) {
     const exists = errorCode(error) === "EEXIST";
     throw new FootlightError(
-      "input",
+      "file-unwritable",
       exists ? `${path} exists already; name another file` : `cannot write ${path}: ${messageOf(error)}`,
     );
   }
@@ -75,7 +75,7 @@ async function change(file: ConfigFile, verb: string, decide: (store: FileStore)
     const changes = decide(store);
     await store.write(changes).catch((error) => {
       throw new FootlightError(
-        "state",
+        "state-unwritable",
         `cannot write ${file.config.gateway.state}: ${messageOf(error)}. Nothing was changed`,
       );
     });
@@ -101,7 +101,7 @@ function resets({ owners }: FileStore, typed: string | undefined, name: string |
         chosen.flatMap(([, values]) => Object.keys(values)),
       )
     : "";
-  throw new FootlightError("input", `nothing is stored for ${typed}${name ? ` under ${name}` : ""}.${hint}`);
+  throw new FootlightError("unknown-setting", `nothing is stored for ${typed}${name ? ` under ${name}` : ""}.${hint}`);
 }
 
 export const command: Command = {

@@ -94,7 +94,7 @@ export function parseValues(fields: Fields, words: readonly string[]): AnyValues
     const mayBeSplit = words.length > entries.length && entries.at(-1)?.[1].kind === "text";
     const hint = mayBeSplit ? ". Put text with spaces in quotes" : "";
     throw new FootlightError(
-      "input",
+      "bad-value",
       `expected ${wanted}, but got ${words.length} value${words.length === 1 ? "" : "s"}${hint}`,
     );
   }
@@ -103,7 +103,7 @@ export function parseValues(fields: Fields, words: readonly string[]): AnyValues
       const word = words[index] ?? "";
       const value = parseValue(spec, word);
       if (value === undefined)
-        throw new FootlightError("input", `${name} takes ${describeField(spec)}, not ${JSON.stringify(word)}`);
+        throw new FootlightError("bad-value", `${name} takes ${describeField(spec)}, not ${JSON.stringify(word)}`);
       return [name, value];
     }),
   );
