@@ -30,7 +30,7 @@ function debounce(before: InputScanContext, { levels, at, debounceMs }: Sample):
   return after;
 }
 
-/** Sets up an expander and keeps a debounced image of its pins. In `steady`, samples that change nothing are not sent. */
+/** Sets up an expander and keeps a debounced image of its pins. `steady` need not hear of a sample that equals the image. */
 export const inputScanMachine = setup({
   types: { context: {} as InputScanContext, events: {} as InputScanEvent },
   actions: {

@@ -8,8 +8,9 @@ export type SpiDeviceEvent = { type: "worked" } | { type: "failed"; problem: str
 export const spiDeviceMachine = setup({
   types: { context: {} as { problem?: string }, events: {} as SpiDeviceEvent },
   actions: {
-    /** Opens the device again and repeats what it should be showing. */
-    reopen() {},
+    /** Opens the device, and repeats what it should be showing. */
+    open() {},
+    /** Deselects the chip and closes the device. */
     release() {},
     reportHealth() {},
     noteProblem: assign({ problem: ({ event }) => (event.type === "failed" ? event.problem : undefined) }),
@@ -20,11 +21,11 @@ export const spiDeviceMachine = setup({
   context: {},
   initial: "unproven",
   states: {
-    unproven: { on: { worked: "working", failed: "faulty" } },
+    unproven: { entry: "open", on: { worked: "working", failed: "faulty" } },
     working: { entry: ["noteProblem", "reportHealth"], on: { failed: "faulty" } },
     faulty: {
       entry: ["noteProblem", "reportHealth", "release"],
-      after: { reopenAfter: { target: "unproven", actions: "reopen" } },
+      after: { reopenAfter: "unproven" },
     },
   },
 });

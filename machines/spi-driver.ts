@@ -3,23 +3,28 @@ import { setup } from "xstate";
 export const POLL_INTERVAL_MS = 1;
 
 export type SpiDriverEvent =
-  /** A client has taken the bus that `idle` offered, and its first message is on the wire. */
+  /** A client has taken the bus that `idle` offered. Nothing has been sent yet. */
   | { type: "begun" }
-  /** The message on the wire has ended. */
+  /** The message that the present state sent has ended. */
   | { type: "exchanged" }
   | { type: "failed" };
 
-/** Takes one transfer at a time through its phases. */
+/**
+ * Takes one transfer at a time through its phases. Every message on the wire is an entry action.
+ * A write and a read with under a millisecond between them are one kernel message, which `sending` sends.
+ */
 export const spiDriverMachine = setup({
   types: { events: {} as SpiDriverEvent },
-  actions: { offerBus() {}, poll() {}, read() {}, deselect() {}, complete() {}, fail() {} },
+  actions: { offerBus() {}, write() {}, poll() {}, read() {}, deselect() {}, complete() {}, fail() {} },
   guards: {
+    /** The transfer has a wait or a poll. */
     needsTime: () => false,
     polls: () => false,
     deviceReady: () => true,
     timedOut: () => false,
-    /** The chip is still selected, for a read that could not go in the first message. */
+    /** The write left the chip selected, for a read that is still to come. */
     stillSelected: () => false,
+    /** The read went in the same kernel message as the write. */
     hasAnswer: () => false,
   },
   delays: { deviceTime: 0, pollInterval: POLL_INTERVAL_MS },
@@ -29,6 +34,7 @@ export const spiDriverMachine = setup({
   states: {
     idle: { entry: "offerBus", on: { begun: "sending" } },
     sending: {
+      entry: "write",
       on: {
         exchanged: [
           { guard: "needsTime", target: "waiting" },
@@ -43,10 +49,11 @@ export const spiDriverMachine = setup({
       on: { failed: "failing" },
       states: {
         settling: {
+          always: { guard: "hasAnswer", target: "#spiDriver.reading" },
           after: {
             deviceTime: [
               { guard: "polls", target: "polling" },
-              { guard: "stillSelected", target: "#spiDriver.reading", actions: "read" },
+              { guard: "stillSelected", target: "#spiDriver.reading" },
               { target: "#spiDriver.idle", actions: "complete" },
             ],
           },
@@ -55,7 +62,7 @@ export const spiDriverMachine = setup({
           entry: "poll",
           on: {
             exchanged: [
-              { guard: "deviceReady", target: "#spiDriver.reading", actions: "read" },
+              { guard: "deviceReady", target: "#spiDriver.reading" },
               { guard: "timedOut", target: "givingUp" },
               { target: "pausing" },
             ],
@@ -66,7 +73,7 @@ export const spiDriverMachine = setup({
       },
     },
     reading: {
-      // Where it can, the read goes in the same message as the write: only then is one chip select certain.
+      entry: "read",
       always: { guard: "hasAnswer", target: "idle", actions: "complete" },
       on: { exchanged: { target: "idle", actions: "complete" }, failed: "failing" },
     },

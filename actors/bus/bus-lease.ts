@@ -100,7 +100,7 @@ export class BusLease implements HardwareLease, HandleOwner {
     const simulated = this.#handles.filter(({ bus }) => bus.simulated);
     if (simulated.length === 0) return undefined;
     const apply = async () => {
-      await Promise.all(simulated.map(({ bus, id }) => bus.ask((control) => control.surround(id, this.wiring))));
+      await Promise.all(simulated.map(({ bus, id }) => bus.ask((control) => control.setWiring(id, this.wiring))));
     };
     return {
       setPin: async (pin, high, bounceMs = 0) => {

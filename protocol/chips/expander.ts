@@ -50,7 +50,7 @@ export function setupTransfers({ chip, hardwareAddress = 0, pullUps = 0 }: Input
 /** Where a register is in a read that starts at GPIO and wraps round. */
 const placeOf = (register: number) => (register - Register.GPIO + REGISTER_COUNT) % REGISTER_COUNT;
 
-/** Reads the pins and then, as the chip's pointer wraps, the configuration that vouches for them. */
+/** Reads the pins and then, as the chip's pointer wraps, its configuration, which shows whether it has reset. */
 export function scanTransfer({ chip, hardwareAddress = 0 }: InputsConfig): Transfer {
   const ports = portCount(chip);
   return {

@@ -95,7 +95,7 @@ const apa102: PixelFormat = {
 const RESET_US = 300;
 
 /** A chip with no clock line reads pulse widths, which are drawn with several SPI bits for each of its own. */
-function pulsed(order: string, zero: string, one: string, speedHz: PixelFormat["speedHz"]): PixelFormat {
+function pulseWidthFormat(order: string, zero: string, one: string, speedHz: PixelFormat["speedHz"]): PixelFormat {
   const width = zero.length;
   const patterns = Uint32Array.from({ length: 256 }, (_, value) => {
     const bits = [...value.toString(2).padStart(8, "0")];
@@ -135,7 +135,7 @@ export const PIXEL_FORMATS: Record<PixelChip, PixelFormat> = {
   p9813,
   apa102,
   sk9822: apa102,
-  ws2812: pulsed("grb", "100", "110", { usual: 2_400_000, min: 2_150_000, max: 2_850_000 }),
-  ws2811: pulsed("rgb", "1000", "1100", FOUR_BIT_SPEED),
-  sk6812: pulsed("grbw", "1000", "1100", FOUR_BIT_SPEED),
+  ws2812: pulseWidthFormat("grb", "100", "110", { usual: 2_400_000, min: 2_150_000, max: 2_850_000 }),
+  ws2811: pulseWidthFormat("rgb", "1000", "1100", FOUR_BIT_SPEED),
+  sk6812: pulseWidthFormat("grbw", "1000", "1100", FOUR_BIT_SPEED),
 };

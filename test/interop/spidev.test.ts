@@ -17,6 +17,9 @@ async function run(scenario, { bufsiz, prefix = [] } = {}) {
   return { found, messages, hex: messages.map(({ hex }) => hex) };
 }
 
+/** Each message's bytes, and `+` if the chip stays selected after it. */
+const selects = (messages) => messages.map(({ hex, staysSelected }) => hex + (staysSelected ? "+" : ""));
+
 test("each chip gets OLA's bytes at its own speed, and closing blanks nothing", async () => {
   const { messages } = await run("chips");
   expect(messages.map(({ device, mode, speedHz, hex }) => [device, mode, speedHz, hex]).sort()).toEqual([
@@ -68,6 +71,20 @@ test("each client has its own mode and speed, and a read is under its write's ch
     [0, 5e5, "0500", true],
     [0, 5e5, "00", false],
   ]);
+});
+
+test("the driver chart is in each phase of a write, a 50 ms wait and a read while that phase lasts", async () => {
+  const { found, messages } = await run("phases");
+  expect(found.map(({ value }) => value)).toEqual(["sending", { waiting: "settling" }, "reading"]);
+  // Each ioctl stalls for 20 ms. These are lower bounds, which a busy machine cannot break.
+  expect(found.map(({ ms }, phase) => Math.min(ms, [20, 50, 20][phase]))).toEqual([20, 50, 20]);
+  expect(selects(messages)).toEqual(["03+", "00"]);
+});
+
+test("the chip is deselected after a poll's time-out, and after a read that spidev rejects", async () => {
+  const { found, messages } = await run("abandoned");
+  expect(found).toEqual([expect.stringContaining("not ready within 0 ms"), expect.stringContaining("bufsiz=8192")]);
+  expect(selects(messages)).toEqual(["03+", "05+", "", "04+", ""]);
 });
 
 test("errors, a vanished device and a dead worker are each reported once, and the look returns", async () => {

@@ -74,6 +74,23 @@ const scenarios = {
     await other.transfer({ output: Uint8Array.of(3), poll, inputLength: 1 });
     return answers;
   },
+  async phases() {
+    const device = lease.spi({ spi: attach("spidev0.0", "stall 20") });
+    await lease.ready();
+    const steps = [];
+    services.registry.actors.get("bus/spi0/driver").watch((step) => steps.push(step));
+    await until(() => steps.length > 0);
+    await device.transfer({ output: Uint8Array.of(3), waitUs: 50_000, inputLength: 1 });
+    await until(() => steps.length > 1 && steps.at(-1).value === "idle");
+    return steps.slice(1, -1).map(({ value, at }, index) => ({ value, ms: steps[index + 2].at - at }));
+  },
+  async abandoned() {
+    const device = lease.spi({ spi: attach("spidev0.0") });
+    const poll = { output: Uint8Array.of(5), mask: 1, ready: 1, timeoutMs: 0 };
+    const timedOut = await rejection(device.transfer({ output: Uint8Array.of(3), poll, inputLength: 1 }));
+    const tooLong = await rejection(device.transfer({ output: Uint8Array.of(4), waitUs: 2000, inputLength: 5000 }));
+    return [timedOut.message, tooLong.message];
+  },
   async faults() {
     const strip = lease.strip({ spi: attach("spidev0.0", "fail"), chip: "ws2801", pixels: 3 });
     await lease.ready();

@@ -173,6 +173,21 @@ describe("a user's own device", () => {
     expect(done).toEqual([[ms, 42]]);
   });
 
+  test("whose read failed after a wait takes the next write as a new command", async () => {
+    const { clock, hardware, lease } = rig();
+    hardware.script((output) => output);
+    const device = lease.spi({ spi });
+    const ask = (command) => device.transfer({ output: Uint8Array.of(command), waitUs: 5000, inputLength: 1 });
+    const failed = rejection(ask(1));
+    await lease.simulation.setFault({ fail: true });
+    clock.advance(10);
+    await lease.simulation.setFault({});
+    clock.advance(250);
+    const next = ask(2);
+    clock.advance(10);
+    expect([(await failed).message, [...(await next)]]).toEqual([expect.stringContaining("input/output"), [2]]);
+  });
+
   test("that is never ready fails its transfer and frees the bus", async () => {
     const { clock, hardware, lease, faults } = rig();
     hardware.script(() => [1]);

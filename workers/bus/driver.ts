@@ -1,158 +1,144 @@
 import { NO_BYTES } from "../../base/bytes.ts";
 import type { Clock } from "../../base/clock.ts";
+import { StepTable } from "../../chart-tools/step-table.ts";
+import { type Implementations, TableActor } from "../../chart-tools/table-actor.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
 import type { Transfer } from "../../protocol/chips/transfer.ts";
-import { CachedActor, ChartTable, type Implementations } from "./cached-chart.ts";
-import { type Exchanged, MAX_PAUSE_US, type Message } from "./port.ts";
+import type { AnswerCallback, Message } from "./port.ts";
+import { RoundRobin } from "./round-robin.ts";
 
-export interface Job {
+export interface TransferJob {
   transfer: Transfer;
+  /** The output may go in several messages, if it is too long for one. */
   splittable?: boolean;
-  /** Called just before the output is read. */
+  /** Called just before the output is sent, so it may still fill it. */
   begin?(): void;
-  complete: Exchanged;
+  complete: AnswerCallback;
 }
 
-export interface Client {
+export interface SpiClient {
   /** Goes ahead of the others, but cannot shut them out. */
-  readonly urgent: boolean;
+  readonly hasPriority: boolean;
   /** Gives its next job, and asks for another turn if it has more. */
-  take(): Job | undefined;
-  exchange(message: Message, done: Exchanged): void;
+  takeJob(): TransferJob | undefined;
+  exchange(message: Message, done: AnswerCallback): void;
 }
 
-const TABLE = new ChartTable(spiDriverMachine);
+/** No timer is shorter. The kernel times a wait below this, in one message with the write and the read. */
+const SHORTEST_TIMER_US = 1000;
+const DESELECT: Message = { output: NO_BYTES, inputLength: 0 };
 
-function firstMessage({ transfer, splittable }: Job): Message {
+let stepTable: StepTable | undefined;
+
+function firstMessage({ transfer, splittable }: TransferJob): Message {
   const { output = NO_BYTES, inputLength = 0, waitUs = 0, poll } = transfer;
-  if (poll || (inputLength > 0 && waitUs > MAX_PAUSE_US)) return { output, inputLength: 0, keepSelected: true };
+  if (poll || (inputLength > 0 && waitUs >= SHORTEST_TIMER_US)) return { output, inputLength: 0, keepSelected: true };
   return { output, inputLength, pauseUs: inputLength > 0 ? Math.ceil(waitUs) : 0, splittable };
 }
 
-/** Shares one wire among clients, a transfer each in turn, as the driver chart directs. */
-export class Driver {
-  readonly actor: CachedActor;
-  readonly #urgent = new Set<Client>();
-  readonly #ordinary = new Set<Client>();
-  /** Urgent turns left before an ordinary client gets one. Undefined: as many as are waiting. */
-  #urgentTurns: number | undefined;
-  #offered = false;
-  #announced = true;
-  #client: Client | undefined;
-  #job: Job | undefined;
-  #transfer: Transfer = {};
-  #message: Message = { output: NO_BYTES, inputLength: 0 };
-  #readsAtOnce = false;
+/** Shares one bus among clients, a transfer each in turn. Only the driver chart's actions send anything. */
+export class SpiDriver {
+  readonly actor: TableActor;
+  readonly #waiting = new RoundRobin<SpiClient>();
+  #busOffered = false;
+  #client: SpiClient | undefined;
+  #job: TransferJob = { transfer: {}, complete() {} };
+  #lastMessage = DESELECT;
+  #readWithWrite = false;
   #answer = NO_BYTES;
   #error: Error | undefined;
-  #sentAt = 0;
+  #writeEndedAt = 0;
 
-  /** `betweenJobs` lets a thread whose port blocks see to its messages and timers before the next transfer. */
+  /** `betweenJobs` lets a thread whose port blocks handle its messages and timers before the next transfer. */
   constructor(
     private readonly clock: Clock,
     private readonly betweenJobs: (resume: () => void) => void = (resume) => resume(),
   ) {
-    const waitMs = () => (this.#transfer.waitUs ?? 0) / 1000;
-    const implementations: Implementations = {
-      actions: {
-        offerBus: () => this.#offerBus(),
-        poll: () => {
-          const output = this.#transfer.poll?.output ?? NO_BYTES;
-          this.#exchange({ output, inputLength: 0, duplex: true, keepSelected: true });
-        },
-        read: () => this.#exchange({ output: NO_BYTES, inputLength: this.#transfer.inputLength ?? 0 }),
-        deselect: () => this.#exchange({ output: NO_BYTES, inputLength: 0 }),
-        complete: () => this.#job?.complete(this.#answer),
-        fail: () => this.#job?.complete(this.#error ?? this.#timeout()),
-      },
-      guards: {
-        needsTime: () => !this.#readsAtOnce && (waitMs() > 0 || this.#transfer.poll !== undefined),
-        polls: () => this.#transfer.poll !== undefined,
-        deviceReady: () =>
-          ((this.#answer.at(-1) ?? 0) & (this.#transfer.poll?.mask ?? 0)) === this.#transfer.poll?.ready,
-        timedOut: () => clock.now() - this.#sentAt >= waitMs() + (this.#transfer.poll?.timeoutMs ?? 0),
-        stillSelected: () => this.#message.keepSelected === true,
-        hasAnswer: () => this.#readsAtOnce,
-      },
-      // Timers drop the fraction, and a device must never get less time than it needs.
-      delays: { deviceTime: () => Math.ceil(waitMs()) },
-    };
-    this.actor = new CachedActor(TABLE, implementations, clock);
+    stepTable ??= new StepTable(spiDriverMachine);
+    // Recorded here, so that the first frame does not wait for it.
+    stepTable.step(stepTable.start.to, "begun");
+    this.actor = new TableActor(stepTable, this.#implementations(), { clock });
+    this.actor.start();
   }
 
-  /** Puts the client in line. Nothing is sent until `run`. */
-  request(client: Client): void {
-    (client.urgent ? this.#urgent : this.#ordinary).add(client);
+  /** Queues the client for a turn. Nothing is sent until `run`. */
+  request(client: SpiClient): void {
+    this.#waiting.add(client);
   }
 
-  /** Starts the next job if the chart has offered the bus. The chart hears of it afterwards, so no frame waits for it. */
+  /** Hands the next job to the chart, if it is idle. */
   run(): void {
-    while (this.#offered) {
-      const client = this.#nextClient();
+    while (this.#busOffered) {
+      const client = this.#waiting.next();
       if (!client) return;
-      const job = client.take();
+      const job = client.takeJob();
       if (!job) continue;
-      this.#offered = this.#announced = false;
+      this.#busOffered = false;
       this.#client = client;
       this.#job = job;
-      this.#transfer = job.transfer;
-      job.begin?.();
-      const message = firstMessage(job);
-      this.#readsAtOnce = message.inputLength > 0;
-      this.#exchange(message);
-      this.#announce();
+      this.actor.send("begun");
       return;
     }
   }
 
   stop(): void {
-    this.#offered = false;
+    this.#busOffered = false;
     this.actor.stop();
   }
 
-  #offerBus(): void {
-    if (this.#urgent.size + this.#ordinary.size === 0) this.#offered = true;
-    else this.betweenJobs(this.#resume);
+  #implementations(): Implementations {
+    const waitMs = () => (this.#job.transfer.waitUs ?? 0) / 1000;
+    const poll = () => this.#job.transfer.poll;
+    return {
+      actions: {
+        offerBus: () => {
+          if (this.#waiting.isEmpty) this.#busOffered = true;
+          else this.betweenJobs(this.#resume);
+        },
+        write: () => {
+          this.#job.begin?.();
+          const message = firstMessage(this.#job);
+          this.#readWithWrite = message.inputLength > 0;
+          this.#exchange(message);
+        },
+        poll: () =>
+          this.#exchange({ output: poll()?.output ?? NO_BYTES, inputLength: 0, duplex: true, keepSelected: true }),
+        read: () => {
+          if (this.#readWithWrite) return;
+          this.#exchange({ output: NO_BYTES, inputLength: this.#job.transfer.inputLength ?? 0 });
+        },
+        deselect: () => this.#exchange(DESELECT),
+        complete: () => this.#job.complete(this.#answer),
+        fail: () =>
+          this.#job.complete(this.#error ?? new Error(`the device was not ready within ${poll()?.timeoutMs} ms`)),
+      },
+      guards: {
+        needsTime: () => waitMs() > 0 || poll() !== undefined,
+        polls: () => poll() !== undefined,
+        deviceReady: () => ((this.#answer.at(-1) ?? 0) & (poll()?.mask ?? 0)) === poll()?.ready,
+        timedOut: () => this.clock.now() - this.#writeEndedAt >= waitMs() + (poll()?.timeoutMs ?? 0),
+        stillSelected: () => this.#lastMessage.keepSelected === true,
+        hasAnswer: () => this.#readWithWrite,
+      },
+      // Timers drop the fraction, and a device must never get less time than it needs.
+      delays: { deviceTime: () => Math.ceil(waitMs()) },
+    };
   }
 
   readonly #resume = () => {
-    this.#offered = true;
+    this.#busOffered = true;
     this.run();
   };
 
-  #nextClient(): Client | undefined {
-    const turns = this.#urgentTurns ?? this.#urgent.size;
-    const urgent = this.#urgent.size > 0 && (turns > 0 || this.#ordinary.size === 0);
-    this.#urgentTurns = urgent ? Math.max(0, turns - 1) : undefined;
-    const line = urgent ? this.#urgent : this.#ordinary;
-    for (const client of line) {
-      line.delete(client);
-      return client;
-    }
-    this.#urgentTurns = undefined;
-    return undefined;
-  }
-
   #exchange(message: Message): void {
-    this.#message = message;
-    this.#client?.exchange(message, this.#exchanged);
+    this.#lastMessage = message;
+    this.#client?.exchange(message, this.#onAnswer);
   }
 
-  readonly #exchanged: Exchanged = (answer) => {
-    this.#announce();
+  readonly #onAnswer: AnswerCallback = (answer) => {
     this.#error = answer instanceof Error ? answer : undefined;
     this.#answer = answer instanceof Error ? NO_BYTES : answer;
-    if (this.#message.keepSelected && !this.#message.duplex) this.#sentAt = this.clock.now();
+    if (this.#lastMessage.keepSelected && !this.#lastMessage.duplex) this.#writeEndedAt = this.clock.now();
     this.actor.send(this.#error ? "failed" : "exchanged");
   };
-
-  #announce(): void {
-    if (this.#announced) return;
-    this.#announced = true;
-    this.actor.send("begun");
-  }
-
-  #timeout(): Error {
-    return new Error(`the device was not ready within ${this.#transfer.poll?.timeoutMs} ms`);
-  }
 }

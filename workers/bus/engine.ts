@@ -1,8 +1,8 @@
 import { NO_BYTES } from "../../base/bytes.ts";
 import { DEFAULT_SPEED_HZ } from "../../protocol/chips/config.ts";
 import { stripSpeedHz } from "../../protocol/chips/strip.ts";
-import { Attachment, type BusContext } from "./attachment.ts";
-import { Driver } from "./driver.ts";
+import { SpiDriver } from "./driver.ts";
+import type { InputScanner } from "./input-scanner.ts";
 import {
   type BusControl,
   type ChartName,
@@ -11,8 +11,8 @@ import {
   type SimulatedWiring,
   WHOLE_BUS,
 } from "./messages.ts";
+import { type BusContext, OpenDevice } from "./open-device.ts";
 import type { Port, PortSettings } from "./port.ts";
-import type { Scanner } from "./scanner.ts";
 import { SimulatedExpander } from "./simulator/expander.ts";
 import { type Script, ScriptedChip } from "./simulator/scripted.ts";
 import { SimulatedStrip } from "./simulator/strip.ts";
@@ -33,19 +33,19 @@ function settingsOf({ kind, config }: DeviceSpec): PortSettings {
   return { spi: config.spi, mode: kind === "spi" ? (config.mode ?? 0) : 0, speedHz };
 }
 
-/** All that a bus worker does, apart from being a thread. */
+/** A bus worker's devices and drivers. It knows nothing of threads, so tests can run it on their own. */
 export class BusEngine implements BusControl {
-  readonly #attachments = new Map<number, Attachment>();
+  readonly #openDevices = new Map<number, OpenDevice>();
   readonly #wires = new Map<number, SimulatedWire>();
   readonly #streams = new Map<string, () => void>();
-  readonly #sharedScanners = new Set<Scanner>();
-  readonly #sharedDriver: Driver | undefined;
+  readonly #sharedScanners = new Set<InputScanner>();
+  readonly #sharedDriver: SpiDriver | undefined;
   /** Drivers that were given work since the last `run`. */
-  readonly #loaded: Driver[] = [];
+  readonly #driversWithWork: SpiDriver[] = [];
 
   constructor(private readonly options: EngineOptions) {
     if (!options.realPort) return;
-    this.#sharedDriver = new Driver(options.clock, (resume) =>
+    this.#sharedDriver = new SpiDriver(options.clock, (resume) =>
       setImmediate(() => {
         this.run();
         resume();
@@ -54,17 +54,17 @@ export class BusEngine implements BusControl {
   }
 
   receive(request: Request): void {
-    const attachment = this.#attachments.get(request[1]);
-    if (!attachment) return;
-    attachment.receive(request);
-    if (this.#loaded.at(-1) !== attachment.driver) this.#loaded.push(attachment.driver);
+    const open = this.#openDevices.get(request[1]);
+    if (!open) return;
+    open.receive(request);
+    if (this.#driversWithWork.at(-1) !== open.driver) this.#driversWithWork.push(open.driver);
   }
 
   /** Takes in everything that is waiting before it starts a transfer, so that the newest frame is the one sent. */
   run(): void {
     this.options.collect?.();
     for (const scanner of this.#sharedScanners) scanner.queueIfDue();
-    for (let driver = this.#loaded.pop(); driver; driver = this.#loaded.pop()) driver.run();
+    for (let driver = this.#driversWithWork.pop(); driver; driver = this.#driversWithWork.pop()) driver.run();
     this.#sharedDriver?.run();
   }
 
@@ -72,18 +72,18 @@ export class BusEngine implements BusControl {
     void this.close(id);
     const { clock, realPort, report } = this.options;
     const port = realPort?.(settingsOf(spec)) ?? this.#simulate(id, spec, wiring);
-    const attachment = new Attachment(id, spec, this.#sharedDriver ?? new Driver(clock), port, this.options);
-    this.#attachments.set(id, attachment);
-    if (this.#sharedDriver && attachment.scanner) this.#sharedScanners.add(attachment.scanner);
-    report(attachment.opened);
+    const open = new OpenDevice(id, spec, this.#sharedDriver ?? new SpiDriver(clock), port, this.options);
+    this.#openDevices.set(id, open);
+    if (this.#sharedDriver && open.scanner) this.#sharedScanners.add(open.scanner);
+    report(open.opened);
   }
 
   async close(id: number): Promise<void> {
-    const attachment = this.#attachments.get(id);
-    if (!attachment) return;
+    const open = this.#openDevices.get(id);
+    if (!open) return;
     this.run();
-    const { scanner, device, driver } = attachment;
-    this.#attachments.delete(id);
+    const { scanner, device, driver } = open;
+    this.#openDevices.delete(id);
     this.#wires.delete(id);
     for (const chart of ["driver", "device", "scan"] as const) this.watch(id, chart, false);
     if (scanner) this.#sharedScanners.delete(scanner);
@@ -99,7 +99,7 @@ export class BusEngine implements BusControl {
     const key = `${id} ${chart}`;
     this.#streams.get(key)?.();
     this.#streams.delete(key);
-    const actor = id === WHOLE_BUS ? this.#sharedDriver?.actor : this.#attachments.get(id)?.chart(chart);
+    const actor = id === WHOLE_BUS ? this.#sharedDriver?.actor : this.#openDevices.get(id)?.chart(chart);
     if (!on || !actor) return;
     this.#streams.set(
       key,
@@ -107,8 +107,8 @@ export class BusEngine implements BusControl {
     );
   }
 
-  surround(id: number, wiring: SimulatedWiring): void {
-    this.#wires.get(id)?.surround(wiring);
+  setWiring(id: number, wiring: SimulatedWiring): void {
+    this.#wires.get(id)?.setWiring(wiring);
   }
 
   pixels(id: number): Uint8Array {
@@ -122,7 +122,7 @@ export class BusEngine implements BusControl {
     if (spec.kind === "strip") wire.chips.push(new SimulatedStrip(spec.config));
     else if (spec.kind === "inputs") wire.chips.push(new SimulatedExpander(spec.config, clock));
     else if (script) wire.chips.push(new ScriptedChip(script(id)));
-    wire.surround(wiring);
+    wire.setWiring(wiring);
     this.#wires.set(id, wire);
     return wire.port(settingsOf(spec));
   }

@@ -32,6 +32,6 @@ serveWorker({
   open: (id, spec, wiring) => engine.open(id, spec, wiring),
   close: (id) => engine.close(id),
   watch: (id, chart, on) => engine.watch(id, chart, on),
-  surround: (id, wiring) => engine.surround(id, wiring),
+  setWiring: (id, wiring) => engine.setWiring(id, wiring),
   pixels: (id) => engine.pixels(id),
 } satisfies BusApi);

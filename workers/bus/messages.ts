@@ -17,7 +17,7 @@ export interface SimulatedFault {
   unplugged?: boolean;
 }
 
-/** What surrounds a simulated chip. The dispatch thread keeps it, so that it outlives a worker as real wiring would. */
+/** A simulated chip's faults and input levels. The dispatch thread keeps it, so that it outlives a worker as real wiring would. */
 export interface SimulatedWiring {
   fault: SimulatedFault;
   /** The pins that something drives, and how long each bounces when it changes. */
@@ -53,7 +53,7 @@ export interface BusControl {
   /** Sends what is still queued, and nothing else: a strip keeps its look. */
   close(id: number): Promise<void>;
   watch(id: number, chart: ChartName, on: boolean): void;
-  surround(id: number, wiring: SimulatedWiring): void;
+  setWiring(id: number, wiring: SimulatedWiring): void;
   pixels(id: number): Uint8Array;
 }
 

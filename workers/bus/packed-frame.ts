@@ -1,5 +1,5 @@
-// A frame request as msgpack with fields of fixed width. At 44 frames a second a general packer and unpacker run cold,
-// and took a third of the time from `show` to the wire; this is filled in place and read at fixed offsets.
+// A frame request as msgpack with fields of fixed width. At 44 frames a second the JIT leaves a general packer
+// unoptimised, and it costs a third of the time from `show` to the wire. This is filled in place and read at fixed offsets.
 import { readU32, writeU32 } from "../../base/bytes.ts";
 
 export type FrameRequest = [type: "frame", id: number, frame: Uint8Array];

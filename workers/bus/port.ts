@@ -1,4 +1,4 @@
-/** What the kernel does in one go: writes `output`, pauses, then reads while sending zeros. */
+/** One SPI message, as the kernel has it: writes `output`, pauses, then reads while sending zeros. */
 export interface Message {
   output: Uint8Array;
   inputLength: number;
@@ -11,11 +11,8 @@ export interface Message {
   splittable?: boolean;
 }
 
-/** The longest pause that a message can hold. */
-export const MAX_PAUSE_US = 0xffff;
-
 /** The answer may be overwritten by the next exchange. */
-export type Exchanged = (answer: Uint8Array | Error) => void;
+export type AnswerCallback = (answer: Uint8Array | Error) => void;
 
 export interface PortSettings {
   spi: string;
@@ -23,7 +20,7 @@ export interface PortSettings {
   speedHz: number;
 }
 
-/** One client's way to a wire, at its own mode and speed: spidev or the simulator. */
+/** One client's access to a bus, at its own mode and speed: spidev or the simulator. */
 export interface Port {
   /** The most bytes that go each way in a message, as far as is known. */
   readonly maxMessage: number;
@@ -32,6 +29,7 @@ export interface Port {
   /** Where the limit is a guess, tries a message of this many zeros and corrects `maxMessage`. */
   probe?(bytes: number): void;
   /** May block, and may call `done` before it returns. */
-  exchange(message: Message, done: Exchanged): void;
+  exchange(message: Message, done: AnswerCallback): void;
+  /** Deselects the chip, if a message left it selected. */
   close(): void;
 }

@@ -18,12 +18,12 @@ export const createRingBuffer = () => new SharedArrayBuffer(HEADER_BYTES + RING_
 const spaceFor = (length: number) => LENGTH_BYTES + ((length + 3) & ~3);
 
 class Ring {
-  protected readonly marks: Int32Array;
+  protected readonly positions: Int32Array;
   protected readonly words: Int32Array;
   protected readonly bytes: Uint8Array;
 
   constructor(buffer: SharedArrayBuffer) {
-    this.marks = new Int32Array(buffer, 0, 2);
+    this.positions = new Int32Array(buffer, 0, 2);
     this.words = new Int32Array(buffer, HEADER_BYTES);
     this.bytes = new Uint8Array(buffer, HEADER_BYTES);
   }
@@ -31,7 +31,7 @@ class Ring {
 
 export class RingBufferWriter<Message> extends Ring {
   readonly #packr = new Packr({ useRecords: false });
-  readonly #held = new Map<string, Message>();
+  readonly #overflow = new Map<string, Message>();
   #retry: ReturnType<typeof setTimeout> | undefined;
 
   /** While the ring is full, only the newest message with each key is held, so the keys in use are the bound. */
@@ -44,32 +44,32 @@ export class RingBufferWriter<Message> extends Ring {
 
   /** False if this message took the place of an older one. `packed` is the message, if the caller has packed it. */
   post(message: Message, packed?: Uint8Array): boolean {
-    if (this.#held.size === 0 && this.#write(packed ?? this.#packr.pack(message))) return true;
+    if (this.#overflow.size === 0 && this.#write(packed ?? this.#packr.pack(message))) return true;
     const key = this.keyOf(message);
-    const replaced = this.#held.delete(key);
-    this.#held.set(key, message);
+    const replaced = this.#overflow.delete(key);
+    this.#overflow.set(key, message);
     this.#retry ??= setTimeout(() => this.#flush(), RETRY_MS);
     return !replaced;
   }
 
   close(): void {
     clearTimeout(this.#retry);
-    this.#held.clear();
+    this.#overflow.clear();
   }
 
   #flush(): void {
-    for (const [key, message] of this.#held) {
+    for (const [key, message] of this.#overflow) {
       if (!this.#write(this.#packr.pack(message))) break;
-      this.#held.delete(key);
+      this.#overflow.delete(key);
     }
-    this.#retry = this.#held.size > 0 ? setTimeout(() => this.#flush(), RETRY_MS) : undefined;
+    this.#retry = this.#overflow.size > 0 ? setTimeout(() => this.#flush(), RETRY_MS) : undefined;
   }
 
   #write(packed: Uint8Array): boolean {
     const space = spaceFor(packed.length);
-    const readAt = Atomics.load(this.marks, READ_AT);
-    let at = Atomics.load(this.marks, WRITE_AT);
-    // The writer never catches up with the reader, since equal marks mean an empty ring.
+    const readAt = Atomics.load(this.positions, READ_AT);
+    let at = Atomics.load(this.positions, WRITE_AT);
+    // The writer never catches up with the reader, since equal positions mean an empty ring.
     if (at < readAt && at + space >= readAt) return false;
     if (at + space >= RING_BUFFER_BYTES) {
       if (space >= readAt) return false;
@@ -78,8 +78,8 @@ export class RingBufferWriter<Message> extends Ring {
     }
     this.words[at >> 2] = packed.length;
     this.bytes.set(packed, at + LENGTH_BYTES);
-    Atomics.store(this.marks, WRITE_AT, at + space);
-    Atomics.notify(this.marks, WRITE_AT);
+    Atomics.store(this.positions, WRITE_AT, at + space);
+    Atomics.notify(this.positions, WRITE_AT);
     return true;
   }
 }
@@ -93,24 +93,24 @@ export class RingBufferReader<Message> extends Ring {
   constructor(
     buffer: SharedArrayBuffer,
     private readonly receive: (message: Message) => void,
-    private readonly unpackQuickly?: (bytes: Uint8Array, start: number, end: number) => Message | undefined,
+    private readonly unpackFixed?: (bytes: Uint8Array, start: number, end: number) => Message | undefined,
   ) {
     super(buffer);
   }
 
-  /** Calls `onMail`, which must `drain`, whenever there are messages. */
-  listen(onMail = () => this.drain()): void {
+  /** Calls `onMessages`, which must `drain`, whenever there are messages. */
+  listen(onMessages = () => this.drain()): void {
     const wake = () => {
       if (this.#closed) return;
       try {
-        onMail();
+        onMessages();
       } finally {
         wait();
       }
     };
     const wait = () => {
-      const waiting = Atomics.waitAsync(this.marks, WRITE_AT, Atomics.load(this.marks, READ_AT));
-      // Mail that is already there goes through the event loop, or a busy writer would starve this thread's timers.
+      const waiting = Atomics.waitAsync(this.positions, WRITE_AT, Atomics.load(this.positions, READ_AT));
+      // Messages that are already there go through the event loop, or a busy writer would starve this thread's timers.
       if (waiting.async) void waiting.value.then(wake);
       else setImmediate(wake);
     };
@@ -121,25 +121,25 @@ export class RingBufferReader<Message> extends Ring {
   drain(): void {
     if (this.#draining) return;
     this.#draining = true;
-    const end = Atomics.load(this.marks, WRITE_AT);
-    let at = Atomics.load(this.marks, READ_AT);
+    const end = Atomics.load(this.positions, WRITE_AT);
+    let at = Atomics.load(this.positions, READ_AT);
     try {
       while (at !== end && !this.#closed) {
         if (this.words[at >> 2] === WRAP) at = 0;
         const length = this.words[at >> 2] ?? 0;
         const start = at + LENGTH_BYTES;
         at += spaceFor(length);
-        const message = this.unpackQuickly?.(this.bytes, start, start + length);
+        const message = this.unpackFixed?.(this.bytes, start, start + length);
         this.receive(message ?? this.#unpackr.unpack(this.bytes, { start, end: start + length }));
       }
     } finally {
-      Atomics.store(this.marks, READ_AT, at);
+      Atomics.store(this.positions, READ_AT, at);
       this.#draining = false;
     }
   }
 
   close(): void {
     this.#closed = true;
-    Atomics.notify(this.marks, WRITE_AT);
+    Atomics.notify(this.positions, WRITE_AT);
   }
 }

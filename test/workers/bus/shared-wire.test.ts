@@ -1,27 +1,31 @@
 // Several devices on one driver, as on a real controller, with simulated chips and time.
 import { expect, test } from "bun:test";
 import { ManualClock } from "../../../base/clock.ts";
-import { BusDevice } from "../../../workers/bus/device.ts";
-import { Driver } from "../../../workers/bus/driver.ts";
+import { DeviceClient } from "../../../workers/bus/device-client.ts";
+import { SpiDriver } from "../../../workers/bus/driver.ts";
+import { InputScanner } from "../../../workers/bus/input-scanner.ts";
 import { createStats, Stat } from "../../../workers/bus/messages.ts";
-import { Scanner } from "../../../workers/bus/scanner.ts";
 import { SimulatedExpander } from "../../../workers/bus/simulator/expander.ts";
 import { SimulatedWire } from "../../../workers/bus/simulator/wire.ts";
 import { StripOutput } from "../../../workers/bus/strip-output.ts";
 
 function sharedBus() {
   const clock = new ManualClock();
-  const driver = new Driver(clock);
+  const driver = new SpiDriver(clock);
   const stats = createStats();
-  const device = (wire = new SimulatedWire(clock), urgent = false) =>
-    new BusDevice({ clock, driver, stats, urgent, port: wire.port({ speedHz: 1e6 }), onHealth() {}, onReopen() {} });
+  const device = (wire = new SimulatedWire(clock), hasPriority = false) => {
+    const port = wire.port({ speedHz: 1e6 });
+    const client = new DeviceClient({ clock, driver, stats, hasPriority, port, onHealth() {}, onOpen() {} });
+    client.start();
+    return client;
+  };
   function expander(config, wire = new SimulatedWire(clock)) {
     const chip = new SimulatedExpander(config, clock);
     const images = [];
     wire.chips.push(chip);
     const listener = { onImage: (image) => images.push(image), onHealth() {} };
-    const scan = () => new Scanner(config, device(wire, true), clock, listener);
-    const drive = (pin, high, bounceMs = 0) => chip.surround({ fault: {}, pins: { [pin]: { high, bounceMs } } });
+    const scan = () => new InputScanner(config, device(wire, true), clock, listener);
+    const drive = (pin, high, bounceMs = 0) => chip.setWiring({ fault: {}, pins: { [pin]: { high, bounceMs } } });
     return { chip, images, scan, drive, wire };
   }
   function runStrip(chip, periodMs) {
@@ -36,7 +40,7 @@ function sharedBus() {
   return { clock, stats, device, expander, runStrip };
 }
 
-test("clients take turns, and an urgent one goes first without shutting the others out", () => {
+test("clients take turns, and one with priority goes first without shutting the others out", () => {
   const { clock, device } = sharedBus();
   const order = [];
   for (const [name, client] of [

@@ -32,7 +32,7 @@ export class SimulatedExpander implements SimulatedChip {
     this.#registers.fill(0).fill(0xff, 0, this.#ports);
   }
 
-  surround({ fault, pins }: SimulatedWiring): void {
+  setWiring({ fault, pins }: SimulatedWiring): void {
     if (fault.unplugged) this.reset();
     for (const [pin, { high, bounceMs }] of Object.entries(pins)) {
       if (this.#driven.get(Number(pin))?.high === high) continue;

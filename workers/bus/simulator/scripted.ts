@@ -21,4 +21,8 @@ export class ScriptedChip implements SimulatedChip {
     this.#selected = keepSelected;
     return this.#answer;
   }
+
+  deselect(): void {
+    this.#selected = false;
+  }
 }

@@ -6,7 +6,8 @@ import type { Message, Port, PortSettings } from "../port.ts";
 export interface SimulatedChip {
   /** Hears a message, and gives the bytes that it drives during the answer, if any. */
   exchange(message: Message): Uint8Array | undefined;
-  surround?(wiring: SimulatedWiring): void;
+  deselect?(): void;
+  setWiring?(wiring: SimulatedWiring): void;
 }
 
 /** Timers cannot wait for less. Shorter wire times are added up until they reach it. */
@@ -20,9 +21,9 @@ export class SimulatedWire {
 
   constructor(private readonly clock: Clock) {}
 
-  surround(wiring: SimulatedWiring): void {
+  setWiring(wiring: SimulatedWiring): void {
     this.#fault = { ...wiring.fault };
-    for (const chip of this.chips) chip.surround?.(wiring);
+    for (const chip of this.chips) chip.setWiring?.(wiring);
   }
 
   port({ speedHz }: Pick<PortSettings, "speedHz">): Port {
@@ -31,7 +32,10 @@ export class SimulatedWire {
     return {
       maxMessage: Number.POSITIVE_INFINITY,
       open() {},
-      close: () => clock.clearTimeout(timer),
+      close: () => {
+        clock.clearTimeout(timer);
+        for (const chip of this.chips) chip.deselect?.();
+      },
       exchange: (message, done) => {
         const now = clock.now();
         const wireMs = ((message.output.length + message.inputLength) * 8000) / speedHz + (message.pauseUs ?? 0) / 1000;

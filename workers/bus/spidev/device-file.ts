@@ -10,14 +10,14 @@ export interface DeviceFile {
   identity: string;
 }
 
-export const missing = (path: string) =>
+export const missingDeviceProblem = (path: string) =>
   `${path} does not exist; check the path, and that SPI is enabled (dtparam=spi=on on a Raspberry Pi)`;
 
-export const notSpi = (path: string) => `${path} is not an SPI device; expected a path such as /dev/spidev0.0`;
+export const notSpiProblem = (path: string) => `${path} is not an SPI device; expected a path such as /dev/spidev0.0`;
 
-function explain(path: string, error: unknown): string {
+function openProblem(path: string, error: unknown): string {
   const { code } = error as NodeJS.ErrnoException;
-  if (code === "ENOENT" || code === "ENOTDIR") return missing(path);
+  if (code === "ENOENT" || code === "ENOTDIR") return missingDeviceProblem(path);
   if (code !== "EACCES" && code !== "EPERM") return `${path} cannot be opened: ${messageOf(error)}`;
   return `no permission to open ${path}; add this user to the group that owns it (spi on a Raspberry Pi)`;
 }
@@ -41,9 +41,9 @@ export function openDeviceFile(path: string): DeviceFile {
       return { fd, identity: identify(fstatSync(fd)) };
     }
   } catch (error) {
-    throw new Error(explain(path, error));
+    throw new Error(openProblem(path, error));
   }
-  throw new Error(notSpi(path));
+  throw new Error(notSpiProblem(path));
 }
 
 export const closeDeviceFile = ({ fd }: DeviceFile) => closeSync(fd);

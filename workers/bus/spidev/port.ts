@@ -2,13 +2,13 @@ import { type Pointer, ptr } from "bun:ffi";
 import { constants } from "node:os";
 import { NO_BYTES } from "../../../base/bytes.ts";
 import { bufsizAdvice, DEFAULT_BUFSIZ } from "../../../protocol/chips/transfer.ts";
-import type { Exchanged, Message, Port, PortSettings } from "../port.ts";
+import type { AnswerCallback, Message, Port, PortSettings } from "../port.ts";
 import {
   closeDeviceFile,
   type DeviceFile,
   identityAt,
-  missing,
-  notSpi,
+  missingDeviceProblem,
+  notSpiProblem,
   openDeviceFile,
   readBufsiz,
 } from "./device-file.ts";
@@ -29,7 +29,7 @@ const SMALLEST_PIECE = 32;
  * Memory whose address the kernel is given. It is a view on an explicit ArrayBuffer because the JIT may move the
  * storage of a plain small typed array, which leaves a stale pointer.
  */
-class Pinned {
+class PinnedBuffer {
   readonly bytes: Uint8Array;
   readonly address: Pointer;
 
@@ -42,17 +42,18 @@ class Pinned {
 /** The mode belongs to the device, not to a descriptor, so the clients of one device must know what was set last. */
 const modes = new Map<string, number>();
 
-const describe = (errno: number) =>
+const errnoName = (errno: number) =>
   Object.entries(constants.errno).find(([, number]) => number === errno)?.[0] ?? `error ${errno}`;
 
 /** Linux's spidev. Every call blocks this thread. */
 export class SpidevPort implements Port {
   readonly #bufsiz = readBufsiz();
   maxMessage = this.#bufsiz ?? DEFAULT_BUFSIZ;
-  readonly #argument = new Pinned(2 * SEGMENT_BYTES);
+  readonly #argument = new PinnedBuffer(2 * SEGMENT_BYTES);
   readonly #words = new Uint32Array(this.#argument.bytes.buffer);
-  #sent = new Pinned(SMALLEST_PIECE);
-  #received = new Pinned(SMALLEST_PIECE);
+  #sent = new PinnedBuffer(SMALLEST_PIECE);
+  #received = new PinnedBuffer(SMALLEST_PIECE);
+  #selected = false;
   #open: (DeviceFile & { presence: ReturnType<typeof setInterval> }) | undefined;
 
   constructor(
@@ -64,8 +65,11 @@ export class SpidevPort implements Port {
     const { spi, mode, speedHz } = this.settings;
     const file = openDeviceFile(spi);
     this.openFiles[file.fd] = 1;
-    // A strip with a still look makes no transfer that could fail.
-    const presence = setInterval(() => identityAt(spi) === file.identity || onGone(missing(spi)), PRESENCE_CHECK_MS);
+    // A strip whose levels do not change makes no transfer, so a vanished device would go unnoticed.
+    const presence = setInterval(
+      () => identityAt(spi) === file.identity || onGone(missingDeviceProblem(spi)),
+      PRESENCE_CHECK_MS,
+    );
     this.#open = { ...file, presence };
     modes.delete(file.identity);
     const errno =
@@ -73,7 +77,7 @@ export class SpidevPort implements Port {
     if (errno === 0) return;
     this.close();
     throw new Error(
-      errno === ENOTTY ? notSpi(spi) : `${spi} refuses mode ${mode} at ${speedHz} Hz (${describe(errno)})`,
+      errno === ENOTTY ? notSpiProblem(spi) : `${spi} refuses mode ${mode} at ${speedHz} Hz (${errnoName(errno)})`,
     );
   }
 
@@ -82,17 +86,19 @@ export class SpidevPort implements Port {
     if (this.#send({ output: new Uint8Array(bytes), inputLength: 0 }) === 0) this.maxMessage = bytes;
   }
 
-  exchange(message: Message, done: Exchanged): void {
+  exchange(message: Message, done: AnswerCallback): void {
     const { output, inputLength, duplex, splittable } = message;
     const errno = this.#setMode() || (splittable ? this.#sendPieces(message) : this.#send(message));
     const length = duplex ? output.length : inputLength;
     if (errno === 0) done(length > 0 ? this.#received.bytes.subarray(0, length) : NO_BYTES);
     else if (errno === EMSGSIZE) done(new Error(bufsizAdvice(Math.max(output.length, inputLength))));
-    else done(new Error(`a transfer on ${this.settings.spi} failed (${describe(errno)})`));
+    else done(new Error(`a transfer on ${this.settings.spi} failed (${errnoName(errno)})`));
   }
 
   close(): void {
     if (!this.#open) return;
+    if (this.#selected) this.#send({ output: NO_BYTES, inputLength: 0 });
+    this.#selected = false;
     clearInterval(this.#open.presence);
     this.openFiles[this.#open.fd] = 0;
     closeDeviceFile(this.#open);
@@ -132,8 +138,8 @@ export class SpidevPort implements Port {
 
   #send({ output, inputLength, pauseUs = 0, duplex, keepSelected }: Message): number {
     const answerLength = duplex ? output.length : inputLength;
-    if (this.#sent.bytes.length < output.length) this.#sent = new Pinned(output.length);
-    if (this.#received.bytes.length < answerLength) this.#received = new Pinned(answerLength);
+    if (this.#sent.bytes.length < output.length) this.#sent = new PinnedBuffer(output.length);
+    if (this.#received.bytes.length < answerLength) this.#received = new PinnedBuffer(answerLength);
     this.#sent.bytes.set(output);
     const received = this.#received.address;
     let segments = 0;
@@ -144,7 +150,10 @@ export class SpidevPort implements Port {
     if (inputLength > 0) this.#describeSegment(segments++, 0, received, inputLength, 0);
     // On a message's last segment, cs_change means "leave the chip selected".
     if (keepSelected) this.#argument.bytes[(segments - 1) * SEGMENT_BYTES + 27] = 1;
-    return this.#call(spiIocMessage(segments));
+    const errno = this.#call(spiIocMessage(segments));
+    // A message that spidev rejects never reaches the bus, and so leaves the select line as it was.
+    if (errno === 0) this.#selected = keepSelected === true;
+    return errno;
   }
 
   /** Fills a `struct spi_ioc_transfer`, little-endian: tx_buf, rx_buf, len, speed_hz, delay_usecs, bits_per_word. */

@@ -10,8 +10,8 @@ import {
   scanTransfer,
   setupTransfers,
 } from "../../protocol/chips/expander.ts";
-import type { BusDevice } from "./device.ts";
-import type { Job } from "./driver.ts";
+import type { DeviceClient } from "./device-client.ts";
+import type { TransferJob } from "./driver.ts";
 
 export interface ScanListener {
   onImage(image: number | undefined): void;
@@ -19,20 +19,20 @@ export interface ScanListener {
 }
 
 /** Reads an expander at a steady rate for the input scan chart. */
-export class Scanner {
+export class InputScanner {
   readonly actor: Actor<typeof inputScanMachine>;
-  readonly #job: Job;
+  readonly #job: TransferJob;
   readonly #scanMs: number;
   #timer: unknown;
   #due = Number.POSITIVE_INFINITY;
   #reading = false;
   #image: number | undefined;
-  /** The levels that the chart need not hear of. */
-  #steadyAt: number | undefined;
+  /** Set while the chart is `steady`, where a sample of these levels would change nothing. */
+  #steadyLevels: number | undefined;
 
   constructor(
     private readonly config: InputsConfig,
-    private readonly device: BusDevice,
+    private readonly device: DeviceClient,
     private readonly clock: Clock,
     listener: ScanListener,
   ) {
@@ -60,16 +60,16 @@ export class Scanner {
     });
     this.actor = createActor(chart, { clock });
     this.actor.subscribe((snapshot) => {
-      this.#steadyAt = snapshot.matches({ scanning: "steady" }) ? snapshot.context.image : undefined;
+      this.#steadyLevels = snapshot.matches({ scanning: "steady" }) ? snapshot.context.image : undefined;
     });
     this.actor.start();
   }
 
-  /** For a thread that has been blocked, so that a late scan gets in line before the next frame does. */
+  /** For a thread that has been blocked, so that a late scan is queued ahead of the next frame. */
   queueIfDue(): void {
     if (this.clock.now() < this.#due) return;
     this.clock.clearTimeout(this.#timer);
-    if (this.#takeTurn()) this.device.queue(this.#job);
+    if (this.#claimScan()) this.device.queue(this.#job);
   }
 
   stop(): void {
@@ -81,7 +81,7 @@ export class Scanner {
     return this.actor.getSnapshot().status !== "active";
   }
 
-  #configure([transfer, ...rest]: Job["transfer"][]): void {
+  #configure([transfer, ...rest]: TransferJob["transfer"][]): void {
     if (!transfer) {
       this.actor.send({ type: "configured" });
       return;
@@ -107,11 +107,11 @@ export class Scanner {
   }
 
   readonly #tick = () => {
-    if (this.#takeTurn()) this.device.send(this.#job);
+    if (this.#claimScan()) this.device.send(this.#job);
   };
 
   /** Sets the next scan on a fixed grid, skipping any that were missed. False while the last is still under way. */
-  #takeTurn(): boolean {
+  #claimScan(): boolean {
     const missed = Math.max(0, Math.floor((this.clock.now() - this.#due) / this.#scanMs));
     this.#scheduleAt(this.#due + (missed + 1) * this.#scanMs);
     if (this.#reading) return false;
@@ -122,7 +122,7 @@ export class Scanner {
   #sample(answer: Uint8Array | Error): void {
     this.#reading = false;
     const levels = answer instanceof Error ? undefined : readScan(this.config, answer);
-    if ((levels !== undefined && levels === this.#steadyAt) || this.#stopped) return;
+    if ((levels !== undefined && levels === this.#steadyLevels) || this.#stopped) return;
     if (levels === undefined) {
       this.actor.send({
         type: "lost",

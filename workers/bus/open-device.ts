@@ -5,11 +5,11 @@ import type { Refusal } from "../../protocol/chips/config.ts";
 import { PIXEL_FORMATS } from "../../protocol/chips/pixel-formats.ts";
 import { stripRefusal, wireSize } from "../../protocol/chips/strip.ts";
 import { copyTransfer } from "../../protocol/chips/transfer.ts";
-import { BusDevice } from "./device.ts";
-import type { Driver } from "./driver.ts";
+import { DeviceClient } from "./device-client.ts";
+import type { SpiDriver } from "./driver.ts";
+import { InputScanner } from "./input-scanner.ts";
 import type { ChartName, DeviceSpec, Report, Request } from "./messages.ts";
 import type { Port } from "./port.ts";
-import { Scanner } from "./scanner.ts";
 import type { Watchable } from "./step-stream.ts";
 import { StripOutput } from "./strip-output.ts";
 
@@ -20,43 +20,44 @@ export interface BusContext {
 }
 
 /** What one handle has opened: a device, and the strip or scan that uses it. */
-export class Attachment {
-  readonly device: BusDevice;
-  readonly scanner: Scanner | undefined;
+export class OpenDevice {
+  readonly device: DeviceClient;
+  readonly scanner: InputScanner | undefined;
   /** The report that answers `open`. */
   readonly opened: Report;
   readonly #strip: StripOutput | undefined;
   /** Null until the first report: the handle may remember a fault from an earlier worker. */
   #health: string | undefined | null = null;
-  #reporting = false;
+  /** A fault while opening goes in the `opened` report, not in one of its own. */
+  #opening = true;
 
   constructor(
     private readonly id: number,
     spec: DeviceSpec,
-    readonly driver: Driver,
+    readonly driver: SpiDriver,
     port: Port,
     private readonly context: BusContext,
   ) {
     const { clock, stats, report } = context;
-    this.device = new BusDevice({
+    this.device = new DeviceClient({
       clock,
       stats,
       driver,
       port,
-      urgent: spec.kind === "inputs",
-      // An expander is well only when its scan says so.
+      hasPriority: spec.kind === "inputs",
+      // Transfers to an absent expander succeed, so its health comes from the scan.
       onHealth: (problem) => spec.kind !== "inputs" && this.#reportHealth(problem),
-      onReopen: () => this.#strip?.repeat(),
+      onOpen: () => this.#strip?.repeat() ?? false,
     });
-    const problem = this.device.open();
+    const problem = this.device.start();
     const refusal = problem === undefined ? sizeRefusal(spec, port) : { key: "spi", problem };
     if (spec.kind === "strip") this.#strip = new StripOutput(spec.config, this.device, stats);
     if (refusal) this.#health = refusal.problem;
-    this.#reporting = true;
+    this.#opening = false;
     this.opened = ["opened", id, port.maxMessage, refusal];
     let serial = 0;
     if (spec.kind !== "inputs") return;
-    this.scanner = new Scanner(spec.config, this.device, clock, {
+    this.scanner = new InputScanner(spec.config, this.device, clock, {
       onImage: (image) => report(["image", id, image, serial++]),
       onHealth: (found) => this.#reportHealth(found),
     });
@@ -84,7 +85,7 @@ export class Attachment {
   }
 
   #reportHealth(problem: string | undefined): void {
-    if (!this.#reporting || problem === this.#health) return;
+    if (this.#opening || problem === this.#health) return;
     this.#health = problem;
     this.context.report(["health", this.id, problem]);
   }
