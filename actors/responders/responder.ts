@@ -9,16 +9,12 @@ import type { RigContext } from "./context.ts";
 import { Device } from "./device.ts";
 import { HARDWARE_FAULT_STATUS, MessageQueue } from "./message-queue.ts";
 import type { Overflows } from "./overflow.ts";
+import type { SetQueue } from "./pending/set-queue.ts";
 import type { DeviceView } from "./view.ts";
 
 /** What a responder tells the rig that holds it. */
 export interface ResponderOwner {
   muteChanged(responder: RunningResponder): void;
-}
-
-export interface WaitingRequest {
-  begin(): void;
-  isAnswered: boolean;
 }
 
 const NO_SUB_DEVICES: readonly Device[] = [];
@@ -31,8 +27,8 @@ export class RunningResponder implements Addressee<DeviceView> {
   readonly subDevices: readonly Device[] = NO_SUB_DEVICES;
   readonly table: HandlerTable<DeviceView>;
   readonly subDeviceTable: HandlerTable<DeviceView> | undefined;
-  /** Present while a SET is under way: the requests that wait for it. */
-  waitingSets: WaitingRequest[] | undefined;
+  /** Present while a SET is under way. */
+  waitingSets: SetQueue | undefined;
   overflows: Overflows | undefined;
   lease: HardwareLease | undefined;
   /** The line's error counts when COMMS_STATUS was last cleared. */
@@ -98,10 +94,12 @@ export class RunningResponder implements Addressee<DeviceView> {
 
   /** Resolves once the SET under way and those waiting are over. Undefined if there is none. */
   setsOver(): Promise<void> | undefined {
-    if (!this.waitingSets) return undefined;
-    const { promise, resolve } = Promise.withResolvers<void>();
-    this.waitingSets.push({ begin: resolve, isAnswered: true });
-    return promise;
+    return this.waitingSets?.over;
+  }
+
+  /** NACKs the SET whose handler is running and those that wait; nothing they do later counts. A write under way finishes. */
+  abandonSets(): void {
+    this.waitingSets?.abandon();
   }
 
   device(number: number): Device {

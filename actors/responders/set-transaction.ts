@@ -5,7 +5,10 @@ import type { Uid } from "../../protocol/rdm/uid.ts";
 import type { StoredValues } from "../store/settings-store.ts";
 import type { Device } from "./device.ts";
 import type { RunningResponder } from "./responder.ts";
+import { storableValues } from "./storable.ts";
 import { DeviceView } from "./view.ts";
+
+const NO_CHANGES: ReadonlyMap<Device, StoredValues> = new Map();
 
 /** One SET. What its handlers save and send is held here, and takes effect together or not at all. */
 export class SetTransaction implements Addressee<DeviceView> {
@@ -52,42 +55,58 @@ export class SetTransaction implements Addressee<DeviceView> {
     return changes && device.stored.with(changes);
   }
 
-  /** A SET that nobody will hear the answer to does not wait for the disk; see `DeviceSettings`. */
-  finish(outcome: Outcome, answered: boolean): Outcome | Promise<Outcome> {
+  /**
+   * Takes the handler's outcome, and gives the SET's. Undefined if `write` must come first. A SET that is not answered
+   * does not wait for the disk; see `DeviceSettings`.
+   */
+  close(outcome: Outcome, isAnswered: boolean): Outcome | undefined {
     this.isOpen = false;
-    if (outcome instanceof Nack) return this.#refuse(outcome);
-    const changes = this.#changes;
-    if (!changes) return this.#takeEffect(outcome);
-    for (const [{ stored }, values] of changes) {
-      if (stored.problemWith(stored.with(values)) !== undefined) return this.#refuse(nack("DATA_OUT_OF_RANGE"));
+    const changes = this.#changes ?? NO_CHANGES;
+    const refused = outcome instanceof Nack ? outcome : this.#nackForChanges();
+    if (refused) {
+      this.refuse();
+      return refused;
     }
-    if (answered) return this.#write(changes, outcome);
+    if (isAnswered && changes.size > 0) return undefined;
     for (const [device, values] of changes) {
       device.stored.applyEarly(values);
       device.rig.writeBehind.writeSoon(device);
     }
-    return this.#takeEffect(outcome);
+    this.#takeEffect();
+    return outcome;
   }
 
-  async #write(changes: Map<Device, StoredValues>, outcome: Outcome): Promise<Outcome> {
+  /** Resolves with whether the changes are durable, and so in force. */
+  async write(): Promise<boolean> {
     const { writeBehind, store } = this.responder.rig;
     while (writeBehind.gathering) await writeBehind.gathering;
-    const writes = Array.from(changes, ([device, own]) => ({ ...device.stored.beginWrite(own), own }));
+    const changes = [...(this.#changes ?? NO_CHANGES)];
+    // The model may have changed a value since it saved it. Throwing here leaves no write half begun.
+    for (const [, own] of changes) storableValues(own);
+    const writes = changes.map(([device, own]) => ({ ...device.stored.beginWrite(own), own }));
     const durable = await store.write(writes).then(
       () => true,
       () => false,
     );
-    for (const { device, own, values } of writes) device.stored.endOwnWrite(own, values, durable);
-    return durable ? this.#takeEffect(outcome) : this.#refuse(nack("HARDWARE_FAULT"));
+    for (const { device, own, originals } of writes) device.stored.endOwnWrite(own, originals, durable);
+    if (durable) this.#takeEffect();
+    else this.refuse();
+    return durable;
   }
 
-  #refuse(refusal: Nack): Nack {
+  refuse(): void {
+    this.isOpen = false;
     this.isRefused = true;
-    return refusal;
   }
 
-  #takeEffect(outcome: Outcome): Outcome {
+  #nackForChanges(): Nack | undefined {
+    for (const [{ stored }, values] of this.#changes ?? NO_CHANGES) {
+      if (stored.problemWith(stored.with(values)) !== undefined) return nack("DATA_OUT_OF_RANGE");
+    }
+    return undefined;
+  }
+
+  #takeEffect(): void {
     for (const effect of this.#effects) this.responder.root.attempt("an effect of a SET", effect);
-    return outcome;
   }
 }

@@ -93,8 +93,9 @@ export class SettingsWriteBehind {
       () => true,
       () => false,
     );
-    await inSlices(changes, ({ device, values }) => {
-      device.stored.endWrite(values, durable);
+    await inSlices(changes, ({ device, originals }) => {
+      // After a failed write this runs the model's own code, which must not cut the others' turn short.
+      device.attempt("restoring its settings", () => device.stored.endWrite(originals, durable));
       if (!durable && device.stored.hasCounted) this.writeLater(device);
     });
   }

@@ -1,9 +1,12 @@
 import { problemWith, type Settings, withStored } from "../../models/plan.ts";
 import type { Change, StoredValues } from "../store/settings-store.ts";
 import type { Device } from "./device.ts";
+import { storableValue } from "./storable.ts";
 
 export interface SettingsWrite extends Change {
   device: Device;
+  /** The values in force, of which `values` is a copy. */
+  originals: StoredValues;
 }
 
 /**
@@ -12,7 +15,7 @@ export interface SettingsWrite extends Change {
  */
 export class DeviceSettings {
   current: Settings;
-  /** From broadcasts and charts. A failed write takes these back. */
+  /** In force before they are written, as from broadcasts and charts. A failed write takes these back. */
   #early: StoredValues | undefined;
   /** Counters. These stay in force after a failed write, and go with the next. */
   #counted: StoredValues | undefined;
@@ -66,11 +69,11 @@ export class DeviceSettings {
   /** Whatever is unwritten goes along with `own`, so that no older value can be written after them. */
   beginWrite(own?: StoredValues): SettingsWrite {
     const { device } = this;
-    const values = { ...this.#counted, ...this.#early, ...own };
+    const originals = { ...this.#counted, ...this.#early, ...own };
     this.#early = undefined;
     if (own) this.#savedMeanwhile = {};
     this.#writes++;
-    return { device, owner: device.owner, values };
+    return { device, owner: device.owner, values: this.#copyForStore(originals), originals };
   }
 
   endWrite(values: StoredValues, durable: boolean): void {
@@ -85,6 +88,19 @@ export class DeviceSettings {
 
   get hasCounted(): boolean {
     return this.#counted !== undefined;
+  }
+
+  /** A model may have changed an object since it saved it. That value is left out, so that it fails no other's write. */
+  #copyForStore(originals: StoredValues): StoredValues {
+    const values: StoredValues = {};
+    for (const key in originals) {
+      try {
+        values[key] = storableValue(key, originals[key]);
+      } catch (error) {
+        this.device.fault("saving", error);
+      }
+    }
+    return values;
   }
 
   #apply(changes: StoredValues): void {

@@ -9,6 +9,7 @@ import type { LogLevel } from "../runtime/log.ts";
 import type { StoredValues } from "../store/settings-store.ts";
 import type { Device } from "./device.ts";
 import type { SetTransaction } from "./set-transaction.ts";
+import { storableValue } from "./storable.ts";
 
 /** A device as its model sees it. The view that a SET handler gets stages its effects in a transaction. */
 export class DeviceView implements Responder<object, unknown, Chosen> {
@@ -145,6 +146,7 @@ export class DeviceView implements Responder<object, unknown, Chosen> {
   #checked(changes: StoredValues): StoredValues {
     for (const key in changes) {
       if (!Object.hasOwn(this.defaults, key)) throw new TypeError(`"${key}" is not among the model's settings`);
+      storableValue(key, changes[key]);
     }
     return changes;
   }

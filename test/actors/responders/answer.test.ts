@@ -1,6 +1,5 @@
 import { expect, test } from "bun:test";
 import { createMachine } from "xstate";
-import { HANDLER_LIMIT_MS } from "../../../actors/responders/answer.ts";
 import { MAX_QUEUED_MESSAGES, MAX_STATUS_MESSAGES } from "../../../actors/responders/message-queue.ts";
 import {
   CLEAR_STATUS_ID,
@@ -17,6 +16,7 @@ import {
   SUB_DEVICE_STATUS_REPORT_THRESHOLD,
   setting,
 } from "../../../index.ts";
+import { HANDLER_LIMIT_MS } from "../../../machines/pending-request.ts";
 import { ResponseType } from "../../../protocol/rdm/message.ts";
 import { simulatedRig, UID } from "../../support/rig.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { createMachine, fromPromise, setup } from "xstate";
-import { HANDLER_LIMIT_MS } from "../../../actors/responders/answer.ts";
 import { DEVICE_HOURS, defineModel, handle, IDENTIFY_DEVICE, setting } from "../../../index.ts";
+import { HANDLER_LIMIT_MS } from "../../../machines/pending-request.ts";
 import { simulatedRig } from "../../support/rig.ts";
 
 const DESK = { name: "Desk", timeoutMs: Number.POSITIVE_INFINITY };

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { MAX_WAITING_SETS, SLOW_SAVE_MS } from "../../../actors/responders/answer.ts";
+import { MAX_WAITING_SETS } from "../../../actors/responders/pending/set-queue.ts";
 import { COUNTER_WRITE_MS } from "../../../actors/responders/settings-write-behind.ts";
 import { nextTurn } from "../../../actors/runtime/slices.ts";
 import {
@@ -13,6 +13,7 @@ import {
   nack,
   setting,
 } from "../../../index.ts";
+import { SLOW_SAVE_MS } from "../../../machines/pending-request.ts";
 import { ResponseType } from "../../../protocol/rdm/message.ts";
 import { ALL_DEVICES } from "../../../protocol/rdm/uid.ts";
 import { simulatedRig, UID } from "../../support/rig.ts";
