@@ -1,110 +1,86 @@
-import { netOf, OpCode, opCodeOf } from "../protocol/artnet/header.ts";
-import { decodePollReply } from "../protocol/artnet/poll.ts";
-import { decodeTodData, type TodData } from "../protocol/artnet/rdm.ts";
+import { type Actor, createActor } from "xstate";
+import type { Clock } from "../base/clock.ts";
+import { artNetDiscoveryMachine } from "../machines/artnet-discovery.ts";
+import { encodePoll } from "../protocol/artnet/poll.ts";
+import { encodeTodControl, encodeTodRequest, MAX_TOD_UNIVERSES } from "../protocol/artnet/rdm.ts";
 import type { Uid } from "../protocol/rdm/uid.ts";
+import type { ArtNetSocket } from "./artnet-socket.ts";
+import { ArtNetTables, type NodeUniverse } from "./artnet-tables.ts";
+import type { DiscoverOptions, RetryPolicy } from "./link.ts";
 
-/** Ports and UIDs that one census takes note of; any more are ignored. */
-export const MAX_DISCOVERY_ENTRIES = 1_000_000;
-
-/** A universe on one node. */
-export interface Place {
-  node: string;
-  universe: number;
+export interface ArtNetDiscoveryOptions extends Pick<DiscoverOptions, "onProgress"> {
+  /** The one universe that matters. */
+  universe?: number;
+  /** It ends as soon as this responder is listed. */
+  wanted?: Uid;
+  /** Ports that are to search their lines first. No others are polled for. */
+  flush?: NodeUniverse[];
 }
 
-interface Outlet extends Place {
-  asked: boolean;
-  /** One for each of the node's ports on this universe. */
-  tables: Map<number, { total: number; uids: Set<Uid> }>;
-}
-
-const isComplete = ({ tables }: Outlet) =>
-  tables.size > 0 && [...tables.values()].every(({ total, uids }) => uids.size >= total);
-
-/** What Art-Net nodes have said so far of their ports, and of the responders on them. */
+/** One run of the Art-Net discovery chart over a socket. */
 export class ArtNetDiscovery {
-  /** Where each responder was last listed. */
-  readonly places = new Map<Uid, Place>();
-  readonly #outlets = new Map<string, Outlet>();
-  #entries = 0;
-  #anyNode = false;
+  readonly tables: ArtNetTables;
+  readonly #actor: Actor<typeof artNetDiscoveryMachine>;
+  readonly #ended = Promise.withResolvers<{ noNode: boolean }>();
+  readonly #wanted: Uid | undefined;
 
-  /** With a universe, the others are ignored. */
-  constructor(private readonly only: number | undefined) {}
-
-  /** Grows with everything new that is heard. */
-  get progress(): number {
-    return this.#entries + Number(this.#anyNode);
-  }
-
-  get anyNode(): boolean {
-    return this.#anyNode;
-  }
-
-  get outlets(): number {
-    return this.#outlets.size;
-  }
-
-  get anyUnasked(): boolean {
-    return this.#outlets.values().some(({ asked }) => !asked);
-  }
-
-  get answered(): Place[] {
-    return [...this.#outlets.values()].filter(({ tables }) => tables.size > 0);
-  }
-
-  /** Places with no table yet, or with blocks of one missing. */
-  get unfinished(): (Place & { begun: boolean })[] {
-    const outlets = [...this.#outlets.values()].filter((outlet) => !isComplete(outlet));
-    return outlets.map(({ node, universe, tables }) => ({ node, universe, begun: tables.size > 0 }));
-  }
-
-  get found(): { uid: Uid; universe: number }[] {
-    const all = [...this.#outlets.values()].flatMap(({ universe, tables }) => {
-      const uids = new Set([...tables.values()].flatMap((table) => [...table.uids]));
-      return Array.from(uids, (uid) => ({ uid, universe }));
+  constructor(
+    private readonly socket: Pick<ArtNetSocket, "target" | "broadcasts" | "send">,
+    policy: RetryPolicy,
+    clock: Clock,
+    { universe, wanted, flush, onProgress }: ArtNetDiscoveryOptions,
+  ) {
+    const { target, broadcasts } = socket;
+    this.tables = new ArtNetTables(universe);
+    this.#wanted = wanted;
+    const named = universe === undefined || broadcasts ? [] : [{ node: target, universe }];
+    for (const port of flush ?? named) this.tables.expect(port);
+    const chart = artNetDiscoveryMachine.provide({
+      actions: {
+        sendPoll: () => socket.send(encodePoll(), target),
+        sendFlushes: () => this.#sendFlushes(),
+        sendTableRequests: ({ context }) => this.#sendTableRequests(context.silences > 0),
+        reportProgress: () => this.tables.anyNode && onProgress?.(this.tables.locations.size),
+      },
     });
-    return all.sort((a, b) => a.universe - b.universe || a.uid - b.uid);
+    const beginWith = this.tables.portCount === 0 ? "poll" : flush ? "flush" : "request";
+    this.#actor = createActor(chart, { clock, input: { ...policy, broadcasts, beginWith } });
   }
 
-  expect({ node, universe }: Place): void {
-    const key = `${node}/${universe}`;
-    if (this.#outlets.has(key) || (this.only ?? universe) !== universe) return;
-    this.#outlets.set(key, { node, universe, asked: false, tables: new Map() });
-    this.#entries++;
+  /** Resolves when `tables` holds all that is going to come. */
+  run(): Promise<{ noNode: boolean }> {
+    const { promise, resolve, reject } = this.#ended;
+    this.#actor.subscribe({
+      next: ({ status, value }) => status === "done" && resolve({ noNode: value === "noNode" }),
+      error: reject,
+    });
+    this.#actor.start();
+    return promise;
   }
 
-  /** Places to ask for their tables, in groups of one node and one Net. Each is given once, unless `again`. */
-  toAsk(again: boolean): Place[][] {
-    const due = [...this.#outlets.values()].filter((outlet) => !outlet.asked || (again && !isComplete(outlet)));
-    for (const outlet of due) outlet.asked = true;
-    return [...Map.groupBy(due, ({ node, universe }) => `${node}/${netOf(universe)}`).values()];
+  /** Takes any packet. After the end it still keeps `tables` up to date. */
+  receive(packet: Uint8Array, node: string): void {
+    const { tables } = this;
+    if (!tables.receive(packet, node) || this.#actor.getSnapshot().status !== "active") return;
+    const hasWanted = this.#wanted !== undefined && tables.locations.has(this.#wanted);
+    this.#actor.send({ type: "learnt", tables: { ...tables.status, hasWanted } });
   }
 
-  hear(packet: Uint8Array, node: string): void {
-    if (this.#entries >= MAX_DISCOVERY_ENTRIES) return;
-    const opCode = opCodeOf(packet);
-    const reply = opCode === OpCode.POLL_REPLY ? decodePollReply(packet) : undefined;
-    const block = opCode === OpCode.TOD_DATA ? decodeTodData(packet) : undefined;
-    if (reply || block) this.#anyNode = true;
-    for (const { universe } of reply?.ports ?? []) this.expect({ node, universe });
-    if (block) this.#addBlock(block, node);
+  /** Makes `run` reject, unless it has ended. */
+  fail(error: Error): void {
+    this.#ended.reject(error);
+    this.#actor.stop();
   }
 
-  #addBlock({ universe, bindIndex, port, total, uids }: TodData, node: string): void {
-    const outlet = this.#outlets.get(`${node}/${universe}`);
-    if (!outlet) return;
-    const key = (bindIndex << 8) | port;
-    let table = outlet.tables.get(key);
-    if (table?.total !== total) {
-      table = { total, uids: new Set() };
-      outlet.tables.set(key, table);
-      this.#entries++;
+  #sendFlushes(): void {
+    for (const { node, universes } of this.tables.takeDue(false)) {
+      for (const universe of universes) this.socket.send(encodeTodControl({ universe, flush: true }), node);
     }
-    for (const uid of uids) {
-      if (!table.uids.has(uid)) this.#entries++;
-      table.uids.add(uid);
-      this.places.set(uid, outlet);
+  }
+
+  #sendTableRequests(again: boolean): void {
+    for (const { node, universes } of this.tables.takeDue(again)) {
+      while (universes.length > 0) this.socket.send(encodeTodRequest(universes.splice(0, MAX_TOD_UNIVERSES)), node);
     }
   }
 }

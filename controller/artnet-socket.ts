@@ -35,8 +35,8 @@ async function resolveNode(name: string): Promise<string> {
 const codeOf = (error: unknown) => errorCode(error) ?? messageOf(error);
 
 /**
- * Many nodes answer to port 6454 alone, some by broadcast, so that port is used if it is free. It is never shared,
- * which would take packets from its owner, nor used towards our own address, where it is the node's.
+ * Opens a socket towards a node. Many nodes answer to port 6454 alone, so it binds that port if it is free. It does not
+ * share the port, which would take packets from its owner, and leaves it to the node when that is on this machine.
  */
 export async function openArtNetSocket(name: string, listener: ArtNetListener): Promise<ArtNetSocket> {
   const target = await resolveNode(name);
@@ -44,7 +44,7 @@ export async function openArtNetSocket(name: string, listener: ArtNetListener): 
   const subnets = own.flatMap(({ cidr }) => parseSubnet(cidr ?? "") ?? []);
   const isOwn = target === LOOPBACK || own.some(({ address }) => address === target);
   const broadcasts = !isOwn && [LIMITED_BROADCAST, ...subnets.map(broadcastOf).map(formatIpv4)].includes(target);
-  // Not a UdpSocket: that hides the network's refusals, which here are the quickest news that no node is there.
+  // Not a UdpSocket: that hides ICMP errors, which are the quickest sign that no node is there.
   // Async, since Bun throws at once, and does not reject, when a port is taken.
   const bind = async (port: number) =>
     Bun.udpSocket({

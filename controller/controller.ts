@@ -48,40 +48,46 @@ function checkRange(name: string, value: number, min: number, max: number): void
 /**
  * An RDM controller and source of levels. Calls are carried out one at a time, in order. They reject with a
  * FootlightError whose `code` is "nack", "timeout", "response", "limit", "network" or "input".
+ *
+ * @example
+ * using controller = await Controller.connect({ artnet: "10.0.0.2" });
+ * for (const { uid } of await controller.discover()) console.log(await controller.get(uid, DEVICE_INFO));
  */
 export class Controller implements Disposable {
   readonly #link: Link;
   readonly #transaction: RdmTransaction;
-  #last: Promise<unknown> = Promise.resolve();
+  #lastCall: Promise<unknown> = Promise.resolve();
 
   private constructor(link: Link, transaction: RdmTransaction) {
     this.#link = link;
     this.#transaction = transaction;
   }
 
+  /** Opens a link to an Art-Net node or a host link. */
   static async connect(options: ControllerOptions = {}): Promise<Controller> {
     const { artnet, host, universe, timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES } = options;
     checkRange("the timeout", timeoutMs, 1, 600_000);
     checkRange("retries", retries, 0, 100);
     checkRange("the universe", universe ?? 0, 0, MAX_UNIVERSE);
-    const patience = { timeoutMs, retries };
+    const policy = { timeoutMs, retries };
     let link: Link;
-    if (host === undefined) link = await ArtNetClient.open(artnet ?? DEFAULT_NODE, universe, patience, systemClock);
+    if (host === undefined) link = await ArtNetClient.open(artnet ?? DEFAULT_NODE, universe, policy, systemClock);
     else {
       const address = parseHostAddress(host);
       if (!address) throw new FootlightError("input", `"${host}" is neither address:port nor the path of a socket`);
       if (artnet !== undefined) throw new FootlightError("input", "give an Art-Net node or a host link, not both");
       if (universe !== undefined) throw new FootlightError("input", "a host link's universe is set by its gateway");
-      link = await new HostClient(address, CONTROLLER_UID, patience, systemClock).connect();
+      link = await new HostClient(address, CONTROLLER_UID, policy, systemClock).connect();
     }
-    return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, patience, systemClock));
+    return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, policy, systemClock));
   }
 
   /** Every responder within reach, by universe and then by UID. */
   discover(options: DiscoverOptions = {}): Promise<Discovered[]> {
-    return this.#inTurn(() => this.#link.discover(options));
+    return this.#enqueue(() => this.#link.discover(options));
   }
 
+  /** Reads a parameter, following ACK_TIMER and ACK_OVERFLOW. */
   async get<Request extends Fields, Response extends Fields>(
     target: Target,
     parameter: Parameter<Operation<Request, Response>>,
@@ -90,7 +96,7 @@ export class Controller implements Disposable {
     return (await this.#request(target, parameter, "get", values)) as Values<Response>;
   }
 
-  /** Resolves with nothing for a broadcast, which is never answered. */
+  /** Changes a parameter. Resolves with nothing for a broadcast, which is never answered. */
   async set<Request extends Fields, Response extends Fields>(
     target: Target,
     parameter: Parameter<Operation | undefined, Operation<Request, Response>>,
@@ -104,12 +110,12 @@ export class Controller implements Disposable {
     checkRange("the number of levels", levels.length, 1, UNIVERSE_SIZE);
     for (const level of levels) checkRange("a level", level, 0, 255);
     const slots = Uint8Array.from(levels);
-    await this.#inTurn(() => this.#link.sendLevels(slots));
+    await this.#enqueue(() => this.#link.sendLevels(slots));
   }
 
   /** Reads and clears the host link's flags. */
   async flags(): Promise<Record<"logOverflow" | "txDrop" | "txError", boolean>> {
-    const packed = await this.#inTurn(() => this.#link.readFlags());
+    const packed = await this.#enqueue(() => this.#link.readFlags());
     const raised = (flag: Flag) => (packed & FLAG_BITS[flag]) !== 0;
     return { logOverflow: raised("logOverflow"), txDrop: raised("txDrop"), txError: raised("txError") };
   }
@@ -123,9 +129,9 @@ export class Controller implements Disposable {
     this.close();
   }
 
-  #inTurn<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.#last.then(work, work);
-    this.#last = result;
+  #enqueue<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.#lastCall.then(work, work);
+    this.#lastCall = result;
     return result;
   }
 
@@ -141,14 +147,14 @@ export class Controller implements Disposable {
     checkRange("the size of a request's data", data.length, 0, MAX_DATA_SIZE);
     const commandClass = verb === "get" ? CommandClass.GET : CommandClass.SET;
     const mayOverflow = operation.response.size.max > MAX_DATA_SIZE;
-    const question = { destination: uid, subDevice, commandClass, pid, data, name, mayOverflow };
-    const response = await this.#inTurn(() => this.#transaction.ask(question));
+    const command = { destination: uid, subDevice, commandClass, pid, data, name, mayOverflow };
+    const response = await this.#enqueue(() => this.#transaction.ask(command));
     if (!response) return undefined;
     // A queued message is about another PID, whose number the caller needs to make sense of it.
     const answer =
       response.pid === pid ? operation.response.read(response.data) : { pid: response.pid, data: response.data };
     if (answer) return answer;
     const problem = `bad response: its data [${toHex(response.data)}] is not the size that the PID has`;
-    throw new FootlightError("response", `${subjectOf(question)}: ${problem}`);
+    throw new FootlightError("response", `${subjectOf(command)}: ${problem}`);
   }
 }

@@ -25,7 +25,7 @@ const NUMBER_TYPES: Record<string, FieldSpec> = {
   "signed-dword": field.i32(),
 };
 
-/** For a question that a responder is free to refuse. */
+/** Turns a NACK into undefined, for a PID that a responder need not support. */
 export function unlessRefused<Answer>(answer: Promise<Answer>): Promise<Answer | undefined> {
   return answer.catch((error) => (error instanceof NackError ? undefined : Promise.reject(error)));
 }
@@ -40,12 +40,12 @@ const nameFrom = (text: string) => (text.toUpperCase().match(/[\p{L}\p{N}]+/gu) 
 
 /** A manufacturer's PID, as the responder describes it. */
 export async function describeParameter(controller: Controller, uid: Uid, pid: number): Promise<Parameter> {
-  const told = await unlessRefused(controller.get(uid, PARAMETER_DESCRIPTION, { pid }));
-  if (!told) return rawParameter(pid);
-  const name = nameFrom(told.description) || formatPid(pid);
-  const number = NUMBER_TYPES[told.dataType];
-  const single = number && sizeOf(number).max === told.size;
-  const value = told.dataType === "ascii" ? field.text({ max: told.size }) : single ? number : undefined;
+  const described = await unlessRefused(controller.get(uid, PARAMETER_DESCRIPTION, { pid }));
+  if (!described) return rawParameter(pid);
+  const name = nameFrom(described.description) || formatPid(pid);
+  const number = NUMBER_TYPES[described.dataType];
+  const single = number && sizeOf(number).max === described.size;
+  const value = described.dataType === "ascii" ? field.text({ max: described.size }) : single ? number : undefined;
   if (!value) return rawParameter(pid, name);
   return defineParameter({ name, pid, get: { response: { value } }, set: { request: { value } } });
 }
@@ -58,7 +58,7 @@ export async function listParameters(controller: Controller, uid: Uid, subDevice
   return Promise.all((listed?.pids ?? []).filter((pid) => pid > 0).map(describe));
 }
 
-/** By number, by standard name, or by the description that the responder gives a PID of its own. */
+/** Finds a PID by its number, its standard name, or the responder's description of it. */
 export async function findParameter(controller: Controller, uid: Uid, subDevice: number, typed: string) {
   const pid = parseInteger(typed);
   if (pid !== undefined) {
@@ -72,7 +72,7 @@ export async function findParameter(controller: Controller, uid: Uid, subDevice:
   const own = isBroadcast(uid) ? [] : await listParameters(controller, uid, subDevice);
   const found = parameterByName(wanted, own);
   if (found) return found;
-  // Of the names that contain a word such as "address", the first is suggested.
+  // The commonest PIDs go first, so that "address" suggests DMX_START_ADDRESS.
   const names = [DMX_START_ADDRESS, DEVICE_LABEL, DMX_PERSONALITY, ...own, ...STANDARD_PARAMETERS].map(
     ({ name }) => name,
   );

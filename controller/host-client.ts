@@ -6,6 +6,7 @@ import { formatEndpoint } from "../config/common.ts";
 import type { HostAddress } from "../config/host.ts";
 import { FrameReceiver } from "../io/frame-receiver.ts";
 import { NonBlockingSender } from "../io/non-blocking-sender.ts";
+import type { Reply } from "../machines/rdm-transaction.ts";
 import {
   DUB_TIMING_SIZE,
   encodeHostRequest,
@@ -19,9 +20,9 @@ import { dubRequest, muteRequest, unMuteRequest } from "../protocol/rdm/discover
 import { nameOfCode } from "../protocol/rdm/fields.ts";
 import { checkResponse, decodeFrame, encodeFrame } from "../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";
-import { ALL_DEVICES, isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
-import { binarySearch } from "./binary-search.ts";
-import type { Discovered, DiscoverOptions, Heard, Link, Patience } from "./link.ts";
+import { isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
+import { type DiscoveryLine, discoverLine } from "./line-discovery.ts";
+import type { Discovered, DiscoverOptions, Link, RetryPolicy } from "./link.ts";
 import { ResponseWaiter } from "./response-waiter.ts";
 
 /** Return codes that tell what happened on the line. Any other means that the request never got there. */
@@ -35,7 +36,7 @@ const LINE_OUTCOMES: number[] = [
 /** The host's end of the host link. */
 export class HostClient implements Link {
   readonly description: string;
-  readonly #mailbox: ResponseWaiter<HostResponse>;
+  readonly #waiter: ResponseWaiter<HostResponse>;
   readonly #receiver: FrameReceiver<HostResponse>;
   readonly #sender = new NonBlockingSender({
     write: (bytes) => this.#socket?.write(bytes) ?? 0,
@@ -47,12 +48,12 @@ export class HostClient implements Link {
   constructor(
     private readonly address: HostAddress,
     private readonly source: Uid,
-    private readonly patience: Patience,
+    private readonly policy: RetryPolicy,
     clock: Clock,
   ) {
     this.description = `the host link at ${"path" in address ? address.path : formatEndpoint(address)}`;
-    this.#mailbox = new ResponseWaiter(clock);
-    this.#receiver = new FrameReceiver(HOST_RESPONSES, clock, (response) => this.#mailbox.deliver(response));
+    this.#waiter = new ResponseWaiter(clock);
+    this.#receiver = new FrameReceiver(HOST_RESPONSES, clock, (response) => this.#waiter.deliver(response));
   }
 
   async connect(): Promise<this> {
@@ -68,15 +69,15 @@ export class HostClient implements Link {
         ? Bun.connect({ unix: address.path, socket })
         : Bun.connect({ hostname: address.host, port: address.port, socket }));
     } catch (error) {
-      const reason = errorCode(error) ?? messageOf(error);
-      const problem = `cannot connect to ${this.description} (${reason}); is the gateway running?`;
-      throw new FootlightError("network", problem, { cause: error });
+      const problem = errorCode(error) ?? messageOf(error);
+      const message = `cannot connect to ${this.description} (${problem}); is the gateway running?`;
+      throw new FootlightError("network", message, { cause: error });
     }
     this.#socket.setNoDelay(true);
     return this;
   }
 
-  async exchange(request: RdmRequest): Promise<Heard> {
+  async exchange(request: RdmRequest): Promise<Reply> {
     const command = isBroadcast(request.destination) ? HostCommand.BROADCAST_RDM : HostCommand.RDM;
     const { payload } = await this.#ask(command, encodeFrame(request).subarray(1));
     if (payload.length <= RDM_TIMING_SIZE) return "silence";
@@ -84,24 +85,18 @@ export class HostClient implements Link {
   }
 
   async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {
-    const branch = async (lower: Uid, upper: Uid) => {
-      for (let attempt = 0; attempt <= this.patience.retries; attempt++) {
+    const line: DiscoveryLine = {
+      branch: async (lower, upper) => {
         const dub = encodeFrame(dubRequest(this.source, lower, upper, this.#token));
         const { returnCode, payload } = await this.#ask(HostCommand.DUB, dub.subarray(1));
-        if (returnCode !== ReturnCode.RDM_TIMEOUT) return payload.subarray(DUB_TIMING_SIZE);
-      }
-      return undefined;
+        return returnCode === ReturnCode.RDM_TIMEOUT ? undefined : payload.subarray(DUB_TIMING_SIZE);
+      },
+      mute: async (uid) => typeof (await this.exchange(muteRequest(this.source, uid, this.#token))) !== "string",
+      unMute: (uid) => this.exchange(unMuteRequest(this.source, uid, this.#token)),
     };
-    const mute = async (uid: Uid) => {
-      for (let attempt = 0; attempt <= this.patience.retries; attempt++) {
-        if (typeof (await this.exchange(muteRequest(this.source, uid, this.#token))) !== "string") return true;
-      }
-      // Only its answers may have been lost, and a responder left muted would never be found.
-      await this.exchange(unMuteRequest(this.source, uid, this.#token));
-      return false;
-    };
-    await this.exchange(unMuteRequest(this.source, ALL_DEVICES, this.#token));
-    return (await binarySearch({ branch, mute }, onProgress)).map((uid) => ({ uid }));
+    const { uids, gaveUp } = await discoverLine(line, { retries: this.policy.retries, onProgress });
+    if (!gaveUp) return uids.map((uid) => ({ uid }));
+    throw new FootlightError("response", `discovery gave up after finding ${uids.length}: the line answers with noise`);
   }
 
   async sendLevels(slots: Uint8Array): Promise<void> {
@@ -113,17 +108,17 @@ export class HostClient implements Link {
   }
 
   close(): void {
-    this.#mailbox.close(new FootlightError("network", `the connection to ${this.description} was closed`));
+    this.#waiter.close(new FootlightError("network", `the connection to ${this.description} was closed`));
     this.#receiver.stop();
     this.#socket?.close();
   }
 
-  /** A stream loses nothing, so there is no sending again: the time of all the tries is given to the one. */
+  /** A stream loses nothing, so a message is sent once, and waits as long as all the tries would. */
   async #ask(command: number, payload = NO_BYTES): Promise<HostResponse> {
     const token = this.#token;
     this.#token = (token + 1) & 0xff;
-    const waitMs = this.patience.timeoutMs * (this.patience.retries + 1);
-    const answer = this.#mailbox.wait(waitMs, (reply) =>
+    const waitMs = this.policy.timeoutMs * (this.policy.retries + 1);
+    const answer = this.#waiter.wait(waitMs, (reply) =>
       reply.token === token && reply.command === command ? { ...reply, payload: copyBytes(reply.payload) } : undefined,
     );
     this.#sender.send(encodeHostRequest({ token, command, payload }));

@@ -1,5 +1,5 @@
-import type { Problem } from "../protocol/rdm/frame.ts";
-import type { RdmRequest, RdmResponse } from "../protocol/rdm/message.ts";
+import type { Reply } from "../machines/rdm-transaction.ts";
+import type { RdmRequest } from "../protocol/rdm/message.ts";
 import type { Uid } from "../protocol/rdm/uid.ts";
 
 export interface Discovered {
@@ -14,19 +14,19 @@ export interface DiscoverOptions {
   onProgress?(found: number): void;
 }
 
-export interface Patience {
+export interface RetryPolicy {
+  /** How long each try waits. */
   timeoutMs: number;
+  /** Tries after the first. */
   retries: number;
 }
-
-/** What came of sending a request once. */
-export type Heard = RdmResponse | Problem | "silence";
 
 /** A controller's way to its responders. One call is made at a time. */
 export interface Link {
   /** Such as "Art-Net at 10.0.0.2", for messages. */
   readonly description: string;
-  exchange(request: RdmRequest): Promise<Heard>;
+  /** Sends one frame, once. */
+  exchange(request: RdmRequest): Promise<Reply>;
   discover(options: DiscoverOptions): Promise<Discovered[]>;
   sendLevels(slots: Uint8Array): Promise<void>;
   readFlags(): Promise<number>;

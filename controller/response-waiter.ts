@@ -1,20 +1,20 @@
 import type { Clock } from "../base/clock.ts";
 
-/** Where a link waits for what its socket hears. What comes while nobody waits is dropped. */
-export class ResponseWaiter<Letter> {
-  #waiter: { offer(letter: Letter): void; fail(error: Error): void } | undefined;
+/** Lets a link wait for one message from its socket. A message that comes while nobody waits is dropped. */
+export class ResponseWaiter<Message> {
+  #waiter: { offer(message: Message): void; fail(error: Error): void } | undefined;
   #failure: Error | undefined;
 
   constructor(private readonly clock: Clock) {}
 
-  /** Resolves with the first letter that `pick` makes something of, or with nothing once the time is up. */
-  async wait<Picked>(timeoutMs: number, pick: (letter: Letter) => Picked | undefined): Promise<Picked | undefined> {
+  /** Resolves with the first result of `pick` that is not undefined, or with nothing once the time is up. */
+  async wait<Picked>(timeoutMs: number, pick: (message: Message) => Picked | undefined): Promise<Picked | undefined> {
     if (this.#failure) throw this.#failure;
     const { promise, resolve, reject } = Promise.withResolvers<Picked | undefined>();
     const timer = this.clock.setTimeout(() => resolve(undefined), timeoutMs);
     this.#waiter = {
-      offer(letter) {
-        const picked = pick(letter);
+      offer(message) {
+        const picked = pick(message);
         if (picked !== undefined) resolve(picked);
       },
       fail: reject,
@@ -27,8 +27,8 @@ export class ResponseWaiter<Letter> {
     }
   }
 
-  deliver(letter: Letter): void {
-    this.#waiter?.offer(letter);
+  deliver(message: Message): void {
+    this.#waiter?.offer(message);
   }
 
   /** Fails the present wait alone. */

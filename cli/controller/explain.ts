@@ -32,9 +32,12 @@ export interface Explanation {
 }
 
 const NACK = new Layout({ reason: field.choice(NACK_REASONS, 2) });
-const TIMER = new Layout({ waitTenths: field.u16() });
-const BRANCH = new Layout({ lower: field.uid(), upper: field.uid() });
-const MUTED = new Layout({ control: field.u16({ hex: true }), bindingUid: field.list(field.uid(), { max: 1 }) });
+const ACK_TIMER_DATA = new Layout({ waitTenths: field.u16() });
+const DUB_DATA = new Layout({ lower: field.uid(), upper: field.uid() });
+const MUTE_RESPONSE_DATA = new Layout({
+  control: field.u16({ hex: true }),
+  bindingUid: field.list(field.uid(), { max: 1 }),
+});
 const DUB_REPLY_STARTS = [0xfe, 0xaa];
 
 const hex = (value: number, digits: number) => `0x${value.toString(16).padStart(digits, "0")}`;
@@ -42,17 +45,18 @@ const hex = (value: number, digits: number) => `0x${value.toString(16).padStart(
 function layoutOf(message: RdmMessage): Layout | undefined {
   const parameter = parameterByPid(message.pid);
   if (isRequest(message)) {
-    if (message.commandClass === CommandClass.DISCOVERY) return message.pid === DISC_UNIQUE_BRANCH ? BRANCH : undefined;
+    if (message.commandClass === CommandClass.DISCOVERY)
+      return message.pid === DISC_UNIQUE_BRANCH ? DUB_DATA : undefined;
     return parameter?.[message.commandClass === CommandClass.GET ? "get" : "set"]?.request;
   }
   if (message.responseType === ResponseType.NACK) return NACK;
-  if (message.responseType === ResponseType.ACK_TIMER) return TIMER;
+  if (message.responseType === ResponseType.ACK_TIMER) return ACK_TIMER_DATA;
   if (message.responseType === ResponseType.ACK_OVERFLOW) return undefined;
-  if (message.commandClass === CommandClass.DISCOVERY_RESPONSE) return MUTED;
+  if (message.commandClass === CommandClass.DISCOVERY_RESPONSE) return MUTE_RESPONSE_DATA;
   return parameter?.[message.commandClass === CommandClass.GET_RESPONSE ? "get" : "set"]?.response;
 }
 
-/** Straight from the bytes, so that a bad frame is shown as far as it goes. */
+/** Reads the header straight from the bytes, so that a bad frame is shown as far as it goes. */
 function headerOf(frame: Uint8Array): Explanation["header"] {
   const byte = (at: number) => readU8(frame, at);
   const size = Math.max(HEADER_SIZE, byte(AT.length));
@@ -87,7 +91,7 @@ function explainDubReply(bytes: Uint8Array): Explanation {
   return { header: { ...header, uid: formatUid(uid) } };
 }
 
-/** Takes a frame with or without its start code, or an answer to DISC_UNIQUE_BRANCH. */
+/** Explains a frame with or without its start code, or an answer to DISC_UNIQUE_BRANCH. */
 export function explain(bytes: Uint8Array): Explanation {
   if (DUB_REPLY_STARTS.includes(readU8(bytes, 0))) return explainDubReply(bytes);
   const frame = bytes[0] === SUB_START_CODE ? Uint8Array.from([START_CODE, ...bytes]) : bytes;

@@ -25,6 +25,7 @@ export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node, or a broadcast 
 
 export const TARGET_HELP = `  --sub-device N     a sub-device, or "all" (default 0, the responder itself)\n${LINK_HELP}`;
 
+/** Reads a flag's value, if it was given. */
 export function wholeNumber(flag: string, text: string | undefined): number | undefined {
   const value = text === undefined ? undefined : parseInteger(text);
   if (text !== undefined && value === undefined) throw new UsageError(`--${flag} takes a whole number, not "${text}"`);
@@ -33,6 +34,7 @@ export function wholeNumber(flag: string, text: string | undefined): number | un
 
 type LinkValues = Partial<Record<"artnet" | "host" | "universe" | "timeout" | "retries", string>>;
 
+/** Opens the link that the flags name. */
 export function connect({ artnet, host, universe, timeout, retries }: LinkValues): Promise<Controller> {
   return Controller.connect({
     artnet,
@@ -43,6 +45,7 @@ export function connect({ artnet, host, universe, timeout, retries }: LinkValues
   });
 }
 
+/** Reads the UID argument and `--sub-device`. */
 export function targetOf(word: string | undefined, flags: { "sub-device"?: string }): { uid: Uid; subDevice: number } {
   if (word === undefined) throw new UsageError("a UID is needed, such as 7ff0:00000001");
   const uid = word.toLowerCase() === "all" ? ALL_DEVICES : parseUid(word);

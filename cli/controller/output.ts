@@ -4,7 +4,7 @@ import { formatValue } from "../../protocol/rdm/value-text.ts";
 
 export type Row = readonly (string | number | undefined)[];
 
-/** Columns that line up, with responders' text made harmless. */
+/** Lines the columns up, and makes control characters in responders' text printable. */
 export function formatTable(rows: readonly Row[]): string {
   const cells = rows.map((row) => row.map((cell) => printable(String(cell ?? ""))));
   const widths: number[] = [];
@@ -27,7 +27,7 @@ export function valueRows(fields: Fields, values: AnyValues): Row[] {
 export const listRows = (name: string, items: readonly string[]): Row[] =>
   items.length === 0 ? [[name, "(none)"]] : items.map((item, index) => [index === 0 ? name : "", item]);
 
-/** Prints the one or the other, as `--json` says. */
+/** Prints `data` as JSON with `--json`, and otherwise `rows` as a table. */
 export function show(json: boolean | undefined, data: unknown, rows: readonly Row[]): undefined {
   console.log(json ? JSON.stringify(data, undefined, 2).split("\n").map(printable).join("\n") : formatTable(rows));
   return undefined;

@@ -39,15 +39,15 @@ function showQueued(json: boolean | undefined, pid: number, data: Uint8Array): u
   return show(json, { pid: pidName(pid), values: jsonValues(fields, values) }, rows);
 }
 
-/** An address is mostly refused because the slots would run past the universe's end. */
-async function withFootprint(error: unknown, controller: Controller, target: Target): Promise<never> {
+/** Adds the addresses that fit to a NACK: mostly the slots would have run past the universe's end. */
+async function addFootprintHint(error: unknown, controller: Controller, target: Target): Promise<never> {
   if (!(error instanceof NackError && error.reason === "DATA_OUT_OF_RANGE")) throw error;
   const { footprint } = await controller.get(target, DEVICE_INFO).catch(() => Promise.reject(error));
   const hint = `Its ${footprint} slots fit at 1 to ${UNIVERSE_SIZE + 1 - footprint}`;
   throw footprint > 0 ? new FootlightError("nack", `${error.message}. ${hint}`) : error;
 }
 
-/** The whole of `get` and `set`, which differ only in their verb. */
+/** Runs the `get` or the `set` command. */
 export async function runRequest(verb: "get" | "set", args: string[]): Promise<undefined> {
   const parsed = parseFlags(args, { ...TARGET_FLAGS, hex: { type: "boolean" } }, Number.POSITIVE_INFINITY);
   const { values: flags, positionals } = parsed;
@@ -56,8 +56,8 @@ export async function runRequest(verb: "get" | "set", args: string[]): Promise<u
   if (pidWord === undefined) throw new UsageError("a PID is needed, such as DMX_START_ADDRESS");
 
   using controller = await connect(flags);
-  const describer = target.subDevice === ALL_SUB_DEVICES ? ROOT_DEVICE : target.subDevice;
-  const found = await findParameter(controller, target.uid, describer, pidWord);
+  const describedDevice = target.subDevice === ALL_SUB_DEVICES ? ROOT_DEVICE : target.subDevice;
+  const found = await findParameter(controller, target.uid, describedDevice, pidWord);
   const parameter = flags.hex ? rawParameter(found.pid, found.name) : found;
   const operation = parameter[verb];
   if (!operation) throw new UsageError(`${parameter.name} has no ${verb.toUpperCase()}; --hex sends one anyway`);
@@ -67,7 +67,7 @@ export async function runRequest(verb: "get" | "set", args: string[]): Promise<u
     : controller
         .set(target, { ...parameter, set: operation }, values)
         .catch((error) =>
-          parameter.pid === DMX_START_ADDRESS.pid ? withFootprint(error, controller, target) : Promise.reject(error),
+          parameter.pid === DMX_START_ADDRESS.pid ? addFootprintHint(error, controller, target) : Promise.reject(error),
         ));
 
   if (!answer) return show(flags.json, {}, [[`${parameter.name} broadcast to ${formatUid(target.uid)}`]]);

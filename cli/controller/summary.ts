@@ -2,7 +2,7 @@ import type { Controller, Target } from "../../controller/controller.ts";
 import { unlessRefused } from "../../controller/find-parameter.ts";
 import { DEVICE_INFO, DEVICE_LABEL, DEVICE_MODEL_DESCRIPTION } from "../../protocol/rdm/parameters/index.ts";
 
-/** What people know a responder by. */
+/** Reads a responder's DEVICE_INFO, and its model and label if it has them. */
 export async function readSummary(controller: Controller, target: Target) {
   return {
     info: await controller.get(target, DEVICE_INFO),

@@ -1,10 +1,8 @@
 import { afterEach, expect, test } from "bun:test";
 import { startHostLink } from "../../actors/transports/host/host-link.ts";
 import { fromHex } from "../../base/bytes.ts";
-import { binarySearch } from "../../controller/binary-search.ts";
 import { Controller } from "../../controller/controller.ts";
 import { findParameter } from "../../controller/find-parameter.ts";
-import { encodeDubReply } from "../../protocol/rdm/discovery.ts";
 import { encodeFrame } from "../../protocol/rdm/frame.ts";
 import { ackResponse, makeResponse, nackResponse, ResponseType, timerResponse } from "../../protocol/rdm/message.ts";
 import * as P from "../../protocol/rdm/parameters/index.ts";
@@ -54,10 +52,10 @@ test("discovery finds a responder whose answers to a DUB and to three mutes are 
   expect(await (await connectTo(line)).discover()).toEqual([{ uid: FIXTURE }]);
 });
 
-test("binary search ends despite a phantom, a responder that stays un-muted, or noise", async () => {
-  const branch = async (lower, upper) => (lower <= 9 && upper >= 9 ? encodeDubReply(lower === 9 ? 9 : 8) : undefined);
-  expect(await binarySearch({ branch, mute: async (uid) => uid === 9 }).then(String)).toBe("9");
-  await expect(binarySearch({ branch: async () => fromHex("00"), mute: async () => false })).rejects.toThrow("noise");
+test("discovery of a line that answers with noise fails, and says so", async () => {
+  const line = new FakeLine();
+  line.request = (_, reply) => reply(fromHex("00"));
+  await expect((await connectTo(line)).discover()).rejects.toThrow("after finding 0: the line answers with noise");
 });
 
 test("silence and bad frames are retried, and then named", async () => {
