@@ -46,7 +46,7 @@ export class ArtNetClient implements Link {
       },
       undeliverable(code) {
         const hint = code === "ECONNREFUSED" ? "; is the gateway running?" : "";
-        const error = new FootlightError("network", `cannot reach Art-Net at ${node} (${code})${hint}`);
+        const error = new FootlightError("unreachable", `cannot reach Art-Net at ${node} (${code})${hint}`);
         client.#waiter.interrupt(error);
         client.#discovery?.fail(error);
       },
@@ -86,7 +86,7 @@ export class ArtNetClient implements Link {
     const failed = unfinished.length === tables.portCount ? unfinished[0] : unfinished.find(({ begun }) => begun);
     if (!failed) return tables.found;
     const problem = `${failed.begun ? "only part of the" : "no"} table of responders for universe ${failed.universe}`;
-    throw new FootlightError("timeout", `timeout: ${problem} came over ${this.description}`);
+    throw new FootlightError("no-answer", `timeout: ${problem} came over ${this.description}`);
   }
 
   async sendLevels(slots: Uint8Array): Promise<void> {
@@ -101,11 +101,11 @@ export class ArtNetClient implements Link {
   }
 
   readFlags(): Promise<number> {
-    return Promise.reject(new FootlightError("input", "flags belong to the host link; Art-Net has none"));
+    return Promise.reject(new FootlightError("unsupported-request", "flags belong to the host link; Art-Net has none"));
   }
 
   close(): void {
-    this.#closed = new FootlightError("network", "the controller was closed");
+    this.#closed = new FootlightError("connection-closed", "the controller was closed");
     this.#waiter.close(this.#closed);
     this.#discovery?.fail(this.#closed);
     this.#socket.close();
@@ -116,11 +116,14 @@ export class ArtNetClient implements Link {
     if (this.universe !== undefined && (!broadcasts || isBroadcast(uid)))
       return { node: target, universe: this.universe };
     if (isBroadcast(uid))
-      throw new FootlightError("input", "a broadcast over Art-Net needs a universe, as in --universe 1");
+      throw new FootlightError("bad-argument", "a broadcast over Art-Net needs a universe, as in --universe 1");
     const location =
       this.#discovery?.tables.locations.get(uid) ?? (await this.#gatherTables({ wanted: uid })).locations.get(uid);
     if (location) return location;
-    throw new FootlightError("timeout", `timeout: ${formatUid(uid)} was not found over ${this.description}`);
+    throw new FootlightError(
+      "responder-not-found",
+      `timeout: ${formatUid(uid)} was not found over ${this.description}`,
+    );
   }
 
   async #gatherTables(options: Omit<ArtNetDiscoveryOptions, "universe">): Promise<ArtNetTables> {
@@ -131,7 +134,7 @@ export class ArtNetClient implements Link {
     });
     this.#discovery = discovery;
     const { noNode } = await discovery.run();
-    if (noNode) throw new FootlightError("timeout", `timeout: no node answered a poll over ${this.description}`);
+    if (noNode) throw new FootlightError("no-node", `timeout: no node answered a poll over ${this.description}`);
     return discovery.tables;
   }
 }

@@ -27,7 +27,10 @@ export interface ArtNetListener {
 
 async function resolveNode(name: string): Promise<string> {
   if (parseIpv4(name) !== undefined) return name;
-  const unusable = new FootlightError("input", `"${name}" is not the IPv4 address or the name of an Art-Net node`);
+  const unusable = new FootlightError(
+    "bad-address",
+    `"${name}" is not the IPv4 address or the name of an Art-Net node`,
+  );
   if (!/^[\w.-]+$/.test(name) || /^[\d.]+$/.test(name)) throw unusable;
   return (await lookup(name, { family: 4 }).catch(() => Promise.reject(unusable))).address;
 }

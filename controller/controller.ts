@@ -42,7 +42,7 @@ type Arguments<Request extends Fields> = keyof Request extends never
 
 function checkRange(name: string, value: number, min: number, max: number): void {
   if (Number.isInteger(value) && value >= min && value <= max) return;
-  throw new FootlightError("input", `${name} must be a whole number from ${min} to ${max}, not ${value}`);
+  throw new FootlightError("bad-argument", `${name} must be a whole number from ${min} to ${max}, not ${value}`);
 }
 
 /**
@@ -74,9 +74,12 @@ export class Controller implements Disposable {
     if (host === undefined) link = await ArtNetClient.open(artnet ?? DEFAULT_NODE, universe, policy, systemClock);
     else {
       const address = parseHostAddress(host);
-      if (!address) throw new FootlightError("input", `"${host}" is neither address:port nor the path of a socket`);
-      if (artnet !== undefined) throw new FootlightError("input", "give an Art-Net node or a host link, not both");
-      if (universe !== undefined) throw new FootlightError("input", "a host link's universe is set by its gateway");
+      if (!address)
+        throw new FootlightError("bad-address", `"${host}" is neither address:port nor the path of a socket`);
+      if (artnet !== undefined)
+        throw new FootlightError("bad-argument", "give an Art-Net node or a host link, not both");
+      if (universe !== undefined)
+        throw new FootlightError("bad-argument", "a host link's universe is set by its gateway");
       link = await new HostClient(address, CONTROLLER_UID, policy, systemClock).connect();
     }
     return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, policy, systemClock));
@@ -138,10 +141,11 @@ export class Controller implements Disposable {
   async #request(target: Target, parameter: Parameter, verb: "get" | "set", values: AnyValues = {}) {
     const { uid: given, subDevice } = typeof target === "object" ? target : { uid: target, subDevice: ROOT_DEVICE };
     const uid = typeof given === "string" ? parseUid(given) : given;
-    if (uid === undefined) throw new FootlightError("input", `"${given}" is not a UID such as 7ff0:00000001`);
+    if (uid === undefined) throw new FootlightError("bad-uid", `"${given}" is not a UID such as 7ff0:00000001`);
     const { name, pid, [verb]: operation } = parameter;
-    if (!operation) throw new FootlightError("input", `${name} has no ${verb.toUpperCase()}`);
-    if (verb === "get" && isBroadcast(uid)) throw new FootlightError("input", "a broadcast GET is never answered");
+    if (!operation) throw new FootlightError("unsupported-request", `${name} has no ${verb.toUpperCase()}`);
+    if (verb === "get" && isBroadcast(uid))
+      throw new FootlightError("unsupported-request", "a broadcast GET is never answered");
     checkRange("the sub-device", subDevice, ROOT_DEVICE, ALL_SUB_DEVICES);
     const data = operation.request.encode(values as Values);
     checkRange("the size of a request's data", data.length, 0, MAX_DATA_SIZE);
@@ -155,6 +159,6 @@ export class Controller implements Disposable {
       response.pid === pid ? operation.response.read(response.data) : { pid: response.pid, data: response.data };
     if (answer) return answer;
     const problem = `bad response: its data [${toHex(response.data)}] is not the size that the PID has`;
-    throw new FootlightError("response", `${subjectOf(command)}: ${problem}`);
+    throw new FootlightError("bad-response", `${subjectOf(command)}: ${problem}`);
   }
 }

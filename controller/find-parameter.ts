@@ -62,7 +62,8 @@ export async function listParameters(controller: Controller, uid: Uid, subDevice
 export async function findParameter(controller: Controller, uid: Uid, subDevice: number, typed: string) {
   const pid = parseInteger(typed);
   if (pid !== undefined) {
-    if (pid < 1 || pid > 0xffff) throw new FootlightError("input", `a PID is from 0x0001 to 0xffff, not ${typed}`);
+    if (pid < 1 || pid > 0xffff)
+      throw new FootlightError("bad-argument", `a PID is from 0x0001 to 0xffff, not ${typed}`);
     if (isManufacturerPid(pid) && !isBroadcast(uid)) return describeParameter(controller, uid, pid);
     return parameterByPid(pid) ?? rawParameter(pid);
   }
@@ -77,5 +78,5 @@ export async function findParameter(controller: Controller, uid: Uid, subDevice:
     ({ name }) => name,
   );
   const hint = didYouMean(wanted, names) || ` "footlight info ${formatUid(uid)}" lists the responder's PIDs.`;
-  throw new FootlightError("input", `no PID is named "${typed}".${hint}`);
+  throw new FootlightError("unknown-parameter", `no PID is named "${typed}".${hint}`);
 }

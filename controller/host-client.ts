@@ -71,7 +71,7 @@ export class HostClient implements Link {
     } catch (error) {
       const problem = errorCode(error) ?? messageOf(error);
       const message = `cannot connect to ${this.description} (${problem}); is the gateway running?`;
-      throw new FootlightError("network", message, { cause: error });
+      throw new FootlightError("unreachable", message, { cause: error });
     }
     this.#socket.setNoDelay(true);
     return this;
@@ -96,7 +96,10 @@ export class HostClient implements Link {
     };
     const { uids, gaveUp } = await discoverLine(line, { retries: this.policy.retries, onProgress });
     if (!gaveUp) return uids.map((uid) => ({ uid }));
-    throw new FootlightError("response", `discovery gave up after finding ${uids.length}: the line answers with noise`);
+    throw new FootlightError(
+      "discovery-failed",
+      `discovery gave up after finding ${uids.length}: the line answers with noise`,
+    );
   }
 
   async sendLevels(slots: Uint8Array): Promise<void> {
@@ -108,7 +111,7 @@ export class HostClient implements Link {
   }
 
   close(): void {
-    this.#waiter.close(new FootlightError("network", `the connection to ${this.description} was closed`));
+    this.#waiter.close(new FootlightError("connection-closed", `the connection to ${this.description} was closed`));
     this.#receiver.stop();
     this.#socket?.close();
   }
@@ -123,9 +126,9 @@ export class HostClient implements Link {
     );
     this.#sender.send(encodeHostRequest({ token, command, payload }));
     const response = await answer;
-    if (!response) throw new FootlightError("timeout", `timeout: ${this.description} did not answer in ${waitMs} ms`);
+    if (!response) throw new FootlightError("no-answer", `timeout: ${this.description} did not answer in ${waitMs} ms`);
     if (LINE_OUTCOMES.includes(response.returnCode)) return response;
     const code = nameOfCode(ReturnCode, response.returnCode) ?? response.returnCode;
-    throw new FootlightError("response", `${this.description} refused the request with return code ${code}`);
+    throw new FootlightError("link-refused", `${this.description} refused the request with return code ${code}`);
   }
 }

@@ -24,7 +24,7 @@ export class NackError extends FootlightError {
     readonly reason: string,
     subject: string,
   ) {
-    super("nack", `${subject}: NACK ${reason}`);
+    super("refused", `${subject}: NACK ${reason}`);
   }
 }
 
@@ -111,16 +111,16 @@ export class RdmTransaction {
       case "silence": {
         const count = tries === 1 ? "1 try" : `${tries} tries`;
         return new FootlightError(
-          "timeout",
+          "no-answer",
           `${subject}: timeout: no answer in ${count} over ${this.link.description}`,
         );
       }
       case "deferred-too-long":
-        return new FootlightError("timeout", `${subject}: timeout: it sent ACK_TIMER, but no answer in time`);
+        return new FootlightError("no-answer", `${subject}: timeout: it sent ACK_TIMER, but no answer in time`);
       case "too-long":
-        return new FootlightError("limit", `${subject}: the answer does not end within ${MAX_RESPONSE_SIZE} bytes`);
+        return new FootlightError("too-large", `${subject}: the answer does not end within ${MAX_RESPONSE_SIZE} bytes`);
       default:
-        return new FootlightError("response", `${subject}: bad response: ${PROBLEMS[problem]}`);
+        return new FootlightError("bad-response", `${subject}: bad response: ${PROBLEMS[problem]}`);
     }
   }
 }

@@ -97,7 +97,7 @@ export const lineDiscoveryMachine = setup({
     addUnconfirmed: assign({ unconfirmed: ({ context }) => context.unconfirmed.concat(context.uid) }),
     dropRange: assign({ ranges: ({ context }) => context.ranges.slice(1) }),
     halveRange: assign(({ context }) => replaceRange(context, halvesOf(rangeIn(context)))),
-    isolateSuspect: assign(({ context }) => isolate(context.uid, context)),
+    askSuspectAlone: assign({ ranges: ({ context }) => [rangeOf(context.uid), ...context.ranges] }),
     isolateSender: assign(({ context, event }) => isolate(decoded(event) ?? context.uid, context)),
     beginPass: assign({ ranges: [ALL_UIDS], split: false, fruitful: false }),
   },
@@ -177,7 +177,7 @@ export const lineDiscoveryMachine = setup({
         silence: [
           repeat("mutesLeft", "muting"),
           { guard: "isolated", target: "nextRange", actions: ["addUnconfirmed", "dropRange"] },
-          { target: "unMutingSuspect", actions: ["addSuspect", "isolateSuspect"] },
+          { target: "unMutingSuspect", actions: ["addSuspect", "askSuspectAlone"] },
         ],
       },
     },

@@ -1,9 +1,12 @@
 import type { AnyStateMachine } from "xstate";
 import { allEntries } from "../../config/rig-plan.ts";
 import type { Config } from "../../config/schema.ts";
+import { artNetDiscoveryMachine } from "../../machines/artnet-discovery.ts";
 import { flagsMachine } from "../../machines/flags.ts";
 import { hostConnectionMachine } from "../../machines/host-connection.ts";
 import { inputScanMachine } from "../../machines/input-scan.ts";
+import { lineDiscoveryMachine } from "../../machines/line-discovery.ts";
+import { rdmTransactionMachine } from "../../machines/rdm-transaction.ts";
 import { responderMachine, subDeviceMachine } from "../../machines/responder.ts";
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
@@ -31,8 +34,11 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [hostConnectionMachine, "One host's connection to the host link."],
   [flagsMachine, "The abnormal events that one host has not yet been told of."],
   [supervisorMachine, "Keeps one worker thread alive."],
+  [rdmTransactionMachine, "A controller's GET or SET, through retries, ACK_TIMER and ACK_OVERFLOW."],
   [responderMachine, "What every responder does. A model's own chart joins it as one more region."],
   [subDeviceMachine, "What every sub-device does."],
+  [lineDiscoveryMachine, "A controller's search of one line for responders, with DUB and mute."],
+  [artNetDiscoveryMachine, "A controller's poll for Art-Net ports, and the gathering of their tables of devices."],
 ];
 
 /** Every chart by a name of its own: the gateway's, the built-in models' and those of a config's models. */

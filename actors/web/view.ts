@@ -39,7 +39,7 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
   const [steps, traffic, requests] = [
     new StepRecorder(rig, registry),
     new TrafficRecorder(rig, universes.traffic),
-    new Requests(rig, universes),
+    new Requests(rig, universes, services),
   ];
   let scan: FixtureScan | undefined;
 
@@ -97,6 +97,7 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
     view,
     close() {
       steps.endAll();
+      requests.close();
       traffic.end();
     },
   };

@@ -44,7 +44,7 @@ async function addFootprintHint(error: unknown, controller: Controller, target: 
   if (!(error instanceof NackError && error.reason === "DATA_OUT_OF_RANGE")) throw error;
   const { footprint } = await controller.get(target, DEVICE_INFO).catch(() => Promise.reject(error));
   const hint = `Its ${footprint} slots fit at 1 to ${UNIVERSE_SIZE + 1 - footprint}`;
-  throw footprint > 0 ? new FootlightError("nack", `${error.message}. ${hint}`) : error;
+  throw footprint > 0 ? new FootlightError("refused", `${error.message}. ${hint}`) : error;
 }
 
 /** Runs the `get` or the `set` command. */

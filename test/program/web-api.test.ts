@@ -119,13 +119,26 @@ test("every live actor has a chart and can be watched, a host's flags included",
   using _host = await connectHost({ host, port: Number(port) });
   const { hosts } = await until(() => api.read("status").then((status) => status.hosts.length > 0 && status));
   expect(hosts).toEqual([{ actor: "host/1/flags", flags: { logOverflow: false, txDrop: false, txError: false } }]);
+  await api.rdm(STRIP, "get", "PIXEL_COUNT");
   const actors = await api.read("actors");
   const charts = (await api.read("charts")).map(({ name }) => name);
-  expect(new Set(actors.map(({ chart }) => chart))).toEqual(new Set(charts.slice(0, 7)));
+  expect(new Set(actors.map(({ chart }) => chart))).toEqual(new Set(charts.slice(0, charts.indexOf("responder"))));
   using client = await openSocket(url);
   const paths = actors.slice(0, 16).map(({ id }) => `/api/steps?actor=${id}`);
   await client.watch(...paths);
   await until(() => paths.every((path) => client.itemsOf(path)[0]?.event === ""));
+});
+
+test("the page's transactions can be watched", async () => {
+  const steps = "/api/steps?actor=web/transaction/1";
+  await api.rdm(STRIP, "get", "PIXEL_COUNT");
+  using client = await openSocket(url);
+  await client.watch(steps);
+  await until(() => client.itemsOf(steps).length > 0);
+  await api.rdm(STRIP, "get", "DEVICE_INFO");
+  const ofRequest = () => client.itemsOf(steps).filter(({ context }) => context.command.name === "DEVICE_INFO");
+  await until(() => ofRequest().length === 4);
+  expect(ofRequest().map(({ value }) => value.busy ?? value.ready)).toEqual(["sending", "checking", "joining", "done"]);
 });
 
 test("steps and decoded traffic are streamed, and a late watcher starts from the present state", async () => {
