@@ -96,22 +96,25 @@ export class TableActor {
   }
 
   #take(event: string, first: Step): void {
-    for (let step = first; ; step = this.implementations.guards[step.guard]?.() ? step.yes : step.no) {
-      const { effects } = step;
-      for (let at = 0; at < effects.length; at++) this.#perform(event, effects[at] as Effect);
+    const { actions, guards } = this.implementations;
+    for (let step = first; ; step = guards[step.guard]?.() ? step.yes : step.no) {
+      // One loop with no iterator: this runs between a frame and its ioctl, mostly before the JIT has optimised it.
+      for (let at = 0; at < step.effects.length; at++) {
+        const effect = step.effects[at] as Effect;
+        if (effect.kind === "action") actions[effect.name]?.();
+        else if (effect.kind === "enter") this.#watchers.length > 0 && this.#report(event, effect.value);
+        else if (effect.kind === "askDelay") this.#askDelay(effect.name);
+        else if (effect.kind === "startTimer") this.#startTimer(effect.name);
+        else this.options.clock.clearTimeout(this.#timers.get(effect.name));
+      }
       if (step.guard !== undefined) continue;
       this.#state = step.to;
       return;
     }
   }
 
-  #perform(event: string, effect: Effect): void {
-    if (effect.kind === "action") this.implementations.actions[effect.name]?.();
-    else if (effect.kind === "enter") {
-      if (this.#watchers.length > 0) for (const watcher of this.#watchers) watcher(chartStep(event, effect.value));
-    } else if (effect.kind === "askDelay") this.#askDelay(effect.name);
-    else if (effect.kind === "startTimer") this.#startTimer(effect.name);
-    else this.options.clock.clearTimeout(this.#timers.get(effect.name));
+  #report(event: string, value: StateValue): void {
+    for (const watcher of this.#watchers) watcher(chartStep(event, value));
   }
 
   #askDelay(name: string): void {

@@ -29,7 +29,7 @@ function onXState({ chart }, implementations, clock, onError) {
 function trace(create, table, moves, dice) {
   const clock = new ManualClock();
   const events = table.chart.events;
-  const [calls, states] = [[], []];
+  const [calls, states, timers] = [[], [], []];
   const roll = (name) => dice[calls.push([name, clock.now()]) % dice.length];
   const each = (names, use) => Object.fromEntries([...names].map((name) => [name, () => use(roll(name))]));
   const implementations = {
@@ -47,9 +47,10 @@ function trace(create, table, moves, dice) {
   for (const move of moves) {
     if (move % 4 === 0) clock.advance(1);
     else actor.send(events[(move >> 2) % (events.length + 1)] ?? "unheardOf");
+    timers.push(clock.untilNext);
   }
   // XState never reports the microstep in which an action throws, and leaves its timers to fire unheard.
-  return calls.includes("thrown") ? { calls } : { calls, states, timer: clock.untilNext };
+  return calls.includes("thrown") ? { calls } : { calls, states, timers };
 }
 
 const numbers = (max) => fc.array(fc.noBias(fc.nat(max)), { minLength: 60, maxLength: 60 });
@@ -149,6 +150,21 @@ test("a step that could loop for ever is refused before any of it runs", () => {
 test("a named action that only the chart implements is refused, not skipped", () => {
   const table = new StepTable(chartWith({ entry: "count" }).provide({ actions: { count: assign({ count: 1 }) } }));
   expect(() => onTable(table, { actions: {}, guards: {}, delays: {} })).toThrow('"count" is not among the actions');
+});
+
+test("an action that throws ends the actor, which reports the error and does not throw it at the sender", () => {
+  const calls = [];
+  const actions = {
+    one() {
+      throw new Error("thrown");
+    },
+    two: () => calls.push("two"),
+  };
+  const table = new StepTable(chartWith({ entry: ["one", "two"] }, { on: { other: { actions: "two" } } }));
+  const actor = onTable(table, { actions }, new ManualClock(), ({ message }) => calls.push(message)).start();
+  actor.send("go");
+  actor.send("other");
+  expect(calls).toEqual(["thrown"]);
 });
 
 test("an action's error is uncaught unless someone asked for it", async () => {
