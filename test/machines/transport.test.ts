@@ -1,43 +1,41 @@
-import { expect, test } from "bun:test";
-import { createActor } from "xstate";
-import { ManualClock } from "../../base/clock.ts";
+import { test } from "bun:test";
 import { transportMachine } from "../../machines/transport.ts";
 import { expectFullCoverage } from "../support/chart-coverage.ts";
+import { stepChart } from "../support/chart-steps.ts";
 
-function start() {
-  const clock = new ManualClock();
-  const calls = [];
-  const actions = {
-    open: () => calls.push("open"),
-    release: () => calls.push("release"),
-    report: (_, { problem }) => calls.push(problem ?? "well"),
-  };
-  return { clock, calls, actor: createActor(transportMachine.provide({ actions }), { clock }).start() };
-}
+const unavailable = { type: "unavailable", reason: "no address" };
+const failed = { type: "failed", reason: "refused" };
 
 test("every state and transition is reached", () => {
-  const events = ["unavailable", "failed"].map((type) => ({ type, reason: "why" }));
-  expectFullCoverage(transportMachine, { events });
+  expectFullCoverage(transportMachine, { events: [unavailable, failed] });
 });
 
-test("it waits for an address, says so, serves, and opens anew on a change", () => {
-  const { actor, clock, calls } = start();
-  actor.send({ type: "unavailable", reason: "no address" });
-  clock.advance(1000);
-  for (const type of ["opened", "changed", "close"]) actor.send({ type });
-  expect(calls).toEqual(["open", "release", "no address", "open", "well", "release", "open", "release"]);
-  expect(actor.getSnapshot().status).toBe("done");
+test("it looks for a missing address each second, says so, serves, and opens anew on a change", () => {
+  stepChart(transportMachine)
+    .starts("opening", "open")
+    .on(unavailable, "waiting", "release", "report(no address)")
+    .ignores("opened", "changed")
+    .after(1000, "opening", "open")
+    .on("opened", "serving", "report()")
+    .has({ reason: undefined })
+    .rests()
+    .on("changed", "opening", "release", "open")
+    .on("opened", "serving", "report()")
+    .on(unavailable, "waiting", "release", "report(no address)")
+    .after(1000, "opening", "open");
 });
 
 test("failures back off up to a limit, and serving starts the count again", () => {
-  const { actor, clock } = start();
-  const fail = () => {
-    actor.send({ type: "failed", reason: "refused" });
-    const wait = clock.untilNext;
-    clock.advance(wait);
-    return wait;
-  };
-  expect(Array.from({ length: 7 }, fail)).toEqual([250, 500, 1000, 2000, 4000, 8000, 8000]);
-  actor.send({ type: "opened" });
-  expect(fail()).toBe(250);
+  const chart = stepChart(transportMachine).given();
+  const failAndWait = (ms) => chart.on(failed, "retrying", "release", "report(refused)").after(ms, "opening", "open");
+  for (const ms of [250, 500, 1000, 2000, 4000, 8000, 8000]) failAndWait(ms);
+  chart.on("opened", "serving", "report()");
+  failAndWait(250);
+});
+
+test.each([[[]], [["opened"]], [[unavailable]], [[failed]]])("after %j, closing releases and ends it", (path) => {
+  stepChart(transportMachine)
+    .given(...path)
+    .on("close", "closed", "release")
+    .ends();
 });
