@@ -23,7 +23,7 @@ export async function loadConfigFile(path: string): Promise<ConfigFile> {
   const rejectWithLine = async (error: unknown): Promise<never> => {
     if (!(error instanceof ConfigError)) throw error;
     const line = await lineOfKey(text, error.key);
-    throw new FootlightError("config", `${path}${line ? `:${line}` : ""}: ${error.message}`, { cause: error });
+    throw new FootlightError(error.failure, `${path}${line ? `:${line}` : ""}: ${error.message}`, { cause: error });
   };
   const config = await checkConfig(await parseToml(text, path), dirname(resolve(path))).catch(rejectWithLine);
   config.gateway.state ??= resolve(config.baseDir, `${parse(path).name}.state.db`);

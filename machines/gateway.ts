@@ -24,7 +24,7 @@ const backToServing = { guard: "hasServed", target: "serving" } as const;
 /** A step of the stop. One that fails is logged, and the next is still taken. */
 const stopStep = <Work extends string>(src: Work, next: string) =>
   ({
-    invoke: { src, onDone: next, onError: { target: next, actions: { type: "logError", params: causeOf } } },
+    invoke: { id: src, src, onDone: next, onError: { target: next, actions: { type: "logError", params: causeOf } } },
   }) as const;
 
 /**
@@ -65,10 +65,16 @@ export const gatewayMachine = setup({
   on: { reload: { actions: "queueReload" }, stop: { actions: "noteStop" } },
   states: {
     starting: {
-      invoke: { src: "openStore", onDone: "preparing", onError: { target: "stopping", actions: failure } },
+      invoke: {
+        id: "openStore",
+        src: "openStore",
+        onDone: "preparing",
+        onError: { target: "stopping", actions: failure },
+      },
     },
     preparing: {
       invoke: {
+        id: "prepare",
         src: "prepare",
         onDone: [{ guard: "stopAsked", target: "aborting" }, { target: "committing" }],
         onError: { target: "aborting", actions: failure },
@@ -76,6 +82,7 @@ export const gatewayMachine = setup({
     },
     committing: {
       invoke: {
+        id: "commit",
         src: "commit",
         onDone: { target: "serving", actions: "clearProblem" },
         onError: [
@@ -86,6 +93,7 @@ export const gatewayMachine = setup({
     },
     aborting: {
       invoke: {
+        id: "abort",
         src: "abort",
         onDone: [backToServing, { target: "stopping" }],
         onError: [

@@ -76,20 +76,23 @@ export class BusLease implements HardwareLease, HandleOwner {
   }
 
   async activate(predecessor?: HardwareLease): Promise<void> {
-    if (predecessor instanceof BusLease) this.#wiring = predecessor.#wiring;
+    if (predecessor instanceof BusLease) {
+      this.#wiring = predecessor.#wiring;
+      const earlier = predecessor.openedInputs;
+      if (earlier) this.openedInputs?.continueFrom(earlier);
+    }
     await predecessor?.close();
     if (this.#closing || !this.isOnStandby) return;
     this.isOnStandby = false;
     await Promise.all(this.#handles.map((handle) => handle.activate()));
   }
 
-  get openedInputs(): DigitalInputs | undefined {
+  get openedInputs(): InputsHandle | undefined {
     return this.#handles.find((handle) => handle instanceof InputsHandle);
   }
 
   isInverted(pin: number): boolean {
-    const inputs = this.#handles.find((handle) => handle instanceof InputsHandle);
-    return (((inputs?.spec.config.invert ?? 0) >> pin) & 1) === 1;
+    return (((this.openedInputs?.spec.config.invert ?? 0) >> pin) & 1) === 1;
   }
 
   get stripLook(): HardwareLease["stripLook"] {
@@ -105,7 +108,7 @@ export class BusLease implements HardwareLease, HandleOwner {
     return {
       setPin: async (pin, high, bounceMs = 0) => {
         const inputs = simulated.find((handle) => handle instanceof InputsHandle);
-        if (!inputs) throw new FootlightError("input", `${this.name} has no simulated inputs`);
+        if (!inputs) throw new FootlightError("missing-feature", `${this.name} has no simulated inputs`);
         checkPin(pin, inputs.pinCount);
         this.wiring.pins[pin] = { high, bounceMs };
         // The contact does not bounce again for a new worker.
@@ -135,10 +138,10 @@ export class BusLease implements HardwareLease, HandleOwner {
   }
 
   #bus({ spi }: { spi: string }): BusConnection {
-    if (this.#closing) throw new FootlightError("device", `${this.name} has stopped, and cannot open ${spi}`);
+    if (this.#closing) throw new FootlightError("device-closed", `${this.name} has stopped, and cannot open ${spi}`);
     if (this.#handles.length >= MAX_OPEN_DEVICES) {
       const advice = "open each once, in the model's `state`, or close it after use";
-      throw new FootlightError("limit", `${this.name} has ${MAX_OPEN_DEVICES} SPI devices open already; ${advice}`);
+      throw new FootlightError("too-large", `${this.name} has ${MAX_OPEN_DEVICES} SPI devices open already; ${advice}`);
     }
     return this.busFor(spi);
   }

@@ -54,7 +54,7 @@ export class Buses implements HardwareProvider {
   }
 
   readonly #busFor = (spi: string): WorkerBus => {
-    if (this.#stopped) throw new FootlightError("device", `the gateway has stopped, and cannot open ${spi}`);
+    if (this.#stopped) throw new FootlightError("device-closed", `the gateway has stopped, and cannot open ${spi}`);
     // Devices whose names do not tell their controller, such as links, share a worker.
     const name = spi === SIMULATED ? SIMULATED : (controllerOf(spi) ?? "other");
     if (!this.#buses.has(name) && this.#buses.size >= MAX_BUSES) {

@@ -126,7 +126,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     await this.bus.ask((bus) => bus.close(this.id)).catch(() => {});
     this.#live = false;
     this.bus.handles.delete(this.id);
-    this.transfers.shut(new FootlightError("device", `${this.#component} is closed`));
+    this.transfers.shut(new FootlightError("device-closed", `${this.#component} is closed`));
     // On standby, a problem under this name is that of the device which it was to replace.
     if (!this.owner.isOnStandby) this.bus.services.health.forget(this.#component);
   }

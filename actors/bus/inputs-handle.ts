@@ -34,6 +34,19 @@ export class InputsHandle extends Handle<{ kind: "inputs"; config: InputsConfig 
     return () => this.#listeners.delete(listener);
   }
 
+  /** If both read the same pins in the same way, one that changed during the handover gives its edge. */
+  continueFrom(predecessor: InputsHandle): void {
+    const pinsOf = ({ spi, chip, hardwareAddress, pullUps, invert }: InputsConfig) => [
+      spi,
+      chip,
+      hardwareAddress,
+      pullUps,
+      invert,
+    ];
+    if (Bun.deepEquals(pinsOf(this.spec.config), pinsOf(predecessor.spec.config)))
+      this.#lastValid = predecessor.#lastValid;
+  }
+
   override receive(report: Report): void {
     if (report[0] === "image") this.#update(report[2], report[3]);
     else super.receive(report);
@@ -54,7 +67,7 @@ export class InputsHandle extends Handle<{ kind: "inputs"; config: InputsConfig 
   async #readNow(): Promise<number> {
     const { config } = this.spec;
     const levels = readScan(config, await this.transfers.transfer(scanTransfer(config)));
-    if (levels === undefined) throw new FootlightError("device", lostChipProblem(config));
+    if (levels === undefined) throw new FootlightError("device-failed", lostChipProblem(config));
     return levels;
   }
 
@@ -81,5 +94,5 @@ export class InputsHandle extends Handle<{ kind: "inputs"; config: InputsConfig 
 
 export function checkPin(pin: number, count: number): void {
   if (Number.isInteger(pin) && pin >= 0 && pin < count) return;
-  throw new FootlightError("input", `there is no pin ${pin}: the pins are 0 to ${count - 1}`);
+  throw new FootlightError("unknown-pin", `there is no pin ${pin}: the pins are 0 to ${count - 1}`);
 }

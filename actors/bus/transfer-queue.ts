@@ -18,7 +18,7 @@ export class TransferQueue {
   /** Throws if the transfer is past a limit. */
   queue(given: Transfer, listener: TransferListener): boolean {
     const problem = transferProblem(given);
-    if (problem) throw new FootlightError("limit", `this SPI transfer cannot be made: ${problem}`);
+    if (problem) throw new FootlightError("too-large", `this SPI transfer cannot be made: ${problem}`);
     if (this.#underWay.size >= MAX_QUEUED_TRANSFERS) return false;
     const state = this.#state;
     const ticket = ++this.#lastTicket;
@@ -34,7 +34,9 @@ export class TransferQueue {
     return new Promise((resolve, reject) => {
       const complete = (result: Uint8Array | Error) => (result instanceof Error ? reject(result) : resolve(result));
       if (this.queue(transfer, { complete })) return;
-      reject(new FootlightError("limit", `the SPI queue is full: ${MAX_QUEUED_TRANSFERS} transfers are under way`));
+      reject(
+        new FootlightError("queue-full", `the SPI queue is full: ${MAX_QUEUED_TRANSFERS} transfers are under way`),
+      );
     });
   }
 
@@ -55,7 +57,7 @@ export class TransferQueue {
   }
 
   complete(ticket: number, answer: Uint8Array | string): void {
-    this.#finish(ticket, typeof answer === "string" ? new FootlightError("device", answer) : copyBytes(answer));
+    this.#finish(ticket, typeof answer === "string" ? new FootlightError("device-failed", answer) : copyBytes(answer));
   }
 
   #finish(ticket: number, result: Uint8Array | Error): void {

@@ -8,8 +8,9 @@ import type { DigitalInputs, InputEdge } from "../../models/api/hardware.ts";
 import { encodeOsc, type OscArgument } from "../../protocol/osc/message.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
 import { runOnInterface } from "../runtime/run-on-interface.ts";
-import type { PartContext, RunningPart } from "../universes/part-context.ts";
-import type { Exit } from "./outputs.ts";
+import { type GatewayPart, type RunningPart, startPart } from "../universes/gateway-part.ts";
+import type { PartContext } from "../universes/part-context.ts";
+import type { LevelSocket } from "./outputs.ts";
 import { Streams } from "./streams.ts";
 
 /** Inputs report no edge for the state in which they are first found, so they are read this often until it is known. */
@@ -18,6 +19,10 @@ const MULTICAST_HOPS = 16;
 
 type InputsOf = (uid: Uid) => DigitalInputs | undefined;
 type WiredCue = CueConfig & { inputs: DigitalInputs };
+
+export interface CuesContext extends PartContext {
+  inputsOf: InputsOf;
+}
 
 function oscMessage(cue: OscCue, high: boolean): Uint8Array {
   const values = cue.arguments.map((value): OscArgument => {
@@ -28,18 +33,18 @@ function oscMessage(cue: OscCue, high: boolean): Uint8Array {
   return encodeOsc(cue.address, values);
 }
 
-const counts = (edge: CueConfig["edge"], high: boolean) => edge === "both" || (edge === "rising") === high;
+const firesOn = (edge: CueConfig["edge"], high: boolean) => edge === "both" || (edge === "rising") === high;
 
 /** Turns edges on inputs into OSC messages and levels. */
-export class Cues implements RunningPart {
+export class Cues {
   description = "";
-  readonly #exit: Exit = {};
+  readonly #levelSocket: LevelSocket = {};
   readonly #streams: Streams;
   readonly #fired: { value: number };
   readonly #unsent: { value: number };
   #osc: { address: string; socket: UdpSocket } | undefined;
-  #closeExit: (() => Promise<void>) | undefined;
-  #subscriptions: (() => void)[] = [];
+  #closeSocket: (() => Promise<void>) | undefined;
+  #subscriptions = new DisposableStack();
   #timer: unknown;
 
   constructor(
@@ -48,7 +53,7 @@ export class Cues implements RunningPart {
     private readonly inputsOf: InputsOf,
   ) {
     const { metrics } = context;
-    this.#streams = new Streams(context, this.#exit);
+    this.#streams = new Streams(context, this.#levelSocket);
     this.#fired = metrics.counter("footlight_cues_fired_total", "Edges that fired a cue.");
     this.#unsent = metrics.counter("footlight_cues_unsent_total", "Packets of cues that could not be sent.");
   }
@@ -58,30 +63,31 @@ export class Cues implements RunningPart {
     const wired = cues.map((cue, index) => ({ ...cue, inputs: inputsFor(cue, index, this.inputsOf) }));
     const levelCues = cues.flatMap(({ level }) => level ?? []);
     await this.#openOsc(cues.flatMap(({ osc }) => osc?.to.host ?? []));
-    if (levelCues.some(({ via }) => via !== "local")) this.#closeExit ??= await this.#openExit();
+    if (levelCues.some(({ via }) => via !== "local")) this.#closeSocket ??= await this.#openLevelSocket();
     this.#unwire();
     this.#streams.serve(levelCues);
-    this.#subscriptions = wired.map((cue) => cue.inputs.subscribe((edge) => this.#fire(cue, edge)));
+    for (const cue of wired) this.#subscriptions.defer(cue.inputs.subscribe((edge) => this.#fire(cue, edge)));
     this.#readFirstStates(wired.filter(({ edge = "both" }) => edge === "both"));
     this.description = cues.length === 1 ? "1 cue" : `${cues.length} cues`;
   }
 
-  async stop(): Promise<void> {
+  async close(): Promise<void> {
     this.#unwire();
     this.#streams.serve([]);
     this.#osc?.socket.close();
-    await this.#closeExit?.();
+    await this.#closeSocket?.();
   }
 
   #unwire(): void {
-    for (const unsubscribe of this.#subscriptions.splice(0)) unsubscribe();
+    this.#subscriptions.dispose();
+    this.#subscriptions = new DisposableStack();
     this.context.clock.clearTimeout(this.#timer);
   }
 
   #fire({ pin, edge, osc, level }: WiredCue, { pin: changed, level: high }: InputEdge): void {
     if (changed !== pin) return;
-    const sendsOsc = osc && counts(edge ?? "rising", high);
-    const setsLevel = level && counts(edge ?? "both", high);
+    const sendsOsc = osc && firesOn(edge ?? "rising", high);
+    const setsLevel = level && firesOn(edge ?? "both", high);
     if (sendsOsc) this.#osc?.socket.send(oscMessage(osc, high), osc.to.port, osc.to.host);
     if (setsLevel) this.#streams.set([[level, high]]);
     if (sendsOsc || setsLevel) this.#fired.value++;
@@ -90,7 +96,8 @@ export class Cues implements RunningPart {
   #readFirstStates(cues: readonly WiredCue[]): void {
     const known: [LevelCue, boolean][] = [];
     const unread = cues.filter(({ inputs, pin, level }) => {
-      const high = inputs.read(pin);
+      // In the middle of a reload, the inputs may already be those of a smaller chip.
+      const high = pin < inputs.pinCount ? inputs.read(pin) : undefined;
       if (level && high !== undefined) known.push([level, high]);
       return level && high === undefined;
     });
@@ -98,9 +105,9 @@ export class Cues implements RunningPart {
     if (unread.length > 0) this.#timer = this.context.clock.setTimeout(() => this.#readFirstStates(unread), FOLLOW_MS);
   }
 
-  readonly #onDrop = (reason: unknown): void => {
+  readonly #onDrop = (problem: unknown): void => {
     if (this.#unsent.value++ > 0) return;
-    this.context.log.warn(`cues: a packet was not sent: ${messageOf(reason)}; more are only counted`);
+    this.context.log.warn(`cues: a packet was not sent: ${messageOf(problem)}; more are only counted`);
   };
 
   /** OSC goes wherever the host's routes lead: a cue player is often not on the lighting network. */
@@ -112,15 +119,15 @@ export class Cues implements RunningPart {
     this.#osc = { address, socket };
   }
 
-  #openExit() {
+  #openLevelSocket() {
     return runOnInterface("cues", this.network.interface, this.context, async (on) => {
       const socket = await UdpSocket.open({ address: on.address, device: on.device, onDrop: this.#onDrop });
       socket.raw.setMulticastInterface(on.address);
       socket.raw.setMulticastTTL(MULTICAST_HOPS);
-      this.#exit.current = { socket, on };
+      this.#levelSocket.current = { socket, on };
       return {
         close: () => {
-          this.#exit.current = undefined;
+          this.#levelSocket.current = undefined;
           socket.close();
         },
       };
@@ -128,13 +135,30 @@ export class Cues implements RunningPart {
   }
 }
 
-export async function startCues(
+export function startCues(
   cues: readonly CueConfig[],
   network: NetworkConfig,
   context: PartContext,
   inputsOf: InputsOf,
-): Promise<Cues> {
-  const running = new Cues(network, context, inputsOf);
-  await running.follow(cues).catch((error) => running.stop().then(() => Promise.reject(error)));
-  return running;
+) {
+  return startPart(async (untilStop) => {
+    const running = untilStop.adopt(new Cues(network, context, inputsOf), (started) => started.close());
+    await running.follow(cues);
+    return running;
+  });
 }
+
+export const cuesPart: GatewayPart<
+  { cues: readonly CueConfig[]; network: NetworkConfig; name: string },
+  CuesContext,
+  Cues & RunningPart
+> = {
+  async prepare({ cues }, _, { inputsOf }) {
+    for (const [index, cue] of cues.entries()) inputsFor(cue, index, inputsOf);
+  },
+  start: ({ cues, network }, context) => startCues(cues, network, context, context.inputsOf),
+  inPlace: {
+    restartsOn: ({ network, name }) => [network.interface, name],
+    update: (running, { cues }) => running.follow(cues),
+  },
+};

@@ -1,11 +1,11 @@
 import type { LevelCue } from "../../config/cue.ts";
-import { LevelStream, type Output } from "../outputs/level-stream.ts";
+import { type LevelOutput, LevelStream } from "../outputs/level-stream.ts";
 import type { PartContext } from "../universes/part-context.ts";
-import { artNetOutput, type Exit, keptCid, localOutput, sacnOutput } from "./outputs.ts";
+import { artNetOutput, type LevelSocket, localOutput, sacnOutput, storedCid } from "./outputs.ts";
 
 const destinationOf = ({ via, universe, to }: LevelCue) => JSON.stringify([via, universe, to]);
 
-/** Cues with the same way out, universe and receiver share a stream, which has the highest of their priorities. */
+/** Cues with the same protocol, universe and receiver share a stream, which has the highest of their priorities. */
 export class Streams {
   #byKey = new Map<string, LevelStream>();
   #byCue = new Map<LevelCue, LevelStream>();
@@ -13,7 +13,7 @@ export class Streams {
 
   constructor(
     private readonly context: PartContext,
-    private readonly exit: Exit,
+    private readonly levelSocket: LevelSocket,
   ) {}
 
   /** Streams that are still wanted go on unbroken, and the others end. New ones send with the next `set`. */
@@ -39,11 +39,11 @@ export class Streams {
     for (const stream of this.#byKey.values()) stream.sendChanges();
   }
 
-  #outputFor(cue: LevelCue): Output {
-    const { context, exit } = this;
+  #outputFor(cue: LevelCue): LevelOutput {
+    const { context, levelSocket } = this;
     if (cue.via === "local") return localOutput(cue, context);
-    if (cue.via === "artnet") return artNetOutput(cue, context, exit);
-    this.#cid ??= keptCid(context);
-    return sacnOutput(cue, context, exit, this.#cid);
+    if (cue.via === "artnet") return artNetOutput(cue, context, levelSocket);
+    this.#cid ??= storedCid(context);
+    return sacnOutput(cue, context, levelSocket, this.#cid);
   }
 }

@@ -1,134 +1,175 @@
-import { ConfigError, messageOf } from "../../base/error.ts";
-import { expandEntries } from "../../config/rig-plan.ts";
+import { type Actor, createActor, fromPromise, toPromise } from "xstate";
+import { FootlightError, messageOf } from "../../base/error.ts";
+import { type ConfigFile, withoutFile } from "../../config/file.ts";
 import type { Config } from "../../config/schema.ts";
+import { gatewayMachine } from "../../machines/gateway.ts";
 import { Buses } from "../bus/buses.ts";
 import { Rig } from "../responders/rig.ts";
 import type { Services } from "../runtime/services.ts";
 import { FileStore } from "../store/file-store.ts";
-import { assignUids } from "../store/generated-uids.ts";
 import { MemoryStore } from "../store/memory-store.ts";
-import type { RunningPart } from "../universes/part-context.ts";
 import { Universes } from "../universes/universes.ts";
 import type { WebTransport } from "../web/web.ts";
-import { gatewayParts } from "./parts.ts";
+import { type ChangedGateway, ConfigChange, type ReloadSummary } from "./config-change.ts";
+import { PARTS } from "./parts.ts";
+import { type RunningParts, stopPart } from "./parts-change.ts";
 
-/** The whole running system: the store, the buses, the rig and the transports in front of it. */
-export class RunningGateway {
+/** Reloads that may wait their turn. A further one is refused. */
+export const MAX_WAITING_RELOADS = 256;
+
+/** The start, or one reload. */
+interface Request {
+  load(): Promise<ConfigFile>;
+  /** Undefined if the gateway stopped first. */
+  answer: PromiseWithResolvers<ReloadSummary | undefined>;
+  change?: ConfigChange;
+  summary?: ReloadSummary;
+  failure?: { error: unknown };
+}
+
+/** The whole running system: the store, the buses, the rig and the parts. machines/gateway.ts says what it does when. */
+export class RunningGateway implements ChangedGateway {
   readonly buses: Buses;
   readonly universes: Universes;
-  readonly rig: Rig;
-  readonly #doors = new Map<string, { depends: unknown; transport: RunningPart }>();
-  /** Reloads and the stop take turns. */
-  #busy: Promise<unknown> = Promise.resolve();
+  readonly parts: RunningParts = new Map();
+  store: FileStore | MemoryStore = new MemoryStore();
+  #rig: Rig | undefined;
+  /** The first is the one under way. */
+  readonly #requests: Request[] = [];
+  readonly #actor: Actor<typeof gatewayMachine>;
   #stopped: Promise<void> | undefined;
 
   private constructor(
     public config: Config,
     readonly services: Services,
-    readonly store: FileStore | MemoryStore,
-    /** Whether it also serves the bridge to Stately's inspector. */
-    readonly inspected: boolean,
+    readonly inspect: boolean,
   ) {
     this.buses = new Buses(services);
     this.universes = new Universes(services);
-    this.rig = new Rig(this.universes, { ...services, hardware: this.buses, store });
+    this.#actor = createActor(this.#chart(), { clock: services.clock });
   }
 
   /** If anything cannot start, all that had started is stopped again. */
   static async start(config: Config, services: Services, { inspect = false } = {}): Promise<RunningGateway> {
-    const { state } = config.gateway;
-    const store = state === undefined ? new MemoryStore() : await FileStore.open(state, "owner", services);
-    const gateway = new RunningGateway(config, services, store, inspect);
-    try {
-      await gateway.#apply(config);
-    } catch (error) {
-      await gateway.stop();
-      throw error;
-    }
+    const gateway = new RunningGateway(config, services, inspect);
+    const started = gateway.#enqueue(async () => withoutFile(config));
+    gateway.#stopped = gateway.#run();
+    await started;
     return gateway;
+  }
+
+  get rig(): Rig {
+    if (!this.#rig) throw new Error("there is no rig before the store is open");
+    return this.#rig;
   }
 
   /** One line for each thing served. */
   get descriptions(): string[] {
-    return Array.from(this.#doors.values(), ({ transport }) => transport.description);
+    return Object.keys(PARTS).flatMap((name) => this.parts.get(name)?.running.description ?? []);
   }
 
   /** Present when the config has `[web]`. */
   get web(): WebTransport | undefined {
-    return this.#doors.get("web")?.transport as WebTransport | undefined;
+    return this.parts.get("web")?.running as WebTransport | undefined;
   }
 
-  /** Changes only what differs. If the new config cannot run, this rejects and the old one is in force again. */
-  reload(config: Config): Promise<void> {
-    return this.#inTurn(async () => {
-      if (this.#stopped) return;
-      if (config.gateway.state !== this.config.gateway.state) {
-        throw new ConfigError("gateway.state", "another state file needs a restart, not a reload");
-      }
-      try {
-        await this.#apply(config);
-      } catch (error) {
-        await this.#apply(this.config).catch((again) =>
-          this.services.health.report("config", `the earlier config could not be put back: ${messageOf(again)}`),
-        );
-        throw error;
-      }
+  /** Why the last reload was refused, until one is accepted. */
+  get reloadProblem(): string | undefined {
+    return this.#actor.getSnapshot().context.problem;
+  }
+
+  /**
+   * Changes only what differs, and resolves with what that was, or with nothing if the gateway stops first. If the
+   * config cannot run, this rejects and nothing has changed. Reloads take turns, and a loader is called in its turn.
+   * @example
+   * const summary = await gateway.reload(() => loadConfigFile("footlight.toml"));
+   */
+  async reload(source: Config | (() => Promise<ConfigFile>)): Promise<ReloadSummary | undefined> {
+    const { stopAsked, waiting } = this.#actor.getSnapshot().context;
+    if (stopAsked) return undefined;
+    if (waiting >= MAX_WAITING_RELOADS)
+      throw new FootlightError("queue-full", `${waiting} reloads are waiting already`);
+    const answered = this.#enqueue(typeof source === "function" ? source : async () => withoutFile(source));
+    this.#actor.send({ type: "reload" });
+    return answered;
+  }
+
+  async stop(): Promise<void> {
+    if (this.#actor.getSnapshot().status === "active") this.#actor.send({ type: "stop" });
+    await this.#stopped;
+  }
+
+  #chart() {
+    const { services } = this;
+    return gatewayMachine.provide({
+      actors: {
+        openStore: fromPromise(() => this.#openStore()),
+        prepare: fromPromise(() => this.#prepare(this.#current)),
+        commit: fromPromise(() => this.#commit(this.#current)),
+        abort: fromPromise(async () => this.#current.change?.abort()),
+        stopParts: fromPromise(() => this.#stopParts()),
+        stopRig: fromPromise(async () => this.#rig?.stop()),
+        stopWorkers: fromPromise(() => this.#stopWorkers()),
+      },
+      actions: {
+        answer: () => this.#answer(),
+        keepError: (_, failure) => Object.assign(this.#current, { failure }),
+        logError: (_, { error }) => services.log.error(`gateway: ${messageOf(error)}`),
+      },
     });
   }
 
-  stop(): Promise<void> {
-    this.#stopped ??= this.#inTurn(async () => {
-      await Promise.all(Array.from(this.#doors.values(), ({ transport }) => transport.stop()));
-      await this.rig.stop();
-      this.universes.stop();
-      await Promise.all([this.buses.stop(), this.store instanceof FileStore && this.store.close()]);
-    });
-    return this.#stopped;
+  async #run(): Promise<void> {
+    using listed = new DisposableStack();
+    listed.defer(this.services.registry.addLocal("gateway", gatewayMachine, this.#actor));
+    await toPromise(this.#actor.start());
+    while (this.#requests.length > 0) this.#answer();
   }
 
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    const done = this.#busy.then(work);
-    this.#busy = done.catch(() => {});
-    return done;
+  #enqueue(load: Request["load"]): Promise<ReloadSummary | undefined> {
+    const answer: Request["answer"] = Promise.withResolvers();
+    this.#requests.push({ load, answer });
+    return answer.promise;
   }
 
-  async #apply(config: Config): Promise<void> {
-    const { store, services } = this;
-    const { first, change } = await assignUids(config.responders, store);
-    await this.rig.apply(expandEntries(config.responders, (entry) => first.get(entry) ?? 0));
-    if (change) {
-      await store.write([change]).catch(() => {
-        services.log.error("Generated UIDs could not be stored, and will differ after a restart");
-        store.remember(change);
-      });
-    }
-    this.universes.levels.configure(config.merge);
-    await this.#openDoors(config);
-    this.config = config;
-    services.health.report("config", undefined);
-    for (const warning of this.buses.warnings()) services.log.warn(warning);
+  get #current(): Request {
+    const [request] = this.#requests;
+    if (!request) throw new Error("no start or reload is under way");
+    return request;
   }
 
-  async #openDoors(config: Config): Promise<void> {
-    const { universes, store } = this;
-    const context = {
-      ...this.services,
-      name: config.gateway.name,
-      baseDir: config.baseDir,
-      universes,
-      levels: universes.levels,
-      store,
-    };
-    const wanted = gatewayParts(config, context, this);
-    for (const [name, open] of this.#doors) {
-      if (Bun.deepEquals(wanted.find((door) => door.name === name)?.depends, open.depends)) continue;
-      this.#doors.delete(name);
-      await open.transport.stop();
-    }
-    for (const { name, depends, start, update } of wanted) {
-      const open = this.#doors.get(name);
-      if (open) await update?.(open.transport);
-      else this.#doors.set(name, { depends, transport: await start() });
-    }
+  #answer(): void {
+    const { answer, summary, failure } = this.#current;
+    this.#requests.shift();
+    if (failure) answer.reject(failure.error);
+    else answer.resolve(summary);
+  }
+
+  async #openStore(): Promise<void> {
+    const { state } = this.config.gateway;
+    if (state !== undefined) this.store = await FileStore.open(state, "owner", this.services);
+    this.#rig = new Rig(this.universes, { ...this.services, hardware: this.buses, store: this.store });
+  }
+
+  async #prepare(request: Request): Promise<void> {
+    const { config, rejectWithLine } = await request.load();
+    request.change = new ConfigChange(this, config);
+    await request.change.prepare().catch(rejectWithLine);
+  }
+
+  async #commit(request: Request): Promise<void> {
+    const [error] = (await request.change?.commit()) ?? [];
+    // After a reload the rest of the show goes on without that part.
+    if (error && !this.#actor.getSnapshot().context.hasServed) throw error;
+    request.summary = request.change?.summary;
+  }
+
+  async #stopParts(): Promise<void> {
+    await Promise.all(Array.from(this.parts, ([name, { running }]) => stopPart(name, running, this.services)));
+  }
+
+  async #stopWorkers(): Promise<void> {
+    this.universes.stop();
+    await Promise.all([this.buses.stop(), this.store instanceof FileStore && this.store.close()]);
   }
 }

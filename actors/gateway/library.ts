@@ -1,15 +1,15 @@
 import type { InferInput } from "valibot";
-import { FootlightError } from "../../base/error.ts";
 import { loadConfigFile, withoutFile } from "../../config/file.ts";
 import { checkConfig, type configSchema } from "../../config/schema.ts";
 import type { DigitalInputs } from "../../models/api/hardware.ts";
 import type { Model } from "../../models/api/model.ts";
 import type { Responder } from "../../models/api/responder.ts";
-import { formatUid, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
+import type { Uid } from "../../protocol/rdm/uid.ts";
 import type { Simulation } from "../bus/lease.ts";
 import { createLog, type LogLevel } from "../runtime/log.ts";
 import { createServices } from "../runtime/services.ts";
 import { RunningGateway } from "./gateway.ts";
+import { ResponderHandles } from "./responder-handles.ts";
 
 /** The keys of a `[[responder]]` table. A program may give the model itself. */
 export type ResponderConfig = { model: string | Model } & Record<string, unknown>;
@@ -22,7 +22,7 @@ export interface GatewayOptions {
   logLevel?: LogLevel;
 }
 
-/** A running gateway. A UID may be given as text. What these return belongs to one responder, which a reload may replace. */
+/** A running gateway. A UID may be given as text. What these return goes by that UID, and outlives a reload. */
 export interface Gateway extends AsyncDisposable {
   /** A line for each thing served, such as "Art-Net on 127.0.0.1:6454". */
   readonly serving: readonly string[];
@@ -34,7 +34,7 @@ export interface Gateway extends AsyncDisposable {
   inputs(uid: Uid | string): DigitalInputs;
   /** The far side of a responder whose `spi` is "simulated". */
   simulation(uid: Uid | string): Simulation;
-  /** Changes only what differs. If the new config cannot run, this rejects and the old one stays. */
+  /** Changes only what differs. If the new config cannot run, this rejects and nothing has changed. */
   reload(config: GatewayConfig | string): Promise<void>;
   stop(): Promise<void>;
 }
@@ -52,12 +52,7 @@ export async function startGateway(
   const log = createLog({ level: logLevel, format: "text" });
   const first = await load(config);
   const running = await RunningGateway.start(first.config, createServices({ log })).catch(first.rejectWithLine);
-  const refuse = (uid: Uid | string, problem: string): never => {
-    throw new FootlightError("input", `${typeof uid === "string" ? uid : formatUid(uid)} ${problem}`);
-  };
-  const find = (uid: Uid | string) =>
-    running.rig.responders.get(typeof uid === "string" ? (parseUid(uid) ?? -1) : uid) ??
-    refuse(uid, "is not a responder of this gateway");
+  const handles = new ResponderHandles(running.rig);
   const stop = () => running.stop().finally(() => log.flush());
   return {
     get serving() {
@@ -66,13 +61,10 @@ export async function startGateway(
     get uids() {
       return [...running.rig.responders.keys()].sort((a, b) => a - b);
     },
-    responder: (uid) => find(uid).root.view,
-    inputs: (uid) => find(uid).lease?.openedInputs ?? refuse(uid, "has no inputs"),
-    simulation: (uid) => find(uid).lease?.simulation ?? refuse(uid, "is not on the simulator"),
-    async reload(next) {
-      const { config, rejectWithLine } = await load(next);
-      await running.reload(config).catch(rejectWithLine);
-    },
+    responder: (uid) => handles.responder(uid),
+    inputs: (uid) => handles.inputs(uid),
+    simulation: (uid) => handles.simulation(uid),
+    reload: async (next) => void (await running.reload(() => load(next))),
     stop,
     [Symbol.asyncDispose]: stop,
   };

@@ -2,7 +2,7 @@ import { sameBytes } from "../../base/bytes.ts";
 import type { Clock } from "../../base/clock.ts";
 
 /** Where a universe of cue levels goes. */
-export interface Output {
+export interface LevelOutput {
   send(slots: Uint8Array): void;
   /** The gateway is stopping. */
   end(slots: Uint8Array): void;
@@ -22,7 +22,7 @@ export class LevelStream {
   #timer: unknown;
 
   constructor(
-    private readonly output: Output,
+    private readonly output: LevelOutput,
     private readonly clock: Clock,
   ) {}
 

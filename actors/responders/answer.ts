@@ -10,8 +10,6 @@ import { ackTimerResponse, partResponse, queueOutcome, type Respond, responseTo,
 import { closeSet, runHandler } from "./run-handler.ts";
 import { SetTransaction } from "./set-transaction.ts";
 
-export const setsOver = (queue: SetQueue): Promise<void> => queue.over;
-
 function waitInQueue(responder: RunningResponder, request: RdmRequest, queue: SetQueue): Outcome | PendingRequest {
   return queue.isFull ? nack("BUFFER_FULL") : queue.add(new PendingRequest(responder, request, { stage: "waiting" }));
 }

@@ -1,42 +1,48 @@
 import type { Clock } from "../../base/clock.ts";
+import { inSlices } from "../../base/slices.ts";
 import type { Model } from "../../models/api/model.ts";
-import { inSlices } from "../runtime/slices.ts";
 import type { Device } from "./device.ts";
-import type { RunningResponder } from "./responder.ts";
+
+interface Schedule {
+  devices: Set<Device>;
+  timer?: unknown;
+  isInRound: boolean;
+}
 
 /** Runs each model's `periodic` for all of its devices, on one timer a model. */
 export class Periodic {
-  #devices = new Map<Model, Device[]>();
-  readonly #timers = new Map<Model, unknown>();
+  readonly #schedules = new Map<Model, Schedule>();
 
   constructor(private readonly clock: Clock) {}
 
-  /** Replaces the devices served. A model that stays keeps its rhythm. */
-  serve(responders: Iterable<RunningResponder>): void {
-    const devices = [...responders].flatMap((responder) => responder.devices).filter(({ model }) => model.periodic);
-    this.#devices = Map.groupBy(devices, ({ model }) => model);
-    for (const [model, timer] of this.#timers) {
-      if (this.#devices.has(model)) continue;
-      this.clock.clearTimeout(timer);
-      this.#timers.delete(model);
-    }
-    for (const model of this.#devices.keys()) if (!this.#timers.has(model)) this.#schedule(model);
+  /** The device joins the rhythm of its model's others. */
+  add(device: Device): void {
+    const { model } = device;
+    if (!model.periodic) return;
+    const schedule = this.#schedules.getOrInsertComputed(model, () => ({ devices: new Set(), isInRound: false }));
+    if (schedule.devices.size === 0) this.#wait(schedule, model.periodic);
+    schedule.devices.add(device);
   }
 
-  #schedule(model: Model, isBusy = { now: false }): void {
-    const { periodic } = model;
-    if (!periodic) return;
+  remove(device: Device): void {
+    const schedule = this.#schedules.get(device.model);
+    if (!schedule?.devices.delete(device) || schedule.devices.size > 0) return;
+    this.clock.clearTimeout(schedule.timer);
+    this.#schedules.delete(device.model);
+  }
+
+  #wait(schedule: Schedule, periodic: NonNullable<Model["periodic"]>): void {
     const tick = () => {
-      this.#schedule(model, isBusy);
+      this.#wait(schedule, periodic);
       // A round that outlasts the period skips the next, so rounds never pile up.
-      if (isBusy.now) return;
-      const devices = this.#devices.get(model) ?? [];
-      isBusy.now = devices.length > 0;
+      if (schedule.isInRound) return;
+      const devices = [...schedule.devices];
+      schedule.isInRound = true;
       void inSlices(devices, (device) => {
-        device.attempt("periodic", () => periodic.run(device.view));
-        isBusy.now = device !== devices.at(-1);
+        if (schedule.devices.has(device)) device.attempt("periodic", () => periodic.run(device.view));
+        schedule.isInRound = device !== devices.at(-1);
       });
     };
-    this.#timers.set(model, this.clock.setTimeout(tick, periodic.everyMs));
+    schedule.timer = this.clock.setTimeout(tick, periodic.everyMs);
   }
 }

@@ -39,7 +39,8 @@ export class RunningResponder implements Addressee<DeviceView> {
 
   constructor(
     readonly spec: ResponderSpec,
-    readonly rig: RigContext,
+    /** A standby context until it starts. */
+    public rig: RigContext,
     readonly owner: ResponderOwner,
     /** Frames on its line that were too short, of the wrong length, or had a bad checksum. */
     readonly commsErrors: readonly number[],
@@ -90,6 +91,11 @@ export class RunningResponder implements Addressee<DeviceView> {
         this.root.view.report({ severity: "error", id: HARDWARE_FAULT_STATUS, cleared: problem === undefined }),
     });
     return this.lease;
+  }
+
+  /** Whether a setting is in force that the store does not have yet. */
+  get hasUnwrittenSettings(): boolean {
+    return this.devices.some(({ stored }) => stored.hasUnwritten);
   }
 
   /** Resolves once the SET under way and those waiting are over. Undefined if there is none. */

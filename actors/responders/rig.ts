@@ -1,13 +1,13 @@
-import { ConfigError, messageOf } from "../../base/error.ts";
-import type { ResponderEntry, ResponderSpec } from "../../config/rig-plan.ts";
+import { inSlices } from "../../base/slices.ts";
+import type { ResponderSpec } from "../../config/rig-plan.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
-import { inSlices } from "../runtime/slices.ts";
 import type { Universes } from "../universes/universes.ts";
-import { setsOver } from "./answer.ts";
 import type { RigContext } from "./context.ts";
 import { VirtualRdmLine } from "./line/virtual-rdm-line.ts";
 import { Periodic } from "./periodic.ts";
-import { type ResponderOwner, RunningResponder } from "./responder.ts";
+import { RigChange } from "./reload/rig-change.ts";
+import type { Roster } from "./reload/roster.ts";
+import type { RunningResponder } from "./responder.ts";
 import { SettingsWriteBehind } from "./settings-write-behind.ts";
 
 /** Whether a running responder may stay as it is under a new config. Its place in the file does not matter. */
@@ -24,25 +24,21 @@ function sameSpec(a: ResponderSpec, b: ResponderSpec): boolean {
   return a.entry.model === b.entry.model && Bun.deepEquals(facts(a), facts(b));
 }
 
-function blame({ key, model }: ResponderEntry, error: unknown): ConfigError {
-  if (error instanceof ConfigError) return new ConfigError(`${key}.${error.key}`, error.problem, { cause: error });
-  return new ConfigError(`${key}.model`, `${model.name} could not start: ${messageOf(error)}`, { cause: error });
-}
-
-/** All the responders of a gateway, on their lines. */
-export class Rig implements ResponderOwner {
+/** All the responders of a gateway, on their lines. One change must be committed or aborted before the next begins. */
+export class Rig implements Roster {
   readonly responders = new Map<Uid, RunningResponder>();
-  readonly #context: RigContext;
+  readonly context: RigContext;
   readonly #lines = new Map<number, VirtualRdmLine>();
   /** The lines that have responders, as attached to their universes. */
   readonly #attached = new Map<number, Disposable>();
   readonly #periodic: Periodic;
+  readonly #watchers = new Map<Uid, Set<() => void>>();
 
   constructor(
-    private readonly universes: Universes,
+    readonly universes: Universes,
     context: Omit<RigContext, "writeBehind" | "patchBay">,
   ) {
-    this.#context = {
+    this.context = {
       ...context,
       patchBay: universes.levels,
       writeBehind: new SettingsWriteBehind(context.store, context.clock),
@@ -57,100 +53,88 @@ export class Rig implements ResponderOwner {
     });
   }
 
-  /**
-   * Makes the rig match the specs, leaving unchanged responders running. If one cannot start this rejects, and those
-   * that were to change are gone: apply the earlier specs to have them back.
-   */
-  async apply(specs: Iterable<ResponderSpec>): Promise<void> {
-    const kept = new Set<Uid>();
-    const fresh: ResponderSpec[] = [];
+  /** Prepares to make the rig match the specs. If a responder cannot start this rejects, and nothing has changed. */
+  async prepare(specs: Iterable<ResponderSpec>): Promise<RigChange> {
+    const wanted = new Set<Uid>();
+    const arriving: ResponderSpec[] = [];
     await inSlices(specs, (spec) => {
       const running = this.responders.get(spec.uid);
-      if (running && sameSpec(running.spec, spec)) kept.add(spec.uid);
-      else fresh.push(spec);
+      if (running) wanted.add(spec.uid);
+      if (!running || !sameSpec(running.spec, spec)) arriving.push(spec);
     });
-    using _ = this.universes.holdChanges();
-    try {
-      await this.#remove([...this.responders.values()].filter(({ uid }) => !kept.has(uid)));
-      await this.#add(fresh);
-    } finally {
-      this.#connect();
-    }
+    const removed: Uid[] = [];
+    await inSlices(this.responders.keys(), (uid) => wanted.has(uid) || removed.push(uid));
+    return this.prepareChange(arriving, removed);
+  }
+
+  /**
+   * Prepares to add or replace some responders and to remove others, at a cost that is theirs alone.
+   * @example
+   * const change = await rig.prepareChange([spec], []);
+   * await change.commit();
+   */
+  prepareChange(arriving: readonly ResponderSpec[], removed: readonly Uid[]): Promise<RigChange> {
+    return RigChange.prepare(this, arriving, removed);
+  }
+
+  /** Prepares and commits. */
+  async apply(specs: Iterable<ResponderSpec>): Promise<void> {
+    await (await this.prepare(specs)).commit();
   }
 
   async stop(): Promise<void> {
     await this.apply([]);
-    this.#context.writeBehind.stop();
+    this.context.writeBehind.stop();
+  }
+
+  /** Calls back whenever the responder with this UID has come, gone or been replaced. */
+  watch(uid: Uid, listener: () => void): Disposable {
+    const listeners = this.#watchers.getOrInsert(uid, new Set()).add(listener);
+    return {
+      [Symbol.dispose]: () => {
+        if (listeners.delete(listener) && listeners.size === 0) this.#watchers.delete(uid);
+      },
+    };
   }
 
   muteChanged(responder: RunningResponder): void {
-    this.#lines.get(responder.root.universe)?.muteChanged(responder);
+    this.#lines.get(responder.root.universe)?.members.muteChanged(responder);
   }
 
-  async #remove(leaving: readonly RunningResponder[]): Promise<void> {
-    if (leaving.length === 0) return;
-    for (const { uid } of leaving) this.responders.delete(uid);
-    this.#connect();
-    // A successor reads its settings from the store, so every SET that will be acknowledged must be there first.
-    const busy: unknown[] = [];
-    await inSlices(leaving, (responder) => {
-      this.#lineOf(responder.root.universe).catchUp(responder);
-      if (responder.waitingSets) busy.push(setsOver(responder.waitingSets));
-    });
-    await Promise.all(busy);
-    const closing: unknown[] = [];
-    await inSlices(leaving, (responder) => closing.push(responder.stop()));
-    await Promise.all([...closing, this.#context.writeBehind.flush()]);
+  lineOf(universe: number): VirtualRdmLine {
+    return this.#lines.getOrInsertComputed(universe, () => new VirtualRdmLine(this.context, this.universes.traffic));
   }
 
-  async #add(specs: readonly ResponderSpec[]): Promise<void> {
-    const arriving: RunningResponder[] = [];
-    try {
-      await inSlices(specs, (spec) => {
-        try {
-          const responder = new RunningResponder(
-            spec,
-            this.#context,
-            this,
-            this.#lineOf(spec.entry.universe).commsErrors,
-          );
-          arriving.push(responder);
-          responder.open();
-        } catch (error) {
-          throw blame(spec.entry, error);
-        }
-      });
-      const opened = arriving.filter(({ lease }) => lease);
-      await Promise.all(
-        opened.map(({ lease, spec }) => lease?.ready().catch((error) => Promise.reject(blame(spec.entry, error)))),
-      );
-    } catch (error) {
-      await Promise.all(arriving.map((responder) => responder.stop()));
-      throw error;
-    }
-    await inSlices(arriving, (responder) => {
-      responder.start();
-      this.responders.set(responder.uid, responder);
-    });
+  enter(responder: RunningResponder): void {
+    const { uid } = responder;
+    const { universe } = responder.root;
+    const earlier = this.responders.get(uid);
+    this.responders.set(uid, responder);
+    for (const device of responder.devices) this.#periodic.add(device);
+    if (earlier) this.#takeOut(earlier, earlier.root.universe !== universe);
+    const line = this.lineOf(universe);
+    line.add(responder);
+    this.#attached.getOrInsertComputed(universe, () => this.universes.attach(universe, { rdm: line }));
+    this.#tellWatchers(uid);
   }
 
-  #lineOf(universe: number): VirtualRdmLine {
-    const line = this.#lines.get(universe) ?? new VirtualRdmLine(this.#context, this.universes.traffic);
-    this.#lines.set(universe, line);
-    return line;
+  leave(responder: RunningResponder): void {
+    this.responders.delete(responder.uid);
+    this.#takeOut(responder, true);
+    this.#tellWatchers(responder.uid);
   }
 
-  #connect(): void {
-    const byUniverse = Map.groupBy(this.responders.values(), ({ root }) => root.universe);
-    for (const [universe, line] of this.#lines) {
-      line.connect(byUniverse.get(universe) ?? []);
-      if (byUniverse.has(universe))
-        this.#attached.getOrInsertComputed(universe, () => this.universes.attach(universe, { rdm: line }));
-      else {
-        this.#attached.get(universe)?.[Symbol.dispose]();
-        this.#attached.delete(universe);
-      }
-    }
-    this.#periodic.serve(this.responders.values());
+  #takeOut({ uid, root: { universe }, devices }: RunningResponder, leavesLine: boolean): void {
+    for (const device of devices) this.#periodic.remove(device);
+    if (!leavesLine) return;
+    const { members } = this.lineOf(universe);
+    members.remove(uid);
+    if (members.byUid.size > 0) return;
+    this.#attached.get(universe)?.[Symbol.dispose]();
+    this.#attached.delete(universe);
+  }
+
+  #tellWatchers(uid: Uid): void {
+    for (const listener of this.#watchers.get(uid) ?? []) listener();
   }
 }

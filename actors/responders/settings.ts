@@ -86,6 +86,10 @@ export class DeviceSettings {
     this.#apply(Object.fromEntries(Object.entries(kept).filter(([key, value]) => value !== this.current[key])));
   }
 
+  get hasUnwritten(): boolean {
+    return this.#early !== undefined || this.hasCounted || this.#writes > 0;
+  }
+
   get hasCounted(): boolean {
     return this.#counted !== undefined;
   }

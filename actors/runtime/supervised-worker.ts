@@ -192,7 +192,7 @@ export class SupervisedWorker<Api> {
   }
 
   #error(problem: string): FootlightError {
-    return new FootlightError("worker", `the ${this.options.name} worker ${problem}`);
+    return new FootlightError("worker-down", `the ${this.options.name} worker ${problem}`);
   }
 }
 

@@ -3,6 +3,7 @@ import { allEntries } from "../../config/rig-plan.ts";
 import type { Config } from "../../config/schema.ts";
 import { artNetDiscoveryMachine } from "../../machines/artnet-discovery.ts";
 import { flagsMachine } from "../../machines/flags.ts";
+import { gatewayMachine } from "../../machines/gateway.ts";
 import { hostConnectionMachine } from "../../machines/host-connection.ts";
 import { inputScanMachine } from "../../machines/input-scan.ts";
 import { lineDiscoveryMachine } from "../../machines/line-discovery.ts";
@@ -33,6 +34,7 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [transportMachine, "The life of a socket, listener or tty."],
   [hostConnectionMachine, "One host's connection to the host link."],
   [flagsMachine, "The abnormal events that one host has not yet been told of."],
+  [gatewayMachine, "The gateway's start, its reloads in two phases, and its stop."],
   [supervisorMachine, "Keeps one worker thread alive."],
   [rdmTransactionMachine, "A controller's GET or SET, through retries, ACK_TIMER and ACK_OVERFLOW."],
   [responderMachine, "What every responder does. A model's own chart joins it as one more region."],

@@ -1,14 +1,18 @@
 import { expose, transfer } from "comlink";
-import { ConfigError } from "../../base/error.ts";
 import { formatEndpoint } from "../../config/common.ts";
 import type { WebConfig } from "../../config/web.ts";
 import type { Listening, WebApi } from "../../workers/web/messages.ts";
+import { listenError, reserveTcp } from "../runtime/reserve-tcp.ts";
 import { SupervisedWorker } from "../runtime/supervised-worker.ts";
-import type { RunningPart } from "../universes/part-context.ts";
+import { type GatewayPart, type RunningPart, startPart } from "../universes/gateway-part.ts";
 import { Faders } from "./faders.ts";
 import { measureLag } from "./lag.ts";
 import { viewOf } from "./view.ts";
 import type { WatchedGateway } from "./watched-gateway.ts";
+
+export interface WebContext {
+  gateway: WatchedGateway;
+}
 
 export interface WebTransport extends RunningPart {
   readonly worker: SupervisedWorker<WebApi>;
@@ -16,14 +20,8 @@ export interface WebTransport extends RunningPart {
   readonly url: string;
 }
 
-const REASONS: Record<string, string> = {
-  EADDRINUSE: "another program is listening there",
-  EADDRNOTAVAIL: "this machine does not have that address",
-  EACCES: "permission denied",
-};
-
 /** `where` is given the port that the first worker got, so that a restarted one takes the same. */
-async function startWorker(name: string, where: Listening, gateway: WatchedGateway) {
+async function startWorker(name: string, where: Listening, gateway: WatchedGateway, untilStop: AsyncDisposableStack) {
   // The faders outlive a worker: its restart must not change the light.
   const faders = new Faders(gateway.universes.levels);
   let hangUp = () => {};
@@ -41,42 +39,40 @@ async function startWorker(name: string, where: Listening, gateway: WatchedGatew
       };
       const result = await api.listen(where, transfer(port2, [port2]));
       if ("port" in result) where.port = result.port;
-      else {
-        const reason = REASONS[result.code] ?? result.problem;
-        throw new ConfigError(`${name}.listen`, `cannot listen on ${formatEndpoint(where)}: ${reason}`);
-      }
+      else throw listenError(`${name}.listen`, formatEndpoint(where), Object.assign(new Error(result.problem), result));
     },
     onDown: () => hangUp(),
   });
-  const stop = async () => {
+  untilStop.defer(() => {
     hangUp();
     faders.releaseAll();
-    await worker.stop();
-  };
-  await worker.start().ready.catch(async (error) => {
-    await stop();
-    throw error;
+    return worker.stop();
   });
-  return { worker, url: `http://${formatEndpoint(where)}/`, stop };
+  await worker.start().ready;
+  const addresses = [{ kind: "tcp" as const, host: where.host, port: where.port }];
+  return { worker, url: `http://${formatEndpoint(where)}/`, addresses };
 }
 
-export async function startWeb({ listen, token }: WebConfig, gateway: WatchedGateway): Promise<WebTransport> {
-  const { worker, url, stop } = await startWorker("web", { ...listen, token, serves: "visualiser" }, gateway);
-  const stopMeasuring = measureLag(gateway.services);
-  return {
-    worker,
-    url,
-    description: `Visualiser on ${url}${token === undefined ? "" : " (asks for the token)"}`,
-    stop() {
-      stopMeasuring();
-      return stop();
-    },
-  };
-}
+export const webPart: GatewayPart<WebConfig, WebContext, WebTransport> = {
+  prepare: ({ listen }, reservations) => reserveTcp(reservations, "web.listen", listen),
+  start: ({ listen, token }, { gateway }) =>
+    startPart(async (untilStop) => {
+      const server = await startWorker("web", { ...listen, token, serves: "visualiser" }, gateway, untilStop);
+      untilStop.defer(measureLag(gateway.services));
+      return {
+        ...server,
+        description: `Visualiser on ${server.url}${token === undefined ? "" : " (asks for the token)"}`,
+      };
+    }),
+};
 
 /** The bridge to Stately's inspector, on a free port of loopback whatever the config says. */
-export async function startInspector(gateway: WatchedGateway): Promise<RunningPart> {
-  const where = { host: "127.0.0.1", port: 0, token: undefined, serves: "inspector" } as const;
-  const { url, stop } = await startWorker("inspector", { ...where }, gateway);
-  return { description: `Stately's inspector on ${url} (the browser loads it from stately.ai)`, stop };
-}
+export const inspectorPart: GatewayPart<object, WebContext> = {
+  prepare: async () => {},
+  start: (_, { gateway }) =>
+    startPart(async (untilStop) => {
+      const where: Listening = { host: "127.0.0.1", port: 0, token: undefined, serves: "inspector" };
+      const { url } = await startWorker("inspector", where, gateway, untilStop);
+      return { description: `Stately's inspector on ${url} (the browser loads it from stately.ai)` };
+    }),
+};

@@ -45,9 +45,16 @@ async function load(path: string | undefined, log: Log): Promise<ConfigFile> {
 
 async function reload(gateway: RunningGateway, path: string | undefined, log: Log): Promise<void> {
   try {
-    const { config, rejectWithLine } = await load(path, log);
-    await gateway.reload(config).catch(rejectWithLine);
-    log.info("Config reloaded", { responders: gateway.rig.responders.size });
+    const summary = await gateway.reload(() => load(path, log));
+    if (!summary) return;
+    const parts = Object.entries(summary.parts).flatMap(([what, names]) =>
+      names.length > 0 ? [[what, names.join(" ")]] : [],
+    );
+    log.info("Config reloaded", {
+      responders: gateway.rig.responders.size,
+      ...summary.responders,
+      ...Object.fromEntries(parts),
+    });
   } catch (error) {
     log.error(`Config not reloaded; the old one stays. ${messageOf(error)}`);
   }

@@ -1,13 +1,15 @@
-import { runSlice } from "../../runtime/slices.ts";
+import { runSlice } from "../../../base/slices.ts";
+import type { Uid } from "../../../protocol/rdm/uid.ts";
 import type { RigContext } from "../context.ts";
 import type { RunningResponder } from "../responder.ts";
+import type { LineMembers } from "./line-members.ts";
 
 /** Broadcasts that one line may be working through. A further one is dropped and counted. */
 export const MAX_PENDING_BROADCASTS = 64;
 
 interface Broadcast {
   number: number;
-  audience: readonly RunningResponder[];
+  audience: readonly Uid[];
   next: number;
   act(responder: RunningResponder): void;
   release(): void;
@@ -19,22 +21,26 @@ interface Broadcast {
  */
 export class BroadcastQueue {
   readonly #pending: Broadcast[] = [];
-  #count = 0;
+  /** The number of the last broadcast. */
+  count = 0;
   readonly #afterwards: (() => void)[] = [];
 
-  constructor(private readonly rig: RigContext) {}
+  constructor(
+    private readonly rig: RigContext,
+    private readonly members: LineMembers,
+  ) {}
 
   get idle(): boolean {
     return this.#pending.length === 0;
   }
 
-  add(audience: readonly RunningResponder[], act: Broadcast["act"]): void {
+  add(act: Broadcast["act"]): void {
     if (this.#pending.length >= MAX_PENDING_BROADCASTS) {
-      const help = "Broadcasts dropped because too many were still being carried out.";
-      this.rig.metrics.counter("footlight_rdm_broadcasts_dropped_total", help).value++;
+      this.#countDrop();
       return;
     }
-    this.#pending.push({ number: ++this.#count, audience, next: 0, act, release: this.rig.writeBehind.hold() });
+    const audience = this.members.uids.list;
+    this.#pending.push({ number: ++this.count, audience, next: 0, act, release: this.rig.writeBehind.hold() });
     if (this.#pending.length === 1) this.#work();
   }
 
@@ -47,16 +53,32 @@ export class BroadcastQueue {
     return this.#afterwards.length < MAX_PENDING_BROADCASTS && this.#afterwards.push(run) > 0;
   }
 
-  #deliver({ number, act }: Broadcast, responder: RunningResponder): void {
-    if (responder.lastBroadcast >= number) return;
+  #deliver({ number, act }: Broadcast, responder: RunningResponder | undefined): void {
+    if (!responder || responder.lastBroadcast >= number) return;
     responder.lastBroadcast = number;
-    act(responder);
+    if (this.members.isHeld(responder.uid)) this.#deliverToSuccessor(responder.uid, act);
+    else act(responder);
+  }
+
+  #deliverToSuccessor(uid: Uid, act: Broadcast["act"]): void {
+    const deliver = () => {
+      const successor = this.members.byUid.get(uid);
+      if (successor) act(successor);
+    };
+    if (!this.members.afterHold(uid, deliver)) this.#countDrop();
+  }
+
+  #countDrop(): void {
+    const help = "Broadcasts dropped because too many were still being carried out.";
+    this.rig.metrics.counter("footlight_rdm_broadcasts_dropped_total", help).value++;
   }
 
   #work(): void {
     const [current] = this.#pending;
     if (!current) return;
-    current.next = runSlice(current.audience, current.next, (responder) => this.#deliver(current, responder));
+    current.next = runSlice(current.audience, current.next, (uid) =>
+      this.#deliver(current, this.members.byUid.get(uid)),
+    );
     if (current.next === current.audience.length) this.#pending.shift()?.release();
     if (!this.idle) setImmediate(() => this.#work());
     else for (const run of this.#afterwards.splice(0)) run();

@@ -1,5 +1,4 @@
 import { copyBytes } from "../../../base/bytes.ts";
-import { lowerBound } from "../../../base/sorted.ts";
 import {
   collide,
   DISC_MUTE,
@@ -20,7 +19,7 @@ import {
   ResponseType,
   ROOT_DEVICE,
 } from "../../../protocol/rdm/message.ts";
-import { Nack } from "../../../protocol/rdm/nack.ts";
+import { Nack, nack } from "../../../protocol/rdm/nack.ts";
 import {
   ALL_DEVICES,
   isBroadcast,
@@ -35,8 +34,7 @@ import { answer, applyBroadcastSet } from "../answer.ts";
 import type { RigContext } from "../context.ts";
 import type { RunningResponder } from "../responder.ts";
 import { BroadcastQueue } from "./broadcast-queue.ts";
-import { Misbehaviour } from "./misbehaviour.ts";
-import { UnmutedIndex } from "./unmuted-index.ts";
+import { LineMembers } from "./line-members.ts";
 
 /** The places of problems among a responder's COMMS_STATUS counts. */
 const COMMS_ERRORS: Partial<Record<Problem, number>> = {
@@ -55,61 +53,42 @@ function controlField({ spec, isProxied, subDeviceCount }: RunningResponder): Ui
   return Uint8Array.of(0, managed | proxied | (subDeviceCount > 0 ? MuteControl.SUB_DEVICES : 0));
 }
 
-/** A universe's local responders as an RS-485 line: requests find their responder, broadcasts reach all, and answers can collide. */
+/**
+ * A universe's local responders as an RS-485 line: requests find their responder, broadcasts reach all, and answers
+ * can collide.
+ */
 export class VirtualRdmLine implements RdmSegment {
-  uids: readonly Uid[] = [];
   readonly commsErrors = [0, 0, 0];
-  #responders: readonly RunningResponder[] = [];
-  #byUid = new Map<Uid, RunningResponder>();
-  #unmuted = new UnmutedIndex(0);
-  #misbehaving = new Map<RunningResponder, Misbehaviour>();
+  readonly members: LineMembers;
   readonly #broadcasts: BroadcastQueue;
-  readonly #listeners = new Set<() => void>();
 
   constructor(
-    private readonly rig: RigContext,
+    rig: RigContext,
     private readonly traffic: Traffic,
   ) {
-    this.#broadcasts = new BroadcastQueue(rig);
+    this.members = new LineMembers(rig.clock);
+    this.#broadcasts = new BroadcastQueue(rig, this.members);
   }
 
-  /** Replaces the responders on the line. */
-  connect(responders: readonly RunningResponder[]): void {
-    const known = this.#misbehaving;
-    const earlierUids = this.uids;
-    this.#responders = responders.toSorted((a, b) => a.uid - b.uid);
-    this.uids = this.#responders.map(({ uid }) => uid);
-    this.#byUid = new Map();
-    this.#unmuted = new UnmutedIndex(responders.length);
-    this.#misbehaving = new Map();
-    for (const [place, responder] of this.#responders.entries()) {
-      const { misbehave } = responder.spec.entry;
-      this.#byUid.set(responder.uid, responder);
-      this.#unmuted.set(place, !responder.isMuted);
-      if (misbehave)
-        this.#misbehaving.set(
-          responder,
-          known.get(responder) ?? new Misbehaviour(misbehave, responder.uid, this.rig.clock),
-        );
-    }
-    if (!Bun.deepEquals(earlierUids, this.uids)) for (const listener of this.#listeners) listener();
+  get uids(): readonly Uid[] {
+    return this.members.uids.list;
+  }
+
+  /** A successor goes on with the broadcasts from where its predecessor left off. */
+  add(responder: RunningResponder): void {
+    responder.lastBroadcast = this.members.byUid.get(responder.uid)?.lastBroadcast ?? this.#broadcasts.count;
+    this.members.add(responder);
   }
 
   /** Its table is always whole. */
   async discover(): Promise<void> {}
 
   onChange(listener: () => void): Disposable {
-    this.#listeners.add(listener);
-    return { [Symbol.dispose]: () => void this.#listeners.delete(listener) };
+    return this.members.onChange(listener);
   }
 
   locate(on: boolean): void {
-    this.#broadcasts.add(this.#responders, ({ root }) => root.send({ type: on ? "identify.on" : "identify.off" }));
-  }
-
-  muteChanged(responder: RunningResponder): void {
-    if (this.#byUid.get(responder.uid) === responder)
-      this.#unmuted.set(lowerBound(this.uids, responder.uid), !responder.isMuted);
+    this.#broadcasts.add(({ root }) => root.send({ type: on ? "identify.on" : "identify.off" }));
   }
 
   /** Lets a responder that is leaving act on the broadcasts that it has yet to hear. */
@@ -118,7 +97,7 @@ export class VirtualRdmLine implements RdmSegment {
   }
 
   request(request: RdmRequest, reply: Reply, options: RequestOptions): void {
-    const responder = this.#byUid.get(request.destination);
+    const responder = this.members.byUid.get(request.destination);
     if (isDub(request)) this.#branch(request, reply, options);
     else if (responder) this.#unicast(responder, request, reply, options);
     else if (isBroadcast(request.destination)) this.#broadcast(request, reply, options);
@@ -131,9 +110,14 @@ export class VirtualRdmLine implements RdmSegment {
     if (kind !== undefined) this.commsErrors[kind] = (this.commsErrors[kind] ?? 0) + 1;
   }
 
-  #unicast(responder: RunningResponder, request: RdmRequest, reply: Reply, { patienceMs }: RequestOptions): void {
+  #unicast(responder: RunningResponder, request: RdmRequest, reply: Reply, options: RequestOptions): void {
     this.#broadcasts.catchUp(responder);
-    const faults = this.#misbehaving.size > 0 && this.#misbehaving.get(responder);
+    if (request.commandClass === CommandClass.SET && this.members.isHeld(responder.uid)) {
+      this.#askSuccessor(request, reply, options);
+      return;
+    }
+    const { patienceMs } = options;
+    const faults = this.members.misbehaving.size > 0 && this.members.misbehaving.get(responder);
     const respond = (response: RdmResponse | undefined) => {
       if (response?.responseType === ResponseType.NACK) this.traffic.nacks.value++;
       if (response && faults) faults.transmit(faults.encode(response), reply, patienceMs);
@@ -149,9 +133,16 @@ export class VirtualRdmLine implements RdmSegment {
       );
   }
 
+  #askSuccessor(heard: RdmRequest, reply: Reply, options: RequestOptions): void {
+    const request = { ...heard, data: copyBytes(heard.data) };
+    if (this.members.afterHold(request.destination, () => this.request(request, reply, options))) return;
+    this.traffic.nacks.value++;
+    reply(encodeFrame(nackResponse(request, nack("BUFFER_FULL").reason)));
+  }
+
   #mute(responder: RunningResponder, { pid }: RdmRequest): Uint8Array {
     if (pid === DISC_UN_MUTE) responder.root.send({ type: "unmute" });
-    else if (!this.#misbehaving.get(responder)?.does("ignore_mute")) responder.root.send({ type: "mute" });
+    else if (!this.members.misbehaving.get(responder)?.does("ignore_mute")) responder.root.send({ type: "mute" });
     return controlField(responder);
   }
 
@@ -162,13 +153,13 @@ export class VirtualRdmLine implements RdmSegment {
       return;
     }
     const request = { ...heard, data: copyBytes(heard.data) };
-    const talkers = [...this.#misbehaving].filter(
+    const talkers = [...this.members.misbehaving].filter(
       ([{ uid }, faults]) => isDirectedTo(request.destination, uid) && faults.does("answer_broadcast"),
     );
     const frames = new Map<RunningResponder, Uint8Array | undefined>(
       talkers.map(([responder]) => [responder, undefined]),
     );
-    this.#broadcasts.add(this.#responders, (responder) => {
+    this.#broadcasts.add((responder) => {
       if (!isDirectedTo(request.destination, responder.uid)) return;
       const outcome = isSet ? applyBroadcastSet(responder, request) : this.#mute(responder, request);
       if (!outcome || !frames.has(responder)) return;
@@ -176,7 +167,7 @@ export class VirtualRdmLine implements RdmSegment {
         outcome instanceof Nack
           ? nackResponse(request, outcome.reason)
           : ackResponse(request, outcome.subarray(0, MAX_DATA_SIZE));
-      frames.set(responder, this.#misbehaving.get(responder)?.encode({ ...response, source: responder.uid }));
+      frames.set(responder, this.members.misbehaving.get(responder)?.encode({ ...response, source: responder.uid }));
     });
     const [first, second] = talkers.slice(0, 2).map(([responder]) => {
       this.#broadcasts.catchUp(responder);
@@ -208,13 +199,15 @@ export class VirtualRdmLine implements RdmSegment {
   }
 
   #search(lower: Uid, upper: Uid, reply: Reply, patienceMs: number | undefined): void {
-    const from = this.#unmuted.rank(lowerBound(this.uids, lower));
-    const to = this.#unmuted.rank(lowerBound(this.uids, upper + 1));
-    const [first, last] = from < to ? [from, to - 1].map((rank) => this.#responders[this.#unmuted.select(rank)]) : [];
-    if (!first || !last) reply(undefined);
-    else if (first !== last) reply(collide(encodeDubReply(first.uid), encodeDubReply(last.uid)));
-    else if (this.#misbehaving.has(first))
-      this.#misbehaving.get(first)?.transmit(encodeDubReply(first.uid), reply, patienceMs);
-    else reply(encodeDubReply(first.uid));
+    const { unmuted, byUid, misbehaving } = this.members;
+    const [first, last] = unmuted.endsWithin(lower, upper) ?? [];
+    if (first === undefined || last === undefined) reply(undefined);
+    else if (first !== last) reply(collide(encodeDubReply(first), encodeDubReply(last)));
+    else {
+      const responder = byUid.get(first);
+      const faults = responder && misbehaving.get(responder);
+      if (faults) faults.transmit(encodeDubReply(first), reply, patienceMs);
+      else reply(encodeDubReply(first));
+    }
   }
 }

@@ -1,27 +1,39 @@
 import type { NetworkConfig } from "../../../config/network.ts";
+import type { Interface } from "../../../io/interface.ts";
 import { broadcastAddresses, listen } from "../../../io/listener.ts";
 import { unreadCheck } from "../../../io/socket-options.ts";
 import { runOnInterface } from "../../runtime/run-on-interface.ts";
-import type { PartContext, RunningPart } from "../../universes/part-context.ts";
+import type { Opened } from "../../runtime/run-transport.ts";
+import { type GatewayPart, type RunningPart, startPart } from "../../universes/gateway-part.ts";
+import type { PartContext } from "../../universes/part-context.ts";
 import { PacketFilter } from "../packet-filter.ts";
+import { reserveUdp, type UdpPlace, udpStatus } from "../udp-part.ts";
 import { ArtNetNode } from "./node.ts";
 import { NodeSocket } from "./node-socket.ts";
 
+const placeOn = (on: Interface, { port }: NetworkConfig): UdpPlace => ({
+  on,
+  port,
+  key: "network.port",
+  also: broadcastAddresses(on),
+});
+
+export const artNetPart: GatewayPart<{ network: NetworkConfig }> = {
+  prepare: ({ network }, reservations) => reserveUdp(reservations, network.interface, (on) => placeOn(on, network)),
+  start: ({ network }, context) => startArtNet(network, context),
+};
+
 /** Resolves once the node serves, or waits for its interface. */
-export async function startArtNet(config: NetworkConfig, context: PartContext): Promise<RunningPart> {
+export function startArtNet(config: NetworkConfig, context: PartContext): Promise<RunningPart> {
   const packetFilter = new PacketFilter("artnet", config, context);
   const nodeSocket = new NodeSocket();
   const node = new ArtNetNode(config, context, packetFilter, nodeSocket);
-  node.pollResponder.update();
 
-  const close = await runOnInterface("artnet", config.interface, context, async (on) => {
+  async function open(on: Interface): Promise<Opened> {
     const listener = await listen({
-      on,
-      port: config.port,
-      key: "network.port",
-      also: broadcastAddresses(on),
+      ...placeOn(on, config),
       onPacket: packetFilter.guard(node.handle),
-      onDrop: (reason) => packetFilter.drop("send_failed", reason),
+      onDrop: (problem) => packetFilter.drop("send_failed", problem),
     });
     packetFilter.checkBuffer(listener.socket);
     nodeSocket.on = on;
@@ -34,17 +46,15 @@ export async function startArtNet(config: NetworkConfig, context: PartContext): 
         listener.close();
       },
     };
-  });
-  const subscription = context.universes.onChange(() => node.pollResponder.update());
+  }
 
-  return {
-    get description() {
+  return startPart(async (untilStop) => {
+    node.pollResponder.update();
+    untilStop.use(context.universes.onChange(() => node.pollResponder.update()));
+    untilStop.defer(await runOnInterface("artnet", config.interface, context, open));
+    return udpStatus("Art-Net", config.interface, () => {
       const { on, socket } = nodeSocket;
-      return on && socket ? `Art-Net on ${on.address}:${socket.port}` : `Art-Net waiting for ${config.interface}`;
-    },
-    async stop() {
-      subscription[Symbol.dispose]();
-      await close();
-    },
-  };
+      return on && socket && { host: on.address, port: socket.port };
+    });
+  });
 }

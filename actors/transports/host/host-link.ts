@@ -1,17 +1,22 @@
 import { lstat, unlink } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { Socket, SocketHandler } from "bun";
-import { ConfigError, errorCode, messageOf } from "../../../base/error.ts";
+import { errorCode, messageOf } from "../../../base/error.ts";
 import { formatEndpoint } from "../../../config/common.ts";
 import type { HostAddress, HostConfig } from "../../../config/host.ts";
+import type { Address } from "../../runtime/reservations.ts";
+import { listenError, reserveTcp, TURN_AWAY } from "../../runtime/reserve-tcp.ts";
 import { runTransport } from "../../runtime/run-transport.ts";
-import type { PartContext, RunningPart } from "../../universes/part-context.ts";
+import { type GatewayPart, type RunningPart, startPart } from "../../universes/gateway-part.ts";
+import type { PartContext } from "../../universes/part-context.ts";
 import { HostConnection, type LinkState } from "./connection.ts";
 
 /** A further connection is closed at once. */
 export const MAX_HOST_CONNECTIONS = 64;
 /** A host that lost power would otherwise hold its place, and its levels, for ever. */
 const KEEP_ALIVE_MS = 10_000;
+
+const KEY = "host.listen";
 
 type Handlers = SocketHandler<HostConnection | undefined>;
 
@@ -29,25 +34,22 @@ async function clearStaleSocket(path: string): Promise<void> {
   throw new Error("another program is listening there");
 }
 
-const REASONS: Record<string, string> = {
-  EADDRINUSE: "another program is listening there",
-  EADDRNOTAVAIL: "this machine does not have that address",
-  EACCES: "permission denied",
-  ENOENT: "its folder does not exist",
-};
+const placeOf = (address: HostAddress) => ("path" in address ? address.path : formatEndpoint(address));
 
-async function listen(address: HostAddress, socket: Handlers) {
+const addressOf = ({ listen }: HostConfig, { baseDir }: PartContext): HostAddress =>
+  "path" in listen ? { path: resolve(baseDir, listen.path) } : listen;
+
+async function listen<Data>(address: HostAddress, socket: SocketHandler<Data>) {
   try {
     if ("path" in address) {
       await clearStaleSocket(address.path);
-      return { listener: Bun.listen({ unix: address.path, allowHalfOpen: true, socket }), place: address.path };
+      const listener = Bun.listen({ unix: address.path, allowHalfOpen: true, socket });
+      return { listener, at: { kind: "path", ...address } satisfies Address };
     }
     const listener = Bun.listen({ hostname: address.host, port: address.port, allowHalfOpen: true, socket });
-    return { listener, place: formatEndpoint({ host: address.host, port: listener.port }) };
+    return { listener, at: { kind: "tcp", host: address.host, port: listener.port } satisfies Address };
   } catch (error) {
-    const place = "path" in address ? address.path : formatEndpoint(address);
-    const reason = REASONS[errorCode(error) ?? ""] ?? messageOf(error);
-    throw new ConfigError("host.listen", `cannot listen on ${place}: ${reason}`, { cause: error });
+    throw listenError(KEY, placeOf(address), error);
   }
 }
 
@@ -93,37 +95,42 @@ function serveHosts(link: LinkState, context: PartContext, connections: Set<Host
   };
 }
 
-export async function startHostLink(config: HostConfig, context: PartContext): Promise<RunningPart> {
-  const address = "path" in config.listen ? { path: resolve(context.baseDir, config.listen.path) } : config.listen;
+export const hostLinkPart: GatewayPart<HostConfig> = {
+  prepare(config, reservations, context) {
+    const address = addressOf(config, context);
+    if (!("path" in address)) return reserveTcp(reservations, KEY, address);
+    return reservations.reserve({ kind: "path", ...address }, async (held, isInherited) => {
+      if (!isInherited) held.adopt(await listen(address, TURN_AWAY), ({ listener }) => listener.stop(true));
+    });
+  },
+  start: startHostLink,
+};
+
+export function startHostLink(config: HostConfig, context: PartContext): Promise<RunningPart> {
   const connections = new Set<HostConnection>();
   const link: LinkState = { universe: config.universe, untoldOverflow: false };
-  let description = "";
-  const stopListening = await runTransport("host", context, async () => {
-    const { listener, place } = await listen(address, serveHosts(link, context, connections));
-    description = `Host link on ${place}, universe ${config.universe}`;
+  const status = { description: "", addresses: [] as Address[] };
+
+  async function open() {
+    const { listener, at } = await listen(addressOf(config, context), serveHosts(link, context, connections));
+    status.description = `Host link on ${placeOf(at)}, universe ${config.universe}`;
+    status.addresses = [at];
     return {
       close() {
         for (const connection of connections) connection.close();
         listener.stop(true);
       },
     };
+  }
+
+  return startPart(async (untilStop) => {
+    untilStop.defer(await runTransport("host", context, open));
+    const noteOverflow = () => {
+      link.untoldOverflow = true;
+    };
+    untilStop.defer(context.log.onOverflow(noteOverflow));
+    const gauge = { name: "footlight_host_connections", help: "Hosts that are connected.", labels: {} };
+    untilStop.defer(context.metrics.observe({ ...gauge, type: "gauge", read: () => connections.size }));
+    return status;
   });
-  const unsubscribe = context.log.onOverflow(() => {
-    link.untoldOverflow = true;
-  });
-  const forget = context.metrics.observe({
-    name: "footlight_host_connections",
-    help: "Hosts that are connected.",
-    type: "gauge",
-    labels: {},
-    read: () => connections.size,
-  });
-  return {
-    description,
-    stop() {
-      unsubscribe();
-      forget();
-      return stopListening();
-    },
-  };
 }

@@ -1,33 +1,40 @@
 import { messageOf } from "../../../base/error.ts";
 import { isLoopback } from "../../../base/ipv4.ts";
+import type { Endpoint } from "../../../config/common.ts";
 import type { NetworkConfig } from "../../../config/network.ts";
 import type { SacnConfig } from "../../../config/sacn.ts";
+import type { Interface } from "../../../io/interface.ts";
 import { listen } from "../../../io/listener.ts";
 import { ON_LINUX } from "../../../io/socket-options.ts";
 import { runOnInterface } from "../../runtime/run-on-interface.ts";
-import type { PartContext, RunningPart } from "../../universes/part-context.ts";
+import type { Opened } from "../../runtime/run-transport.ts";
+import { type GatewayPart, type RunningPart, startPart } from "../../universes/gateway-part.ts";
+import type { PartContext } from "../../universes/part-context.ts";
 import { PacketFilter } from "../packet-filter.ts";
+import { reserveUdp, type UdpPlace, udpStatus } from "../udp-part.ts";
 import { MulticastGroups } from "./multicast-groups.ts";
 import { SacnReceiver } from "./receiver.ts";
 
 const WILDCARD = "0.0.0.0";
 
+function placeOn(on: Interface, { port }: SacnConfig): UdpPlace {
+  // Multicast needs a wildcard socket, which only Linux can keep to loopback.
+  return { on, port, key: "sacn.port", also: ON_LINUX || !isLoopback(on.address) ? [WILDCARD] : [] };
+}
+
+export const sacnPart: GatewayPart<{ sacn: SacnConfig; network: NetworkConfig }> = {
+  prepare: ({ sacn, network }, reservations) => reserveUdp(reservations, network.interface, (on) => placeOn(on, sacn)),
+  start: ({ sacn, network }, context) => startSacn(sacn, network, context),
+};
+
 /** Resolves once sACN is received, or waits for its interface. */
-export async function startSacn(
-  config: SacnConfig,
-  network: NetworkConfig,
-  context: PartContext,
-): Promise<RunningPart> {
-  let serving: { place: string; regroup(): void } | undefined;
+export function startSacn(config: SacnConfig, network: NetworkConfig, context: PartContext): Promise<RunningPart> {
+  let serving: { place: Endpoint; regroup(): void } | undefined;
   const packetFilter = new PacketFilter("sacn", network, context);
   const receiver = new SacnReceiver(config.offset, context, packetFilter, () => serving?.regroup());
-  receiver.update();
 
-  const close = await runOnInterface("sacn", network.interface, context, async (on) => {
-    // Multicast needs a wildcard socket, which only Linux can keep to loopback.
-    const also = ON_LINUX || !isLoopback(on.address) ? [WILDCARD] : [];
-    const onPacket = packetFilter.guard(receiver.handle);
-    const listener = await listen({ on, port: config.port, key: "sacn.port", also, onPacket });
+  async function open(on: Interface): Promise<Opened> {
+    const listener = await listen({ ...placeOn(on, config), onPacket: packetFilter.guard(receiver.handle) });
     packetFilter.checkBuffer(listener.socket);
     const groups = listener.others[0] && new MulticastGroups(on, listener.others[0]);
     const regroup = () =>
@@ -35,7 +42,7 @@ export async function startSacn(
         () => context.health.report("sacn/multicast", undefined),
         (error) => context.health.report("sacn/multicast", `cannot join on ${on.device}: ${messageOf(error)}`),
       );
-    serving = { place: `${on.address}:${listener.socket.port}`, regroup };
+    serving = { place: { host: on.address, port: listener.socket.port }, regroup };
     await regroup();
     return {
       close() {
@@ -45,16 +52,12 @@ export async function startSacn(
         listener.close();
       },
     };
-  });
-  const subscription = context.universes.onChange(() => receiver.update());
+  }
 
-  return {
-    get description() {
-      return serving ? `sACN on ${serving.place}` : `sACN waiting for ${network.interface}`;
-    },
-    async stop() {
-      subscription[Symbol.dispose]();
-      await close();
-    },
-  };
+  return startPart(async (untilStop) => {
+    receiver.update();
+    untilStop.use(context.universes.onChange(() => receiver.update()));
+    untilStop.defer(await runOnInterface("sacn", network.interface, context, open));
+    return udpStatus("sACN", network.interface, () => serving?.place);
+  });
 }

@@ -1,10 +1,13 @@
+import { isatty } from "node:tty";
 import { ConfigError, messageOf } from "../../../base/error.ts";
 import type { UsbProConfig } from "../../../config/usbpro.ts";
 import { openPty } from "../../../io/pty.ts";
-import { openDevice, type PortListener, type SerialPort } from "../../../io/tty.ts";
+import { closeFd, openDevice, openTty, type PortListener, type SerialPort } from "../../../io/tty.ts";
 import { Unavailable } from "../../../io/unavailable.ts";
+import type { Reserve } from "../../runtime/reservations.ts";
 import { type Notify, runTransport } from "../../runtime/run-transport.ts";
-import type { PartContext, RunningPart } from "../../universes/part-context.ts";
+import { type GatewayPart, type RunningPart, startPart } from "../../universes/gateway-part.ts";
+import type { PartContext } from "../../universes/part-context.ts";
 import { Widget } from "./widget.ts";
 
 function choosePort({ pty, device, access }: UsbProConfig) {
@@ -14,6 +17,30 @@ function choosePort({ pty, device, access }: UsbProConfig) {
   if (access) throw new ConfigError("usbpro.access", "applies to a pty only; a device keeps its own permissions");
   return { key: "device", path: device, open: (to: PortListener) => openDevice(device, to) };
 }
+
+const ignore = () => {};
+const NO_LISTENER: PortListener = { attached: ignore, detached: ignore, data: ignore, lost: ignore };
+
+export const usbProPart: GatewayPart<UsbProConfig> = {
+  async prepare(config, reservations) {
+    const { key, path } = choosePort(config);
+    const reserve: Reserve = async (held, isInherited) => {
+      if (key === "pty") {
+        // Beside a link that is still ours, another shows whether the access can be granted.
+        const link = isInherited ? `${path}.check` : path;
+        held.adopt(await openPty(link, config.access, NO_LISTENER), (port) => port.close());
+      } else if (!isInherited) {
+        // Its other end would take the last close for a hang-up.
+        const fd = reservations.heldThroughStart.adopt(await openTty(path), closeFd);
+        if (!isatty(fd)) throw new Error(`${path} is not a serial device`);
+      }
+    };
+    await reservations.reserve({ kind: "path", path }, reserve).catch((error) => {
+      throw new ConfigError(`usbpro.${key}`, messageOf(error), { cause: error });
+    });
+  },
+  start: startUsbPro,
+};
 
 export async function startUsbPro(config: UsbProConfig, context: PartContext): Promise<RunningPart> {
   const { key, path, open } = choosePort(config);
@@ -26,7 +53,7 @@ export async function startUsbPro(config: UsbProConfig, context: PartContext): P
   async function serve(notify: Notify) {
     await closing;
     let port: SerialPort | undefined;
-    const lost = (reason: string) => notify({ type: "failed", reason: `lost ${path}: ${reason}` });
+    const lost = (problem: string) => notify({ type: "failed", reason: `lost ${path}: ${problem}` });
     const write = (bytes: Uint8Array) => port?.write(bytes) ?? 0;
     // Not at once: the widget is in the middle of its work.
     const onWriteError = (problem: string) => queueMicrotask(() => lost(problem));
@@ -52,12 +79,9 @@ export async function startUsbPro(config: UsbProConfig, context: PartContext): P
     };
   }
 
-  const stopServing = await runTransport("usbpro", context, serve);
-  return {
-    description: description ?? path,
-    async stop() {
-      await stopServing();
-      await closing;
-    },
-  };
+  return startPart(async (untilStop) => {
+    untilStop.defer(() => closing);
+    untilStop.defer(await runTransport("usbpro", context, serve));
+    return { description: description ?? path, addresses: [{ kind: "path" as const, path }] };
+  });
 }

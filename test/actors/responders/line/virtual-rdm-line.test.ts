@@ -1,6 +1,4 @@
 import { expect, test } from "bun:test";
-import fc from "fast-check";
-import { UnmutedIndex } from "../../../../actors/responders/line/unmuted-index.ts";
 import { transmit } from "../../../../actors/universes/transmit.ts";
 import { COMMS_STATUS, DEVICE_INFO, DEVICE_LABEL, defineModel } from "../../../../index.ts";
 import { decodeDubReply, dubRequest, muteRequest, unMuteRequest } from "../../../../protocol/rdm/discovery.ts";
@@ -51,18 +49,6 @@ test("malformed discovery meets silence, never a NACK", async () => {
   for (const request of [...requests, { ...dubRequest(1, 0, ALL_DEVICES), data: new Uint8Array(11) }])
     expect(await rig.exchange(request)).toBeUndefined();
   expect(await branch(rig)).toBe(UID);
-});
-
-test("the unmuted index agrees with a plain search", () => {
-  const property = fc.property(fc.array(fc.boolean(), { minLength: 1, maxLength: 70, size: "max" }), (flags) => {
-    const index = new UnmutedIndex(flags.length);
-    for (const place of flags.keys()) index.set(place, true);
-    for (const [place, flag] of flags.entries()) index.set(place, flag);
-    const places = [...flags.keys()].filter((place) => flags[place]);
-    expect(places.map((place) => index.rank(place))).toEqual([...places.keys()]);
-    expect(places.map((_, rank) => index.select(rank))).toEqual(places);
-  });
-  fc.assert(property, { seed: 1 });
 });
 
 test("corrupt frames are counted by every responder, and cleared by each", async () => {

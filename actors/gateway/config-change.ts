@@ -1,0 +1,102 @@
+import { ConfigError } from "../../base/error.ts";
+import { expandEntries } from "../../config/rig-plan.ts";
+import type { Config } from "../../config/schema.ts";
+import type { Uid } from "../../protocol/rdm/uid.ts";
+import type { Buses } from "../bus/buses.ts";
+import { FollowedInputs } from "../responders/followed-inputs.ts";
+import type { RigChange, RigSummary } from "../responders/reload/rig-change.ts";
+import { assignUids } from "../store/generated-uids.ts";
+import type { MemoryStore } from "../store/memory-store.ts";
+import type { Change } from "../store/settings-store.ts";
+import type { WatchedGateway } from "../web/watched-gateway.ts";
+import type { GatewayContext } from "./parts.ts";
+import { PartsChange, type PartsSummary, type RunningParts } from "./parts-change.ts";
+
+/** What a reload changed. */
+export interface ReloadSummary {
+  responders: RigSummary;
+  parts: PartsSummary;
+}
+
+/** What a new config is applied to. */
+export interface ChangedGateway extends WatchedGateway {
+  config: Config;
+  readonly store: MemoryStore;
+  readonly buses: Buses;
+  readonly parts: RunningParts;
+  /** Whether it also serves the bridge to Stately's inspector. */
+  readonly inspect: boolean;
+}
+
+/** The work of one start or reload, in two phases. All that can refuse a config is in the first, which changes nothing. */
+export class ConfigChange {
+  #generatedUids: Change | undefined;
+  #rig: RigChange | undefined;
+  readonly #parts: PartsChange;
+
+  constructor(
+    private readonly gateway: ChangedGateway,
+    private readonly config: Config,
+  ) {
+    this.#parts = new PartsChange(gateway.parts, partContext(gateway, config));
+  }
+
+  get summary(): ReloadSummary {
+    return { responders: this.#rig?.summary ?? { added: 0, replaced: 0, removed: 0 }, parts: this.#parts.summary };
+  }
+
+  /** If this rejects, the change is still to be aborted. */
+  async prepare(): Promise<void> {
+    const { gateway, config } = this;
+    if (config.gateway.state !== gateway.config.gateway.state) {
+      throw new ConfigError("gateway.state", "another state file needs a restart, not a reload");
+    }
+    const { first, change } = await assignUids(config.responders, gateway.store);
+    this.#generatedUids = change;
+    this.#rig = await gateway.rig.prepare(expandEntries(config.responders, (entry) => first.get(entry) ?? 0));
+    const inputsOf = (uid: Uid) => this.#rig?.responder(uid)?.lease?.openedInputs;
+    await this.#parts.prepare({ ...config, inspect: gateway.inspect }, { inputsOf });
+  }
+
+  /** Returns the errors of parts that failed in spite of their prepare. The rest of the config is in force. */
+  async commit(): Promise<unknown[]> {
+    const { gateway, config } = this;
+    await this.#storeGeneratedUids();
+    gateway.config = config;
+    gateway.universes.levels.configure(config.merge);
+    await this.#rig?.commit();
+    const errors = await this.#parts.commit();
+    await gateway.buses.stopUnused();
+    for (const warning of gateway.buses.warnings()) gateway.services.log.warn(warning);
+    return errors;
+  }
+
+  async abort(): Promise<void> {
+    await Promise.all([this.#parts.abort(), this.#rig?.abort()]);
+    await this.gateway.buses.stopUnused();
+  }
+
+  async #storeGeneratedUids(): Promise<void> {
+    const { store, services } = this.gateway;
+    const change = this.#generatedUids;
+    if (!change) return;
+    await store.write([change]).catch(() => {
+      services.log.error("Generated UIDs could not be stored, and will differ after a restart");
+      store.remember(change);
+    });
+  }
+}
+
+function partContext(gateway: ChangedGateway, config: Config): GatewayContext {
+  const { services, universes, store, rig } = gateway;
+  return {
+    ...services,
+    name: config.gateway.name,
+    baseDir: config.baseDir,
+    universes,
+    levels: universes.levels,
+    store,
+    gateway,
+    inputsOf: (uid) => new FollowedInputs(rig, uid),
+  };
+}

@@ -1,0 +1,39 @@
+/** Something that only one part can have at a time. */
+export type Address = { kind: "udp" | "tcp"; host: string; port: number } | { kind: "path"; path: string };
+
+/** A wildcard or a name may stand for any other host. */
+const isOneHost = (host: string) => /^[\d.]+$|:/.test(host) && host !== "0.0.0.0" && host !== "::";
+
+export function overlap(a: Address, b: Address): boolean {
+  if (a.kind === "path" || b.kind === "path") return Bun.deepEquals(a, b);
+  const sameHost = a.host === b.host || !isOneHost(a.host) || !isOneHost(b.host);
+  return a.kind === b.kind && a.port === b.port && a.port !== 0 && sameHost;
+}
+
+/**
+ * Opens the address to prove that it can be had, and puts what it opened on `held`. `isInherited` says that a part
+ * which is about to stop still has it, so that only the rest can be checked.
+ */
+export type Reserve = (held: AsyncDisposableStack, isInherited: boolean) => unknown;
+
+/** The addresses that one part holds from its prepare until it starts, or until the reload is aborted. */
+export class Reservations {
+  readonly addresses: Address[] = [];
+  /** Closed just before the part starts. */
+  readonly held = new AsyncDisposableStack();
+  /** Closed once the part has started, for a device that must not be closed in between. */
+  readonly heldThroughStart = new AsyncDisposableStack();
+
+  constructor(private readonly canInherit: (address: Address) => boolean) {}
+
+  /** Rejects as `open` does. */
+  async reserve(address: Address, open: Reserve): Promise<void> {
+    await open(this.held, this.canInherit(address));
+    this.addresses.push(address);
+  }
+
+  async release(): Promise<void> {
+    await this.held.disposeAsync();
+    await this.heldThroughStart.disposeAsync();
+  }
+}

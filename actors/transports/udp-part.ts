@@ -1,0 +1,44 @@
+// What the parts that listen on UDP do alike.
+import type { Endpoint } from "../../config/common.ts";
+import { findInterface, type Interface } from "../../io/interface.ts";
+import { type ListenOptions, listen } from "../../io/listener.ts";
+import { Unavailable } from "../../io/unavailable.ts";
+import type { Reservations } from "../runtime/reservations.ts";
+import type { PartStatus } from "../universes/gateway-part.ts";
+
+/** Where a transport listens on an interface. */
+export type UdpPlace = Pick<ListenOptions, "on" | "port" | "key" | "also">;
+
+/** An interface that is not there is no reason to refuse a config: the transport waits for it. */
+export async function reserveUdp(
+  reservations: Reservations,
+  wanted: string | undefined,
+  placeOn: (on: Interface) => UdpPlace,
+): Promise<void> {
+  try {
+    const place = placeOn(findInterface(wanted));
+    await reservations.reserve({ kind: "udp", host: place.on.address, port: place.port }, async (held, isInherited) => {
+      if (!isInherited) held.adopt(await listen({ ...place, onPacket: () => {} }), (listener) => listener.close());
+    });
+  } catch (error) {
+    if (!(error instanceof Unavailable)) throw error;
+  }
+}
+
+/** `serving` gives where it listens now, or nothing while it waits for its interface. */
+export function udpStatus(
+  protocol: string,
+  wanted: string | undefined,
+  serving: () => Endpoint | undefined,
+): PartStatus {
+  return {
+    get description() {
+      const place = serving();
+      return place ? `${protocol} on ${place.host}:${place.port}` : `${protocol} waiting for ${wanted}`;
+    },
+    get addresses() {
+      const place = serving();
+      return place ? [{ kind: "udp" as const, ...place }] : [];
+    },
+  };
+}
