@@ -120,8 +120,16 @@ export const subDeviceMachine = responder.createMachine({ id: "subDevice", type:
  */
 export function withModelChart(base: AnyStateMachine, id: string, chart?: AnyStateMachine): AnyStateMachine {
   const { context, ...region } = chart?.config ?? {};
+  const taken = { ...chart?.implementations.guards, ...chart?.implementations.delays };
+  const rename = (name: string) => (Object.hasOwn(taken, name) ? `${id}.${name}` : name);
+  const renameKeys = (named: object) =>
+    Object.fromEntries(Object.entries(named).map(([name, value]) => [rename(name), value]));
+  // The runtime's regions are plain data, and give way where the model has a guard or delay of the same name.
+  const regions = JSON.parse(JSON.stringify(base.config.states), (key, value) =>
+    key === "guard" ? rename(value) : key === "after" ? renameKeys(value) : value,
+  );
   const merged = (kind: "actions" | "guards" | "delays" | "actors") => ({
-    ...base.implementations[kind],
+    ...renameKeys(base.implementations[kind]),
     ...chart?.implementations[kind],
   });
   const config: AnyStateMachine["config"] = {
@@ -131,7 +139,7 @@ export function withModelChart(base: AnyStateMachine, id: string, chart?: AnySta
       ...(typeof context === "function" ? context(args) : context),
       ...args.input,
     }),
-    states: { ...base.config.states, ...(chart && { [chart.id]: region }) },
+    states: { ...regions, ...(chart && { [chart.id]: region }) },
   };
   return createMachine(config, {
     actions: merged("actions"),

@@ -80,3 +80,18 @@ test("a guard may read the context while the first state is chosen", async () =>
 test("a setting with no first value is refused, since it could not be loaded again", () => {
   expect(() => model({ settings: { hours: null } })).toThrow('its setting "hours" needs a first value');
 });
+
+test("an output that throws for ever hides no other failure, and many responders make one line", async () => {
+  const fail = (problem) => () => {
+    throw new Error(problem);
+  };
+  const personalities = [{ name: "One", slots: ["a"] }];
+  const rig = await simulatedRig({
+    model: model({ personalities, output: fail("no lamp"), changed: fail("no fan") }),
+    count: 3,
+  });
+  for (let level = 0; level < 5; level++) rig.levels.receive(1, DESK, Uint8Array.of(level));
+  await rig.advance(10);
+  rig.root().view.save({ hours: 1 });
+  expect(rig.log).toEqual(["error: output failed: no lamp", "error: changed failed: no fan"]);
+});
