@@ -4,6 +4,7 @@ import { LruCache } from "../../base/lru-cache.ts";
 import type { NetworkConfig } from "../../config/network.ts";
 import type { LaneHandler } from "../../io/listener.ts";
 import type { UdpSocket } from "../../io/udp.ts";
+import { FailureLog } from "../runtime/failure-log.ts";
 import type { PartContext } from "../universes/part-context.ts";
 
 /** Senders remembered by one transport. Past this many, the least recent count as new when they send again. */
@@ -18,6 +19,7 @@ export class PacketFilter {
   readonly dropped: Record<Reason, { value: number }>;
   readonly #received: { value: number };
   readonly #allowed: LruCache<string, boolean> | undefined;
+  readonly #failures: FailureLog;
   readonly #warned = new Set<string>();
 
   constructor(
@@ -26,6 +28,7 @@ export class PacketFilter {
     private readonly context: PartContext,
   ) {
     const { metrics } = context;
+    this.#failures = new FailureLog(context);
     const counter = (reason: Reason) =>
       metrics.counter("footlight_packets_dropped_total", "Packets not acted on, or not sent.", { transport, reason });
     this.#received = metrics.counter("footlight_packets_received_total", "UDP packets received.", { transport });
@@ -54,10 +57,11 @@ export class PacketFilter {
     };
   }
 
-  /** Counts every one, and logs the first of each kind. */
+  /** Counts every one, and logs the first of each kind. An "error" is a fault of ours, so each distinct one is logged. */
   drop(reason: Reason, cause: unknown): void {
     this.dropped[reason].value++;
-    this.warnOnce(reason, `dropped a packet: ${messageOf(cause)}; more of the kind are only counted`);
+    if (reason === "error") this.#failures.report(`${this.transport}: dropped a packet`, cause);
+    else this.warnOnce(reason, `dropped a packet: ${messageOf(cause)}; more of the kind are only counted`);
   }
 
   warnOnce(kind: string, message: string): void {

@@ -10,6 +10,7 @@ function systemActor({ id, chart }: ActorEntry): TreeActor {
   const [first = "", ...rest] = id.split("/");
   const actor = { id, chart, note: "" };
   if (first === "bus") return { ...actor, groups: ["SPI buses", ...rest.slice(0, -1)], name: rest.at(-1) ?? id };
+  if (chart === "pendingRequest") return { ...actor, groups: ["RDM"], name: "pending request" };
   if (chart === "supervisor") return { ...actor, groups: ["Workers"], name: `${first} supervisor` };
   if (first !== "host" || rest.length === 0) return { ...actor, groups: ["Transports"], name: id };
   return { ...actor, groups: ["Hosts", `host ${rest[0]}`], name: rest[1] ?? "connection" };

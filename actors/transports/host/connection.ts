@@ -20,6 +20,7 @@ import {
 } from "../../../protocol/host/message.ts";
 import { changeTiming, DEFAULT_TIMING, TIMING_SETTINGS } from "../../../protocol/host/timing.ts";
 import { makeUid, PROTOTYPE_MANUFACTURER, writeUid } from "../../../protocol/rdm/uid.ts";
+import { FailureLog } from "../../runtime/failure-log.ts";
 import type { PartContext } from "../../universes/part-context.ts";
 import { RdmRequestQueue } from "../../universes/rdm-request-queue.ts";
 import type { Source } from "../../universes/types.ts";
@@ -43,6 +44,8 @@ export interface LinkState {
   readonly universe: number;
   /** The log has overflowed and no host has been told, so the next to connect finds that flag raised. */
   untoldOverflow: boolean;
+  /** Shared, so that a host that connects again and again does not flood the log. */
+  failures?: FailureLog;
 }
 
 /** Model 0, which is none of Ja Rule's boards; a prototype UID for the host to send from; no MAC address. */
@@ -75,7 +78,7 @@ export class HostConnection {
     this.#drops = metrics.counter("footlight_host_dropped_total", "Replies dropped because a host was not reading.");
     this.#source = { name: `Host link ${number}`, timeoutMs: Number.POSITIVE_INFINITY };
     this.#receiver = new FrameReceiver(HOST_REQUESTS, clock, (request) => this.#handle(request));
-    this.#pacer = new ReadPacer(wire, (slice) => this.#sender.gather(() => this.#receiver.push(slice)));
+    this.#pacer = new ReadPacer(wire, (slice) => this.#take(slice));
     this.#sender = new NonBlockingSender({
       limit: HOST_SENDER_LIMIT,
       write: (bytes) => wire.write(bytes),
@@ -134,6 +137,17 @@ export class HostConnection {
 
   get #closed(): boolean {
     return this.#actor.getSnapshot().status !== "active";
+  }
+
+  /** After an exception the host's place in its requests is lost, so it must connect again. */
+  #take(slice: Uint8Array): void {
+    try {
+      this.#sender.gather(() => this.#receiver.push(slice));
+    } catch (error) {
+      this.link.failures ??= new FailureLog(this.context);
+      this.link.failures.report("host link: closed a connection", error);
+      this.close();
+    }
   }
 
   #noteIfAnswered(): void {

@@ -12,6 +12,7 @@ import {
   USB_PRO_MESSAGES,
   type UsbProMessage,
 } from "../../../protocol/usbpro/message.ts";
+import { FailureLog } from "../../runtime/failure-log.ts";
 import type { PartContext } from "../../universes/part-context.ts";
 import { RdmRequestQueue } from "../../universes/rdm-request-queue.ts";
 import { transmit } from "../../universes/transmit.ts";
@@ -43,6 +44,7 @@ export class Widget {
   /** What SET_PARAMETERS stores: the line's parameters, then the application's own bytes. */
   readonly #parameters = new Uint8Array(FIRST_LINE_PARAMETERS.length + MAX_USER_BYTES);
   readonly #drops: { value: number };
+  readonly #failures: FailureLog;
   #receiver: FrameReceiver<UsbProMessage>;
   #sender: NonBlockingSender;
   #retry: unknown;
@@ -51,6 +53,7 @@ export class Widget {
     private readonly options: WidgetOptions,
     private readonly context: PartContext,
   ) {
+    this.#failures = new FailureLog(context);
     this.#parameters.set(FIRST_LINE_PARAMETERS);
     this.#drops = context.metrics.counter("footlight_usbpro_dropped_total", "USB Pro messages with no room to wait.");
     this.#receiver = this.#newReceiver();
@@ -59,7 +62,12 @@ export class Widget {
 
   receive(chunk: Uint8Array): void {
     this.#sender.drain();
-    this.#sender.gather(() => this.#receiver.push(chunk));
+    try {
+      this.#sender.gather(() => this.#receiver.push(chunk));
+    } catch (error) {
+      this.#failures.report("USB Pro: dropped a message", error);
+      this.reset();
+    }
     this.#retryIfFull(FIRST_RETRY_MS);
   }
 

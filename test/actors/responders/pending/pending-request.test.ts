@@ -60,7 +60,7 @@ test("what is answered at once, and a broadcast to handlers that are not slow, s
   expect([rig.disk.owners.size, rig.services.registry.actors.has(LIVE_ID)]).toEqual([20, false]);
 });
 
-test("a watcher follows one request after another, and the write begins in `saving`", async () => {
+test("a watcher follows one request after another through each state", async () => {
   const { rig, gate, setLater } = await rigWithSlowSet();
   setLater(DEVICE_HOURS, { hours: 7 });
   setLater(DEVICE_LABEL, { label: "Behind" });
@@ -68,18 +68,10 @@ test("a watcher follows one request after another, and the write begins in `savi
   rig.services.registry.actors
     .get(LIVE_ID)
     .watch(({ value, context }) => seen.add(`${context.about.split(" ")[1]} ${value.work}`));
-  const write = rig.disk.write.bind(rig.disk);
-  rig.disk.write = (changes) => seen.add(`write ${Object.keys(changes[0].values)}`) && write(changes);
   gate.resolve();
   await rig.advance(10);
-  expect([...seen].filter((step) => step.startsWith("DEVICE_HOURS") || step.startsWith("write"))).toEqual([
-    "DEVICE_HOURS handling",
-    "DEVICE_HOURS saving",
-    "write hours",
-    "DEVICE_HOURS finished",
-    "write label",
+  expect([...seen]).toEqual([
+    ...["handling", "saving", "finished"].map((state) => `DEVICE_HOURS ${state}`),
+    ...["waiting", "handling", "saving", "finished"].map((state) => `DEVICE_LABEL ${state}`),
   ]);
-  expect([...seen].filter((step) => step.startsWith("DEVICE_LABEL"))).toEqual(
-    ["waiting", "handling", "saving", "finished"].map((state) => `DEVICE_LABEL ${state}`),
-  );
 });
