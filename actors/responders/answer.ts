@@ -16,7 +16,7 @@ function waitInQueue(responder: RunningResponder, request: RdmRequest, queue: Se
 
 /** A GET waits only for a broadcast SET that is itself waiting, since its sender cannot know that it has yet to act. */
 function runGet(responder: RunningResponder, request: RdmRequest): Outcome | PendingRequest {
-  const queue = responder.waitingSets;
+  const queue = responder.setQueue;
   if (queue?.hasWaitingBroadcast) return waitInQueue(responder, request, queue);
   const handled = runHandler(responder, request);
   return handled instanceof Promise ? new PendingRequest(responder, request, { stage: "handling", handled }) : handled;
@@ -24,7 +24,7 @@ function runGet(responder: RunningResponder, request: RdmRequest): Outcome | Pen
 
 /** One responder's SETs run one at a time, so each starts from what the last one left. */
 function runSet(responder: RunningResponder, request: RdmRequest): Outcome | PendingRequest {
-  if (responder.waitingSets) return waitInQueue(responder, request, responder.waitingSets);
+  if (responder.setQueue) return waitInQueue(responder, request, responder.setQueue);
   const transaction = new SetTransaction(responder);
   const handled = runHandler(responder, request, transaction);
   const isSlow = handled instanceof Promise;
@@ -35,8 +35,8 @@ function runSet(responder: RunningResponder, request: RdmRequest): Outcome | Pen
     handled,
     transaction,
   });
-  responder.waitingSets = new SetQueue(responder);
-  return responder.waitingSets.add(pending);
+  responder.setQueue = new SetQueue(responder);
+  return responder.setQueue.add(pending);
 }
 
 function deliver(

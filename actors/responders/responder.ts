@@ -28,7 +28,7 @@ export class RunningResponder implements Addressee<DeviceView> {
   readonly table: HandlerTable<DeviceView>;
   readonly subDeviceTable: HandlerTable<DeviceView> | undefined;
   /** Present while a SET is under way. */
-  waitingSets: SetQueue | undefined;
+  setQueue: SetQueue | undefined;
   overflows: Overflows | undefined;
   lease: HardwareLease | undefined;
   /** The line's error counts when COMMS_STATUS was last cleared. */
@@ -100,12 +100,12 @@ export class RunningResponder implements Addressee<DeviceView> {
 
   /** Resolves once the SET under way and those waiting are over. Undefined if there is none. */
   setsOver(): Promise<void> | undefined {
-    return this.waitingSets?.over;
+    return this.setQueue?.over;
   }
 
   /** NACKs the SET whose handler is running and those that wait; nothing they do later counts. A write under way finishes. */
   abandonSets(): void {
-    this.waitingSets?.abandon();
+    this.setQueue?.abandon();
   }
 
   device(number: number): Device {

@@ -7,6 +7,7 @@ import { gatewayMachine } from "../../machines/gateway.ts";
 import { hostConnectionMachine } from "../../machines/host-connection.ts";
 import { inputScanMachine } from "../../machines/input-scan.ts";
 import { lineDiscoveryMachine } from "../../machines/line-discovery.ts";
+import { pendingRequestMachine } from "../../machines/pending-request.ts";
 import { rdmTransactionMachine } from "../../machines/rdm-transaction.ts";
 import { responderMachine, subDeviceMachine } from "../../machines/responder.ts";
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
@@ -39,6 +40,7 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [rdmTransactionMachine, "A controller's GET or SET, through retries, ACK_TIMER and ACK_OVERFLOW."],
   [responderMachine, "What every responder does. A model's own chart joins it as one more region."],
   [subDeviceMachine, "What every sub-device does."],
+  [pendingRequestMachine, "A SET, or a slow GET, that cannot be answered at once, with its ACK_TIMER."],
   [lineDiscoveryMachine, "A controller's search of one line for responders, with DUB and mute."],
   [artNetDiscoveryMachine, "A controller's poll for Art-Net ports, and the gathering of their tables of devices."],
 ];

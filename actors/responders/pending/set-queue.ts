@@ -40,7 +40,7 @@ export class SetQueue {
     const place = this.#requests.indexOf(request);
     this.#requests.splice(place, 1);
     if (this.#requests.length === 0) {
-      this.responder.waitingSets = undefined;
+      this.responder.setQueue = undefined;
       this.#emptied.resolve();
     } else if (place === 0) this.#requests[0]?.send("turn");
   }
