@@ -14,12 +14,13 @@ import { rdm } from "./scenarios/rdm.ts";
 import { scale } from "./scenarios/scale.ts";
 import { soak } from "./scenarios/soak.ts";
 import { spi } from "./scenarios/spi.ts";
+import { stalls } from "./scenarios/stalls.ts";
 import { startup } from "./scenarios/startup.ts";
 import { universes } from "./scenarios/universes.ts";
 import { buildStage } from "./stage.ts";
 
 const SCENARIOS = new Map(
-  Object.entries({ rdm, latency, scale, spi, isolation, universes, startup, broadcast, discovery, idle, soak }),
+  Object.entries({ rdm, latency, scale, spi, isolation, universes, startup, broadcast, stalls, discovery, idle, soak }),
 );
 
 const HELP = `Usage: bun bench/main.ts [SCENARIO...] [options]

@@ -30,10 +30,14 @@ function writeConfig(bench: Bench, folder: string, tables: object): string {
   return path;
 }
 
+function readPage({ node }: Bench, path: string): Promise<string> {
+  const script = `console.log(await (await fetch("${WEB.url}${path}")).text())`;
+  return node.run([process.execPath, "-e", script], { env: { PATH: process.env.PATH } });
+}
+
 /** The sum of a metric's series, whatever their labels. */
-async function readMetric({ node }: Bench, name: string): Promise<number> {
-  const script = `console.log(await (await fetch("${WEB.url}/metrics")).text())`;
-  const page = await node.run([process.execPath, "-e", script], { env: { PATH: process.env.PATH } });
+async function readMetric(bench: Bench, name: string): Promise<number> {
+  const page = await readPage(bench, "/metrics");
   const series = page.split("\n").filter((line) => line.split(/[ {]/)[0] === name);
   ensure(series.length > 0, `/metrics has no ${name}`);
   return series.reduce((sum, line) => sum + Number(line.split(" ").at(-1)), 0);
@@ -65,6 +69,9 @@ export async function startFootlight(bench: Bench, tables: object | "demo", { sp
     startedMs,
     log: output,
     metric,
+    page: (path: string) => readPage(bench, path),
+    /** It takes effect at the next SIGHUP. */
+    rewriteConfig: (next: object) => void writeConfig(bench, folder, next),
     /** Returns a way to ask how far a counter has risen since now. */
     async counter(name: string) {
       const before = await metric(name);

@@ -108,7 +108,9 @@ test("a socket file and a pty stay through a change of other keys, and a refused
   await gateway.reload(config("a", 2));
   const cue = [{ input: CONTACTS.uid, pin: 0, level: { via: "local", universe: 1, slot: 1 } }];
   expect((await rejection(gateway.reload({ ...config("b", 3), cue }))).message).toStartWith("cue[0].input");
-  expect(gateway.serving.slice(1)).toEqual(paths("a").map((path) => expect.stringMatching(new RegExp(`${path}.*universe 2`))));
+  expect(gateway.serving.slice(1)).toEqual(
+    paths("a").map((path) => expect.stringMatching(new RegExp(`${path}.*universe 2`))),
+  );
   expect([...paths("a"), ...paths("b")].map((path) => existsSync(path))).toEqual([true, true, false, false]);
 });
 
