@@ -13,7 +13,7 @@ import { checkRig } from "./rig-check.ts";
 import type { ResponderEntry } from "./rig-plan.ts";
 import { sacnSection } from "./sacn.ts";
 import { usbProSection } from "./usbpro.ts";
-import { validate } from "./validate.ts";
+import { isTable, validate } from "./validate.ts";
 import { webSection } from "./web.ts";
 
 const { optional } = option;
@@ -49,11 +49,14 @@ export type Config = Omit<v.InferOutput<typeof configSchema>, "responder"> & {
 
 /** Relative paths start at `baseDir`. Throws a ConfigError for the first thing wrong. */
 export async function checkConfig(input: unknown, baseDir: string): Promise<Config> {
-  const { responder, ...sections } = validate(configSchema, input, "", baseDir);
+  // The tables are left out here, where nothing is sliced, and checked one by one below.
+  const tables: unknown[] = isTable(input) && Array.isArray(input.responder) ? input.responder : [];
+  const rest = isTable(input) && tables.length > 0 ? { ...input, responder: [] } : input;
+  const { responder: _, ...sections } = validate(configSchema, rest, "", baseDir);
   const responders: ResponderEntry[] = [];
   const files = new Map<Model, string>();
   const pacer = new SlicePacer();
-  for (const [index, table] of responder.entries()) {
+  for (const [index, table] of tables.entries()) {
     if (pacer.isDue()) await pacer.pause();
     const entry = await readResponder(table, `responder[${index}]`, baseDir);
     responders.push(entry);

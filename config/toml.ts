@@ -1,7 +1,7 @@
 // Bun's own TOML parser is not used, because its errors do not give the line.
 import { parse, TomlError } from "smol-toml";
 import { FootlightError } from "../base/error.ts";
-import { inSlices, SlicePacer } from "../base/slices.ts";
+import { inSlices, nextTurn, SlicePacer } from "../base/slices.ts";
 import { lineInFile, PIECE_CHARACTERS, type Piece, piecesOf, textOf } from "./toml-pieces.ts";
 
 /** What word processors, other locales and habits from other formats do to a line. */
@@ -55,11 +55,21 @@ async function parseInPieces(text: string, path: string): Promise<object | undef
   return last && "responder" in last ? undefined : { ...last, responder };
 }
 
+/** After text of several lines or a header in quotes, there is no telling where a table begins. */
+const UNCUTTABLE = [/"""/, /'''/, /(^|\n)[ \t]*\[[[\w. \t-]*["']/];
+
+async function canCut(text: string): Promise<boolean> {
+  for (const pattern of UNCUTTABLE) {
+    await nextTurn();
+    if (pattern.test(text)) return false;
+  }
+  return true;
+}
+
 /** Parses a config, a long one in slices. Rejects with the line and the likely cause. */
 export async function parseToml(text: string, path: string): Promise<unknown> {
-  // Within text of several lines, and after a header in quotes, there is no telling where a table begins.
-  const canCut = text.length > PIECE_CHARACTERS && !/"""|'''|^[ \t]*\[[[\w. \t-]*["']/m.test(text);
-  return (canCut && (await parseInPieces(text, path))) || parsePiece(text, [{ start: 0, end: text.length }], path);
+  const inPieces = text.length > PIECE_CHARACTERS && (await canCut(text)) && (await parseInPieces(text, path));
+  return inPieces || parsePiece(text, [{ start: 0, end: text.length }], path);
 }
 
 /** The line that sets a key such as `responder[2].chip`, or else heads the nearest table around it. */

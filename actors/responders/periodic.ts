@@ -1,13 +1,18 @@
 import type { Clock } from "../../base/clock.ts";
 import { inSlices } from "../../base/slices.ts";
 import type { Model } from "../../models/api/model.ts";
-import type { Device } from "./device.ts";
+import type { Uid } from "../../protocol/rdm/uid.ts";
+import type { RunningResponder } from "./responder.ts";
 
 interface Schedule {
-  devices: Set<Device>;
+  /** By UID, so that a successor takes its predecessor's place: rehashing a set of 10,000 takes milliseconds. */
+  responders: Map<Uid, RunningResponder>;
   timer?: unknown;
   isInRound: boolean;
 }
+
+const periodicModels = ({ root, subDevices: [subDevice] }: RunningResponder): Model[] =>
+  [root.model, subDevice?.model].filter((model): model is Model => model?.periodic !== undefined);
 
 /** Runs each model's `periodic` for all of its devices, on one timer a model. */
 export class Periodic {
@@ -15,32 +20,42 @@ export class Periodic {
 
   constructor(private readonly clock: Clock) {}
 
-  /** The device joins the rhythm of its model's others. */
-  add(device: Device): void {
-    const { model } = device;
-    if (!model.periodic) return;
-    const schedule = this.#schedules.getOrInsertComputed(model, () => ({ devices: new Set(), isInRound: false }));
-    if (schedule.devices.size === 0) this.#wait(schedule, model.periodic);
-    schedule.devices.add(device);
+  /** Its devices join the rhythm of their model's others. */
+  add(responder: RunningResponder): void {
+    for (const model of periodicModels(responder)) {
+      const schedule = this.#schedules.getOrInsertComputed(model, () => ({ responders: new Map(), isInRound: false }));
+      if (schedule.responders.size === 0) this.#wait(schedule, model);
+      schedule.responders.set(responder.uid, responder);
+    }
   }
 
-  remove(device: Device): void {
-    const schedule = this.#schedules.get(device.model);
-    if (!schedule?.devices.delete(device) || schedule.devices.size > 0) return;
-    this.clock.clearTimeout(schedule.timer);
-    this.#schedules.delete(device.model);
+  remove(responder: RunningResponder): void {
+    for (const model of periodicModels(responder)) {
+      const schedule = this.#schedules.get(model);
+      if (schedule?.responders.get(responder.uid) !== responder) continue;
+      schedule.responders.delete(responder.uid);
+      if (schedule.responders.size > 0) continue;
+      this.clock.clearTimeout(schedule.timer);
+      this.#schedules.delete(model);
+    }
   }
 
-  #wait(schedule: Schedule, periodic: NonNullable<Model["periodic"]>): void {
+  #wait(schedule: Schedule, model: Model): void {
+    const { periodic } = model;
+    if (!periodic) return;
+    function* devices() {
+      schedule.isInRound = true;
+      for (const responder of schedule.responders.values())
+        yield* responder.devices.filter((each) => each.model === model);
+      schedule.isInRound = false;
+    }
     const tick = () => {
-      this.#wait(schedule, periodic);
+      this.#wait(schedule, model);
       // A round that outlasts the period skips the next, so rounds never pile up.
       if (schedule.isInRound) return;
-      const devices = [...schedule.devices];
-      schedule.isInRound = true;
-      void inSlices(devices, (device) => {
-        if (schedule.devices.has(device)) device.attempt("periodic", () => periodic.run(device.view));
-        schedule.isInRound = device !== devices.at(-1);
+      void inSlices(devices(), (device) => {
+        const isCurrent = schedule.responders.get(device.responder.uid) === device.responder;
+        if (isCurrent) device.attempt("periodic", () => periodic.run(device.view));
       });
     };
     schedule.timer = this.clock.setTimeout(tick, periodic.everyMs);

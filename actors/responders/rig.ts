@@ -110,7 +110,7 @@ export class Rig implements Roster {
     const { universe } = responder.root;
     const earlier = this.responders.get(uid);
     this.responders.set(uid, responder);
-    for (const device of responder.devices) this.#periodic.add(device);
+    this.#periodic.add(responder);
     if (earlier) this.#takeOut(earlier, earlier.root.universe !== universe);
     const line = this.lineOf(universe);
     line.add(responder);
@@ -124,11 +124,12 @@ export class Rig implements Roster {
     this.#tellWatchers(responder.uid);
   }
 
-  #takeOut({ uid, root: { universe }, devices }: RunningResponder, leavesLine: boolean): void {
-    for (const device of devices) this.#periodic.remove(device);
+  #takeOut(responder: RunningResponder, leavesLine: boolean): void {
+    this.#periodic.remove(responder);
     if (!leavesLine) return;
+    const { universe } = responder.root;
     const { members } = this.lineOf(universe);
-    members.remove(uid);
+    members.remove(responder.uid);
     if (members.byUid.size > 0) return;
     this.#attached.get(universe)?.[Symbol.dispose]();
     this.#attached.delete(universe);

@@ -8,12 +8,18 @@ import type { SettingsWrite } from "./settings.ts";
 const FIRST_COUNTER_WRITE_MS = 30_000;
 export const COUNTER_WRITE_MS = 15 * 60_000;
 
+function* unionOf<Item>(sets: readonly Set<Item>[]): Generator<Item> {
+  for (const set of sets) for (const item of set) if (sets.find((each) => each.has(item)) === set) yield item;
+}
+
 /** Writes the settings that came into force without waiting for the store, many devices to a transaction. */
 export class SettingsWriteBehind {
   /** Present while a write is being put together. Any other must wait, or its newer values could be overwritten. */
   gathering: Promise<void> | undefined;
   #early = new Set<Device>();
-  readonly #counted = new Set<Device>();
+  #counted = new Set<Device>();
+  /** Sets of counted devices that go with the next write. Joining them to `#early` would be a loop over the rig. */
+  readonly #flushed: Set<Device>[] = [];
   #holds = 0;
   #earlyTimer: unknown;
   #counterTimer: unknown;
@@ -49,9 +55,11 @@ export class SettingsWriteBehind {
   async flush(): Promise<void> {
     this.clock.clearTimeout(this.#counterTimer);
     this.#counterTimer = undefined;
-    if (this.#counted.size > 0) this.#counterDelay = COUNTER_WRITE_MS;
-    for (const device of this.#counted) this.#early.add(device);
-    this.#counted.clear();
+    if (this.#counted.size > 0) {
+      this.#counterDelay = COUNTER_WRITE_MS;
+      this.#flushed.push(this.#counted);
+      this.#counted = new Set();
+    }
     await this.#writing;
     this.#write();
     await this.#writing;
@@ -71,9 +79,9 @@ export class SettingsWriteBehind {
 
   /** One write at a time: behind a slow disk, changes gather on their devices and no queue grows. */
   #write(): void {
-    if (this.#busy || this.#early.size === 0) return;
+    if (this.#busy || this.#early.size + this.#flushed.length === 0) return;
     this.#busy = true;
-    const devices = [...this.#early];
+    const devices = unionOf([this.#early, ...this.#flushed.splice(0)]);
     this.#early = new Set();
     this.#writing = this.#writeAll(devices).finally(() => {
       this.#busy = false;
@@ -81,7 +89,7 @@ export class SettingsWriteBehind {
     });
   }
 
-  async #writeAll(devices: readonly Device[]): Promise<void> {
+  async #writeAll(devices: Iterable<Device>): Promise<void> {
     const changes: SettingsWrite[] = [];
     const gathered = Promise.withResolvers<void>();
     this.gathering = gathered.promise;
