@@ -38,9 +38,9 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [gatewayMachine, "The gateway's start, its reloads in two phases, and its stop."],
   [supervisorMachine, "Keeps one worker thread alive."],
   [rdmTransactionMachine, "A controller's GET or SET, through retries, ACK_TIMER and ACK_OVERFLOW."],
+  [pendingRequestMachine, "A SET, or a slow GET, that cannot be answered at once, with its ACK_TIMER."],
   [responderMachine, "What every responder does. A model's own chart joins it as one more region."],
   [subDeviceMachine, "What every sub-device does."],
-  [pendingRequestMachine, "A SET, or a slow GET, that cannot be answered at once, with its ACK_TIMER."],
   [lineDiscoveryMachine, "A controller's search of one line for responders, with DUB and mute."],
   [artNetDiscoveryMachine, "A controller's poll for Art-Net ports, and the gathering of their tables of devices."],
 ];

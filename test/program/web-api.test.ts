@@ -119,7 +119,8 @@ test("every live actor has a chart and can be watched, a host's flags included",
   using _host = await connectHost({ host, port: Number(port) });
   const { hosts } = await until(() => api.read("status").then((status) => status.hosts.length > 0 && status));
   expect(hosts).toEqual([{ actor: "host/1/flags", flags: { logOverflow: false, txDrop: false, txError: false } }]);
-  await api.rdm(STRIP, "get", "PIXEL_COUNT");
+  // The charts of a transaction and of a pending SET are listed from their first use.
+  await api.rdm(DIMMER, "set", "DEVICE_LABEL", { label: "Watched" });
   const actors = await api.read("actors");
   const charts = (await api.read("charts")).map(({ name }) => name);
   expect(new Set(actors.map(({ chart }) => chart))).toEqual(new Set(charts.slice(0, charts.indexOf("responder"))));
