@@ -99,6 +99,7 @@ describe("the power", () => {
   });
 
   test("the lamp can wait for the end of calibration", () => {
+    light().given(COLD_RESET).after(5000, "power.normal lamp.off.cold");
     light({ lightsWhenCalibrated: true }).given(COLD_RESET).after(5000, "power.normal lamp.striking.cold");
   });
 

@@ -77,7 +77,9 @@ describe.each([
       .given(delayMs)
       .ignores(mode === "fail" ? "startupMode.changed" : "failMode.changed", "signal.lost")
       .on(`${mode}Mode.changed`, `${state}.waiting`)
-      .after(delayMs, `${state}.blackout`);
+      .after(delayMs, `${state}.blackout`)
+      .answers({ [`${mode}TimesOut`]: false })
+      .on(`${mode}Mode.changed`, `${state}.holding`);
   });
 });
 
