@@ -1,6 +1,9 @@
 import { join } from "node:path";
 import type { RunningGateway } from "../actors/gateway/gateway.ts";
+import type { RunningResponder } from "../actors/responders/responder.ts";
+import { inSlices } from "../base/slices.ts";
 import { printable, readable } from "../base/text.ts";
+import type { ResponderEntry } from "../config/rig-plan.ts";
 import { version } from "../package.json";
 import { formatUid } from "../protocol/rdm/uid.ts";
 
@@ -12,20 +15,20 @@ function invocation(): string {
   return process.env.npm_command === "exec" ? "npx footlight" : "footlight";
 }
 
-function rigLines({ rig }: RunningGateway): string[] {
-  const tables = [...Map.groupBy(rig.responders.values(), ({ spec }) => spec.entry).values()];
-  const lines = tables.slice(0, MAX_LISTED).flatMap(([first, ...others]) => {
-    if (!first) return [];
+async function rigLines({ rig }: RunningGateway): Promise<string[]> {
+  const tables = new Map<ResponderEntry, { first: RunningResponder; count: number }>();
+  await inSlices(rig.responders.values(), (first) => tables.getOrInsert(first.spec.entry, { first, count: 0 }).count++);
+  const lines = Array.from(tables.values().take(MAX_LISTED), ({ first, count }) => {
     const { model, universe, settings, footprint } = first.root;
-    const what = others.length > 0 ? `${others.length + 1} × ${model.name}` : model.name;
+    const what = count > 1 ? `${count} × ${model.name}` : model.name;
     const where = `universe ${universe}${footprint > 0 ? `, address ${settings.address}` : ""}`;
-    return [`${formatUid(first.uid)}  ${what.padEnd(18)}${where.padEnd(26)}${readable(settings.label)}`.trimEnd()];
+    return `${formatUid(first.uid)}  ${what.padEnd(18)}${where.padEnd(26)}${readable(settings.label)}`.trimEnd();
   });
-  return tables.length > MAX_LISTED ? [...lines, `and ${tables.length - MAX_LISTED} more tables`] : lines;
+  return tables.size > MAX_LISTED ? [...lines, `and ${tables.size - MAX_LISTED} more tables`] : lines;
 }
 
 /** What the gateway serves. Its last line, "Ready.", tells a script that it does. */
-export function banner(gateway: RunningGateway, isDemo: boolean): string {
+export async function banner(gateway: RunningGateway, isDemo: boolean): Promise<string> {
   const { name, state } = gateway.config.gateway;
   const { size } = gateway.rig.responders;
   const indented = (lines: string[]) => lines.map((line) => `  ${line}`);
@@ -34,7 +37,7 @@ export function banner(gateway: RunningGateway, isDemo: boolean): string {
     `Footlight ${version}: ${name}`,
     ...indented([...gateway.descriptions, state ? `Settings kept in ${state}` : "Settings are not kept after a stop"]),
     `${size} responder${size === 1 ? "" : "s"}`,
-    ...indented(rigLines(gateway)),
+    ...indented(await rigLines(gateway)),
     ...(isDemo ? ["Try, in another terminal:", ...indented(tour.map((words) => `${invocation()} ${words}`))] : []),
     "Ready.",
   ];

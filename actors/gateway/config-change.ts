@@ -61,6 +61,9 @@ export class ConfigChange {
   /** Returns the errors of parts that failed in spite of their prepare. The rest of the config is in force. */
   async commit(): Promise<unknown[]> {
     const { gateway, config } = this;
+    // Should anything below throw, no port stays reserved.
+    await using reserved = new AsyncDisposableStack();
+    reserved.defer(() => this.#parts.abort());
     await this.#storeGeneratedUids();
     gateway.config = config;
     gateway.universes.levels.configure(config.merge);

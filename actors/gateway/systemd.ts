@@ -7,7 +7,7 @@ const SOCK_DGRAM = 2;
 const SOCK_NONBLOCK = 0o4000;
 const SOCK_CLOEXEC = 0o2000000;
 
-/** Three beats may be late before the watchdog bites. */
+/** Three keep-alives may be late before systemd restarts the gateway. */
 const BEATS_PER_WATCHDOG = 4;
 const STATUS_EVERY_MS = 5000;
 
@@ -23,7 +23,7 @@ function statusOf({ services, rig }: RunningGateway): string {
 }
 
 /**
- * Speaks sd_notify(3) if systemd is listening. The beat comes from the dispatch thread, so the watchdog restarts the
+ * Speaks sd_notify(3) if systemd is listening. The keep-alive comes from the dispatch thread, so the watchdog restarts the
  * process when that thread hangs; workers have supervisors of their own.
  */
 export function reportToSystemd(gateway: RunningGateway): { stopping(): void } | undefined {

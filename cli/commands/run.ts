@@ -93,7 +93,7 @@ async function serve(path: string | undefined, log: Log, inspect: boolean): Prom
   // The show goes on whatever a user's model throws from a timer of its own.
   const survive = (error: unknown) => log.error(`Uncaught: ${error instanceof Error ? error.stack : String(error)}`);
   process.on("uncaughtException", survive).on("unhandledRejection", survive);
-  console.log(banner(gateway, path === undefined));
+  console.log(await banner(gateway, path === undefined));
   const service = reportToSystemd(gateway);
 
   await stopAsked;
