@@ -60,6 +60,16 @@ export class SettingsWriteBehind {
       this.#flushed.push(this.#counted);
       this.#counted = new Set();
     }
+    await this.#writeNow();
+  }
+
+  /** As `flush`, but the counters of other devices go on waiting. */
+  async flushOnly(devices: readonly Device[]): Promise<void> {
+    for (const device of devices) if (this.#counted.delete(device)) this.#early.add(device);
+    await this.#writeNow();
+  }
+
+  async #writeNow(): Promise<void> {
     await this.#writing;
     this.#write();
     await this.#writing;

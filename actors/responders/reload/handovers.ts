@@ -9,6 +9,18 @@ export const LEAVING_SETS_MS = 2000;
 /** For slicing: a rack is as much work as all of its sub-devices. */
 export const weighDevices = (responder: RunningResponder | undefined): number => 1 + (responder?.subDeviceCount ?? 0);
 
+/** Past this many responders, writing every counter in the rig costs less than picking theirs out. */
+const MAX_WRITTEN_ALONE = 16;
+
+/** Resolves once the store has what these responders have saved, or has refused it. */
+export function writeSettings(
+  { context: { writeBehind } }: Roster,
+  responders: readonly RunningResponder[],
+): Promise<void> {
+  if (responders.length > MAX_WRITTEN_ALONE) return writeBehind.flush();
+  return writeBehind.flushOnly(responders.flatMap(({ devices }) => devices));
+}
+
 interface Handover {
   leaving: RunningResponder;
   successor: PreparedResponder | undefined;
@@ -51,14 +63,17 @@ export class Handovers {
 
   /** Resolves once every handover that was begun is over. */
   async finish(): Promise<void> {
-    const { clock, writeBehind } = this.roster.context;
+    const { clock } = this.roster.context;
     const timer = clock.setTimeout(() => void inSlices(this.#busy, abandonSets), LEAVING_SETS_MS);
     const weigh = ({ leaving }: Handover) => weighDevices(leaving);
     while (this.#busy.size + this.#due.length > 0) {
       if (this.#due.length === 0) await this.#nextDue();
       const due = this.#due.splice(0);
       await inSlices(due, (handover) => this.#stop(handover), weigh);
-      await writeBehind.flush();
+      await writeSettings(
+        this.roster,
+        due.map(({ leaving }) => leaving),
+      );
       await inSlices(due, ({ leaving, successor }) => this.#start(successor, leaving), weigh);
     }
     clock.clearTimeout(timer);

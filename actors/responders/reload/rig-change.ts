@@ -2,7 +2,7 @@ import { inSlices } from "../../../base/slices.ts";
 import type { ResponderSpec } from "../../../config/rig-plan.ts";
 import type { Uid } from "../../../protocol/rdm/uid.ts";
 import type { RunningResponder } from "../responder.ts";
-import { Handovers, weighDevices } from "./handovers.ts";
+import { Handovers, weighDevices, writeSettings } from "./handovers.ts";
 import { PreparedResponder, standbyContext } from "./prepared-responder.ts";
 import type { Roster } from "./roster.ts";
 
@@ -17,6 +17,7 @@ export interface RigSummary {
 export class RigChange {
   readonly summary: RigSummary = { added: 0, replaced: 0, removed: 0 };
   readonly #arriving = new Map<Uid, PreparedResponder>();
+  readonly #replaced: RunningResponder[] = [];
   readonly #removed = new Set<Uid>();
 
   private constructor(private readonly roster: Roster) {}
@@ -42,10 +43,10 @@ export class RigChange {
   }
 
   async commit(): Promise<void> {
-    const { responders, universes, context } = this.roster;
+    const { responders, universes } = this.roster;
     using _ = universes.holdChanges();
     // A successor reads its settings from the store. With those written, most can take over without a pause.
-    if (this.summary.replaced > 0) await context.writeBehind.flush();
+    if (this.#replaced.length > 0) await writeSettings(this.roster, this.#replaced.splice(0));
     const handovers = new Handovers(this.roster);
     await inSlices(
       this.#removed,
@@ -77,7 +78,9 @@ export class RigChange {
       const prepared = new PreparedResponder(spec, roster, standby);
       this.#arriving.set(spec.uid, prepared);
       if (prepared.responder.lease) withHardware.push(prepared);
-      summary[roster.responders.has(spec.uid) ? "replaced" : "added"]++;
+      const predecessor = roster.responders.get(spec.uid);
+      if (predecessor) this.#replaced.push(predecessor);
+      summary[predecessor ? "replaced" : "added"]++;
     };
     await inSlices(arriving, build, ({ entry }) => (entry.model.subDevices ? Number.POSITIVE_INFINITY : 1));
     await inSlices(removed, (uid) => roster.responders.has(uid) && this.#removed.add(uid));

@@ -48,6 +48,18 @@ test("one responder can be added and removed, and the others are left alone", as
   expect([rig.universes.numbers, rig.root() === strip]).toEqual([[1], true]);
 });
 
+test("replacing one responder writes its counters, and not the whole rig's", async () => {
+  const lights = (label) => [
+    { model: "moving-light", uid: "7ff0:00000001", label },
+    { model: "moving-light", uid: "7ff0:00000002", count: 20 },
+  ];
+  const rig = await simulatedRig(...lights("Old"));
+  await rig.load(lights("New"));
+  expect([...rig.disk.owners.keys()]).toEqual(["7ff0:00000001"]);
+  await rig.settle(rig.rig.stop());
+  expect([rig.disk.owners.size, rig.disk.read("7ff0:00000001").powerCycles]).toEqual([21, 2]);
+});
+
 test("a contact that closes while its responder is replaced gives its edge", async () => {
   const table = { ...CONTACTS, uid: "7ff0:00000001" };
   const rig = await simulatedRig(table);
