@@ -15,6 +15,18 @@ export function runSlice<Item>(items: readonly Item[], from: number, visit: (ite
   return at;
 }
 
+const REST_MS = 1;
+let restsAskedFor = 0;
+
+/**
+ * Until it is disposed of, long loops sleep between slices, and take about three times as long. On few cores, a thread
+ * that never sleeps waits its turn behind the JIT compiler and the garbage collector, and packets wait with it.
+ */
+export function restBetweenSlices(): Disposable {
+  restsAskedFor++;
+  return { [Symbol.dispose]: () => void restsAskedFor-- };
+}
+
 /**
  * Paces a long loop.
  * @example
@@ -36,7 +48,7 @@ export class SlicePacer {
   }
 
   async pause(): Promise<void> {
-    await nextTurn();
+    await (restsAskedFor > 0 ? new Promise((resolve) => setTimeout(resolve, REST_MS)) : nextTurn());
     this.#end = performance.now() + SLICE_MS;
   }
 }

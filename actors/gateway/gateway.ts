@@ -1,5 +1,6 @@
 import { type Actor, createActor, fromPromise, toPromise } from "xstate";
 import { FootlightError, messageOf } from "../../base/error.ts";
+import { restBetweenSlices } from "../../base/slices.ts";
 import { type ConfigFile, withoutFile } from "../../config/file.ts";
 import type { Config } from "../../config/schema.ts";
 import { gatewayMachine } from "../../machines/gateway.ts";
@@ -138,6 +139,10 @@ export class RunningGateway implements ChangedGateway {
     return request;
   }
 
+  get #hasServed(): boolean {
+    return this.#actor.getSnapshot().context.hasServed;
+  }
+
   #answer(): void {
     const { answer, summary, failure } = this.#current;
     this.#requests.shift();
@@ -152,15 +157,17 @@ export class RunningGateway implements ChangedGateway {
   }
 
   async #prepare(request: Request): Promise<void> {
+    using _ = this.#hasServed ? restBetweenSlices() : undefined;
     const { config, rejectWithLine } = await request.load();
     request.change = new ConfigChange(this, config);
     await request.change.prepare().catch(rejectWithLine);
   }
 
   async #commit(request: Request): Promise<void> {
+    using _ = this.#hasServed ? restBetweenSlices() : undefined;
     const [error] = (await request.change?.commit()) ?? [];
     // After a reload the rest of the show goes on without that part.
-    if (error && !this.#actor.getSnapshot().context.hasServed) throw error;
+    if (error && !this.#hasServed) throw error;
     request.summary = request.change?.summary;
   }
 

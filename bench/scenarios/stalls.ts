@@ -30,7 +30,7 @@ async function longestWait(bench: Bench, seconds: number, event?: () => Promise<
 async function throughReload(bench: Bench, gateway: Footlight, responder: object[], replaced: number) {
   const logged = gateway.log().length;
   gateway.rewriteConfig({ merge, responder });
-  const waitMs = await longestWait(bench, replaced > 1 ? 3.5 : 1.5, async () => process.kill(gateway.pid, "SIGHUP"));
+  const waitMs = await longestWait(bench, replaced > 1 ? 6 : 2, async () => process.kill(gateway.pid, "SIGHUP"));
   const news = gateway.log().slice(logged);
   ensure(
     news.includes(` replaced=${replaced} `),
