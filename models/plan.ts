@@ -76,6 +76,14 @@ export function subDeviceSettings(model: Model, root: Setup): Settings[] {
   return Array.from({ length }, (_, index) => ({ ...shared, address: size === 0 ? 1 : first + index * size }));
 }
 
+/** JSON holds bytes as an object with numbered keys, and a date as text. The setting's first value tells which is meant. */
+function revive(stored: unknown, first: unknown): unknown {
+  if (first instanceof Date && typeof stored === "string") return new Date(stored);
+  return first instanceof Uint8Array && typeof stored === "object"
+    ? Uint8Array.from(Object.values(stored ?? {}))
+    : stored;
+}
+
 const kindOf = (value: unknown) => (Array.isArray(value) ? "list" : typeof value);
 
 /** Lays stored values over the first settings. One that no longer suits the config or the model is left out, with why. */
@@ -87,7 +95,8 @@ export function withStored(
 ): { settings: Settings; unused: Map<string, string> } {
   const unused = new Map<string, string>();
   const problemOf = (settings: Settings) => problemWith(model, { settings, options: first.options }, universe)?.problem;
-  const usable = Object.entries(stored).filter(([key, value]) => {
+  const revived = Object.entries(stored).map(([key, value]) => [key, revive(value, first.settings[key])] as const);
+  const usable = revived.filter(([key, value]) => {
     if (kindOf(value) !== kindOf(first.settings[key])) unused.set(key, `${model.name} has no such setting`);
     return !unused.has(key);
   });

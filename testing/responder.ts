@@ -56,7 +56,7 @@ export class ResponderUnderTest {
 
   get #running(): RunningResponder {
     const running = [...this.#rig.rig.responders.values()].find(({ spec }) => spec.proxy === undefined);
-    if (!running) throw new FootlightError("input", "the responder is not running");
+    if (!running) throw new FootlightError("unknown-responder", "the responder is not running");
     return running;
   }
 
@@ -78,7 +78,7 @@ export class ResponderUnderTest {
   /** The far side of its strip or expander. */
   get simulation(): Simulation {
     const simulation = this.#running.lease?.simulation;
-    if (!simulation) throw new FootlightError("input", "the responder has opened no hardware");
+    if (!simulation) throw new FootlightError("missing-feature", "the responder has opened no hardware");
     return simulation;
   }
 
@@ -143,7 +143,7 @@ export class ResponderUnderTest {
     const question = { destination: this.#running.uid, commandClass, pid, subDevice, data, name, mayOverflow: false };
     const response = await this.#rig.settle(this.#transaction.ask(question));
     const answer = response && operation.response.read(response.data);
-    if (!answer) throw new FootlightError("response", `${name}: the answer is not the size that the PID has`);
+    if (!answer) throw new FootlightError("bad-response", `${name}: the answer is not the size that the PID has`);
     return answer;
   }
 }

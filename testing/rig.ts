@@ -1,11 +1,11 @@
 import { Rig } from "../actors/responders/rig.ts";
 import { type Log, type LogLevel, silentLog } from "../actors/runtime/log.ts";
 import { createServices, type Services } from "../actors/runtime/services.ts";
-import { nextTurn } from "../actors/runtime/slices.ts";
 import { MemoryStore } from "../actors/store/memory-store.ts";
 import type { Change } from "../actors/store/settings-store.ts";
 import { Universes } from "../actors/universes/universes.ts";
 import { ManualClock } from "../base/clock.ts";
+import { nextTurn } from "../base/slices.ts";
 import { expandEntries, type ResponderEntry, uidsNeeded } from "../config/rig-plan.ts";
 import { checkConfig } from "../config/schema.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";

@@ -1,4 +1,4 @@
-import type { AnyStateMachine } from "xstate";
+import { type AnyStateMachine, createMachine } from "xstate";
 import { responderMachine, subDeviceMachine, withModelChart } from "../../machines/responder.ts";
 import type { Model } from "../../models/api/model.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
@@ -20,6 +20,16 @@ export interface CompiledModel {
   subDevices: CompiledModel | undefined;
 }
 
+/** A chart's own guards and actions reach their responder as `context.responder`, unless the chart has that key itself. */
+function withResponderInContext({ config, implementations }: AnyStateMachine): AnyStateMachine {
+  const declared = config.context;
+  const context = (args: { input: { responder: DeviceView } }) => ({
+    responder: args.input.responder,
+    ...(typeof declared === "function" ? declared(args) : declared),
+  });
+  return createMachine({ ...config, context } as AnyStateMachine["config"], implementations);
+}
+
 /**
  * A built-in model's chart runs as a region of the runtime's, which spares each responder an actor. Tests hold those
  * charts to the same behaviour either way; of a user's, that cannot be known.
@@ -28,7 +38,7 @@ function bindCharts(base: AnyStateMachine, model: Model, isBuiltIn: boolean) {
   const chart = withModelChart(base, base.id, model.chart);
   const runtime = RUNTIME_IMPLEMENTATIONS;
   if (!isBuiltIn) {
-    const modelChart = model.chart && new BoundChart(model.chart, model);
+    const modelChart = model.chart && new BoundChart(withResponderInContext(model.chart), model);
     return { chart, runtimeChart: new BoundChart(base, runtime, { startsPurely: true }), modelChart };
   }
   const joined = {

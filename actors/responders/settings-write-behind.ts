@@ -1,5 +1,5 @@
 import type { Clock } from "../../base/clock.ts";
-import { inSlices } from "../runtime/slices.ts";
+import { inSlices } from "../../base/slices.ts";
 import type { SettingsStore } from "../store/settings-store.ts";
 import type { Device } from "./device.ts";
 import type { SettingsWrite } from "./settings.ts";

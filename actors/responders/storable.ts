@@ -21,6 +21,9 @@ function copyOf(value: unknown, path: string, parents: readonly object[]): unkno
 
 /** A copy of a setting's value for the store. Throws a TypeError, naming the part, if JSON could not give it back. */
 export function storableValue(key: string, value: unknown): unknown {
+  // `withStored` turns these two back.
+  if (value instanceof Uint8Array) return { ...value };
+  if (value instanceof Date) return copyOf(value.toJSON() ?? Number.NaN, key, []);
   const isSimple = value === undefined || typeof value === "string" || Number.isFinite(value);
   return isSimple ? value : copyOf(value, key, []);
 }

@@ -1,5 +1,5 @@
 import type { Clock } from "../../base/clock.ts";
-import { ITEMS_PER_CLOCK_READ, SLICE_MS } from "./slices.ts";
+import { ITEMS_PER_CLOCK_READ, SLICE_MS } from "../../base/slices.ts";
 
 /** Work that can stop after any item. It is in its queue once at most, so the queue is bounded by the jobs there are. */
 export abstract class SlicedJob {

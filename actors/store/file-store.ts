@@ -1,8 +1,8 @@
 import type { Remote } from "comlink";
 import { ConfigError, FootlightError, messageOf } from "../../base/error.ts";
+import { inSlices } from "../../base/slices.ts";
 import type { Rows, StoreApi } from "../../workers/store/messages.ts";
 import type { Services } from "../runtime/services.ts";
-import { inSlices } from "../runtime/slices.ts";
 import { SupervisedWorker } from "../runtime/supervised-worker.ts";
 import { MemoryStore } from "./memory-store.ts";
 import type { Change, StoredValues } from "./settings-store.ts";

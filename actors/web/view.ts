@@ -70,7 +70,7 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
     rdm: (order) => requests.send(order).catch(named),
     async setInput(id, pin, on) {
       const { lease } = deviceOf(rig, id).responder;
-      if (!lease?.simulation) named(new FootlightError("input", `${id} has no simulated inputs`));
+      if (!lease?.simulation) named(new FootlightError("missing-feature", `${id} has no simulated inputs`));
       await lease.simulation.setPin(pin, on !== lease.isInverted(pin)).catch(named);
     },
     levels: (numbers) =>

@@ -1,10 +1,10 @@
 import { closeSync, readSync } from "node:fs";
 import { connect } from "node:net";
 import type { Metrics } from "../../actors/runtime/metrics.ts";
-import { nextTurn } from "../../actors/runtime/slices.ts";
 import { joinBytes } from "../../base/bytes.ts";
 import { errorCode } from "../../base/error.ts";
 import { FrameDecoder } from "../../base/framing.ts";
+import { nextTurn } from "../../base/slices.ts";
 import { openTty, writeSome } from "../../io/tty.ts";
 import { encodeHostRequest, HOST_RESPONSES, HostCommand } from "../../protocol/host/message.ts";
 import { encodeUsbPro, Label, USB_PRO_MESSAGES } from "../../protocol/usbpro/message.ts";

@@ -1,3 +1,4 @@
+import "../../index.ts";
 import { expect, test } from "bun:test";
 import { join } from "node:path";
 import { loadConfigFile } from "../../config/file.ts";

@@ -12,6 +12,10 @@ export interface Regions {
 
 const NOT_STARTED: Regions = { identify: "off" };
 
+/** The responder that the runtime adds to a user's context is no part of the model's state. */
+const ownContexts = new WeakMap<object, Record<string, unknown>>();
+const withoutResponder = ({ responder: _, ...own }: { responder?: unknown }) => own;
+
 /** A device's running charts: the runtime's, with a built-in model's as one more region, and a user's beside it. */
 export class DeviceChart {
   regions = NOT_STARTED;
@@ -47,7 +51,10 @@ export class DeviceChart {
   get context(): Readonly<Record<string, unknown>> {
     const actor = this.device.compiled.modelChart ? this.modelActor : this.actor;
     const context = actor?.getSnapshot().context ?? this.device.model.chart?.config.context;
-    return typeof context === "object" ? context : {};
+    if (typeof context !== "object") return {};
+    return context.responder === this.device.view
+      ? ownContexts.getOrInsertComputed(context, withoutResponder)
+      : context;
   }
 
   /** Whether the model's chart is in a state. */

@@ -1,5 +1,5 @@
+import { nextTurn } from "../../../base/slices.ts";
 import type { RdmRequest } from "../../../protocol/rdm/message.ts";
-import { nextTurn } from "../../runtime/slices.ts";
 import type { PacketFilter } from "../packet-filter.ts";
 import type { NodeSocket } from "./node-socket.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { MAX_WAITING_SETS } from "../../../actors/responders/pending/set-queue.ts";
 import { COUNTER_WRITE_MS } from "../../../actors/responders/settings-write-behind.ts";
-import { nextTurn } from "../../../actors/runtime/slices.ts";
+import { nextTurn } from "../../../base/slices.ts";
 import {
   DEVICE_HOURS,
   DEVICE_LABEL,

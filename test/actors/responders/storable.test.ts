@@ -19,7 +19,7 @@ test.each([
   ["hours.self cannot be stored: it contains itself", cycle],
   ["hours[1] cannot be stored: it is undefined", [1, undefined]],
   ["hours.run cannot be stored: it is a function", { run() {} }],
-  ["hours cannot be stored: it is of class Date", new Date(0)],
+  ["hours cannot be stored: it is of class Map", new Map()],
   ["nested more than 32 deep", deep],
 ])("%s, and another model's counter is written all the same", async (problem, hours) => {
   const { rig, faulty, sound } = await twoModels();
@@ -50,4 +50,18 @@ test("a SET whose value is spoilt before it is written is refused, and the next 
   const { rig, faulty } = await twoModels([handle(DEVICE_HOURS, { set })]);
   expect([await rig.set(DEVICE_HOURS, { hours: 0 }), faulty.settings.log]).toEqual(["HARDWARE_FAULT", []]);
   expect([await rig.set(DEVICE_HOURS, { hours: 1 }), faulty.settings.log]).toEqual([{}, [1]]);
+});
+
+test("bytes and dates come back as such after a restart", async () => {
+  const model = defineModel({
+    id: 1,
+    description: "Test",
+    settings: { curve: new Uint8Array(), serviced: new Date(0) },
+  });
+  const saved = { curve: Uint8Array.from({ length: 12 }, (_, at) => 255 - at), serviced: new Date(86_400_000) };
+  const rig = await simulatedRig({ model });
+  rig.root().view.save(saved);
+  await rig.advance(10);
+  await rig.load([{ model, uid: "7ff0:00000001", address: 2 }]);
+  expect([rig.root().settings.curve, rig.root().settings.serviced, rig.log]).toEqual([saved.curve, saved.serviced, []]);
 });

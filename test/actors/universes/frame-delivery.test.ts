@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { nextTurn } from "../../../actors/runtime/slices.ts";
+import { nextTurn } from "../../../base/slices.ts";
 import { recordFixture, transportContext } from "../../support/network.ts";
 
 const DESK = { name: "Desk", timeoutMs: 2500 };

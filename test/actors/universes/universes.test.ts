@@ -1,8 +1,8 @@
 import { expect, test } from "bun:test";
 import { createServices } from "../../../actors/runtime/services.ts";
-import { nextTurn } from "../../../actors/runtime/slices.ts";
 import { Universes } from "../../../actors/universes/universes.ts";
 import { ManualClock } from "../../../base/clock.ts";
+import { nextTurn } from "../../../base/slices.ts";
 import { collide, dubRequest, encodeDubReply } from "../../../protocol/rdm/discovery.ts";
 import { decodeFrame } from "../../../protocol/rdm/frame.ts";
 import { CommandClass, makeRequest } from "../../../protocol/rdm/message.ts";

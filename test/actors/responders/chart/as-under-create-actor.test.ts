@@ -121,3 +121,10 @@ test.each(Object.entries(CHARTS))("%s behaves as under createActor", async (_, m
   for (const view of views) view.send({ type: "go" });
   compare();
 });
+
+test("an entry action reads its own responder from the context", async () => {
+  const entry = assign({ uid: ({ context }) => context.responder.uid });
+  const chart = createMachine({ id: "own", context: { uid: 0 }, entry });
+  const rig = await simulatedRig({ model: defineModel({ id: 1, description: "Test", chart }), count: 3 });
+  expect([0, 1, 2].map((index) => rig.root(UID + index).view.context.uid)).toEqual([UID, UID + 1, UID + 2]);
+});
