@@ -8,12 +8,12 @@ import { BUILTIN_MODELS } from "../models/builtin/index.ts";
 import { pixels } from "../models/builtin/pixels.ts";
 import { INPUT_CHIPS, type StripConfig } from "../protocol/chips/config.ts";
 import { pinCount } from "../protocol/chips/expander.ts";
-import { stripRefusal } from "../protocol/chips/strip.ts";
+import { stripProblem } from "../protocol/chips/strip.ts";
 import { formatUid } from "../protocol/rdm/uid.ts";
 import type { PlannedDevice } from "./survey.ts";
 
 function checkStrip({ key, model, options }: ResponderEntry): void {
-  const refusal = model === pixels && stripRefusal({ ...options, speedHz: options.speed_hz } as StripConfig);
+  const refusal = model === pixels && stripProblem({ ...options, speedHz: options.speed_hz } as StripConfig);
   if (refusal) throw new ConfigError(`${key}.${refusal.key}`, refusal.problem);
 }
 

@@ -8,9 +8,9 @@ import type {
   Strip,
   StripConfig,
 } from "../../models/api/hardware.ts";
-import { type Refusal, spiDeviceRefusal } from "../../protocol/chips/config.ts";
-import { inputsRefusal } from "../../protocol/chips/expander.ts";
-import { stripRefusal } from "../../protocol/chips/strip.ts";
+import { type KeyProblem, spiDeviceProblem } from "../../protocol/chips/config.ts";
+import { inputsProblem } from "../../protocol/chips/expander.ts";
+import { stripProblem } from "../../protocol/chips/strip.ts";
 import type { SimulatedWiring } from "../../workers/bus/messages.ts";
 import type { BusConnection } from "./connection.ts";
 import { Handle, type HandleOwner } from "./handle.ts";
@@ -48,17 +48,17 @@ export class BusLease implements HardwareLease, HandleOwner {
 
   strip(config: StripConfig): Strip {
     const handle = new StripHandle({ kind: "strip", config: { ...config } }, this.#bus(config), this);
-    return this.#start(handle, stripRefusal(config));
+    return this.#start(handle, stripProblem(config));
   }
 
   inputs(config: InputsConfig): DigitalInputs {
     const handle = new InputsHandle({ kind: "inputs", config: { ...config } }, this.#bus(config), this);
-    return this.#start(handle, inputsRefusal(config) ?? spiDeviceRefusal(config));
+    return this.#start(handle, inputsProblem(config) ?? spiDeviceProblem(config));
   }
 
   spi(config: SpiDeviceConfig): SpiDevice {
     const handle = new Handle({ kind: "spi", config: { ...config } }, this.#bus(config), this);
-    const { transfers } = this.#start(handle, spiDeviceRefusal(config));
+    const { transfers } = this.#start(handle, spiDeviceProblem(config));
     const close = () => this.#closeOne(handle);
     return {
       queue: (transfer, listener) => transfers.queue(transfer, listener),
@@ -154,7 +154,7 @@ export class BusLease implements HardwareLease, HandleOwner {
     this.faultChanged();
   }
 
-  #start<Opened extends Handle>(handle: Opened, problem: Refusal | undefined): Opened {
+  #start<Opened extends Handle>(handle: Opened, problem: KeyProblem | undefined): Opened {
     const free = this.#places.indexOf(undefined);
     const place = free < 0 ? this.#places.length : free;
     this.#places[place] = handle;

@@ -1,5 +1,5 @@
 import { ConfigError, FootlightError, messageOf } from "../../base/error.ts";
-import type { Refusal } from "../../protocol/chips/config.ts";
+import type { KeyProblem } from "../../protocol/chips/config.ts";
 import type { ChartName, DeviceSpec, Report, SimulatedWiring } from "../../workers/bus/messages.ts";
 import type { BusConnection } from "./connection.ts";
 import { TransferQueue } from "./transfer-queue.ts";
@@ -35,7 +35,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
   #deviceFault: string | undefined;
   #workerFault: string | undefined;
   #label = "";
-  #configProblem: Refusal | undefined;
+  #configProblem: KeyProblem | undefined;
 
   constructor(
     public spec: Spec,
@@ -65,7 +65,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
   }
 
   /** Lists the device under `label` and opens it, unless its config has a problem. */
-  start(label: string, problem: Refusal | undefined): void {
+  start(label: string, problem: KeyProblem | undefined): void {
     this.#label = label;
     this.#configProblem = problem;
     if (problem) {
@@ -157,7 +157,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     }
   }
 
-  #onOpened(maxMessage: number, problem: Refusal | undefined): void {
+  #onOpened(maxMessage: number, problem: KeyProblem | undefined): void {
     if (--this.#opensAwaited > 0) return;
     this.maxMessage = maxMessage;
     this.#live = !this.owner.isOnStandby;
@@ -176,7 +176,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     this.owner.faultChanged();
   }
 
-  #refuse({ key, problem }: Refusal): void {
+  #refuse({ key, problem }: KeyProblem): void {
     this.#first.resolve(new ConfigError(key, problem));
     if (!this.owner.starting) this.#setDeviceFault(problem);
   }

@@ -1,6 +1,6 @@
 import { ConfigError } from "../../base/error.ts";
 import { type Strip, type StripConfig, slotsPerPixel } from "../../models/api/hardware.ts";
-import { fitFrame, frameSize, stripRefusal } from "../../protocol/chips/strip.ts";
+import { fitFrame, frameSize, stripProblem } from "../../protocol/chips/strip.ts";
 import { type PackedFrame, packFrame } from "../../workers/bus/messages.ts";
 import { Handle } from "./handle.ts";
 
@@ -43,6 +43,6 @@ export class StripHandle extends Handle<{ kind: "strip"; config: StripConfig }> 
   #problemWith(config: StripConfig) {
     const { spi } = this.spec.config;
     if (config.spi !== spi) return { key: "spi", problem: `an open strip cannot move from ${spi} to ${config.spi}` };
-    return stripRefusal(config, this.maxMessage);
+    return stripProblem(config, this.maxMessage);
   }
 }

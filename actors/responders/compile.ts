@@ -39,14 +39,14 @@ function bindCharts(base: AnyStateMachine, model: Model, isBuiltIn: boolean) {
   const runtime = RUNTIME_IMPLEMENTATIONS;
   if (!isBuiltIn) {
     const modelChart = model.chart && new BoundChart(withResponderInContext(model.chart), model);
-    return { chart, runtimeChart: new BoundChart(base, runtime, { startsPurely: true }), modelChart };
+    return { chart, runtimeChart: new BoundChart(base, runtime, { isPure: true }), modelChart };
   }
   const joined = {
     guards: { ...runtime.guards, ...model.guards },
     delays: { ...runtime.delays, ...model.delays },
     actions: model.actions,
   };
-  return { chart, runtimeChart: new BoundChart(chart, joined, { startsPurely: true }), modelChart: undefined };
+  return { chart, runtimeChart: new BoundChart(chart, joined, { isPure: true }), modelChart: undefined };
 }
 
 function withRefuseSet(entry: TableEntry<DeviceView>, { refuseSet }: Model): TableEntry<DeviceView> {

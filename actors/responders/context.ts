@@ -1,3 +1,4 @@
+import type { Clock } from "../../base/clock.ts";
 import type { HardwareProvider } from "../bus/lease.ts";
 import type { Services } from "../runtime/services.ts";
 import type { SettingsStore } from "../store/settings-store.ts";
@@ -6,6 +7,8 @@ import type { SettingsWriteBehind } from "./settings-write-behind.ts";
 
 /** What all the responders of a rig share. */
 export interface RigContext extends Services {
+  /** For the charts' timers, of which thousands may be due at once. */
+  chartClock: Clock;
   hardware: HardwareProvider;
   patchBay: PatchBay;
   store: SettingsStore;

@@ -1,6 +1,8 @@
+import { messageOf } from "../../base/error.ts";
 import { inSlices } from "../../base/slices.ts";
 import type { ResponderSpec } from "../../config/rig-plan.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
+import { SlicedClock } from "../runtime/sliced-clock.ts";
 import type { Universes } from "../universes/universes.ts";
 import type { RigContext } from "./context.ts";
 import { VirtualRdmLine } from "./line/virtual-rdm-line.ts";
@@ -36,11 +38,14 @@ export class Rig implements Roster {
 
   constructor(
     readonly universes: Universes,
-    context: Omit<RigContext, "writeBehind" | "patchBay">,
+    context: Omit<RigContext, "writeBehind" | "patchBay" | "chartClock">,
   ) {
     this.context = {
       ...context,
       patchBay: universes.levels,
+      chartClock: new SlicedClock(context.clock, (error) =>
+        context.log.error(`A chart's timer failed: ${messageOf(error)}`),
+      ),
       writeBehind: new SettingsWriteBehind(context.store, context.clock),
     };
     this.#periodic = new Periodic(context.clock);

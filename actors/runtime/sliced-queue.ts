@@ -52,18 +52,21 @@ export class SlicedQueue {
 
   #runSlice(start: number): void {
     const end = start + SLICE_MS - this.#spentMs;
+    let unfinished: SlicedJob | undefined;
     for (let steps = 1; this.#first; steps++) {
-      if (!this.#step(this.#first)) this.#shift();
+      unfinished = this.#step(this.#first) ? this.#first : undefined;
+      if (!unfinished) this.#shift();
       if (steps % ITEMS_PER_CLOCK_READ === 0 && this.clock.now() > end) break;
     }
     this.#endedAt = this.clock.now();
     this.#spentMs += this.#endedAt - start;
-    // An unfinished job goes to the back, so that a strip does not wait for 10,000 lights.
-    const unfinished = this.#shift();
-    this.#isBusy = unfinished !== undefined;
-    if (!unfinished) return;
-    this.add(unfinished);
-    setImmediate(this.#resume);
+    if (unfinished) {
+      // It goes to the back, so that a strip does not wait for 10,000 lights.
+      this.#shift();
+      this.add(unfinished);
+    }
+    this.#isBusy = this.#first !== undefined;
+    if (this.#isBusy) setImmediate(this.#resume);
   }
 
   #step(job: SlicedJob): boolean {
@@ -75,13 +78,12 @@ export class SlicedQueue {
     }
   }
 
-  #shift(): SlicedJob | undefined {
+  #shift(): void {
     const job = this.#first;
-    if (!job) return undefined;
+    if (!job) return;
     this.#first = job.nextInQueue;
     if (!this.#first) this.#last = undefined;
     job.nextInQueue = undefined;
     job.isQueued = false;
-    return job;
   }
 }

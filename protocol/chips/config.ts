@@ -48,18 +48,23 @@ export interface SpiDeviceConfig extends SpiTarget {
 }
 
 /** Why a config cannot work, and the key of the config file that is to blame. */
-export interface Refusal {
+export interface KeyProblem {
   key: string;
   problem: string;
 }
 
 /** Refuses a value that is given but is not in the range. */
-export function outOfRange(key: string, value: number | undefined, min: number, max: number): Refusal | undefined {
+export function outOfRange(key: string, value: number | undefined, min: number, max: number): KeyProblem | undefined {
   if (value === undefined || (value >= min && value <= max)) return undefined;
   return { key, problem: `${value} is not between ${min} and ${max}` };
 }
 
-export function notWholeInRange(key: string, value: number | undefined, min: number, max: number): Refusal | undefined {
+export function notWholeInRange(
+  key: string,
+  value: number | undefined,
+  min: number,
+  max: number,
+): KeyProblem | undefined {
   if (value === undefined || Number.isInteger(value)) return outOfRange(key, value, min, max);
   return { key, problem: `${value} is not a whole number` };
 }
@@ -68,5 +73,5 @@ export const MIN_SPEED_HZ = 1000;
 export const MAX_SPEED_HZ = 125_000_000;
 export const DEFAULT_SPEED_HZ = 1_000_000;
 
-export const spiDeviceRefusal = ({ speedHz, mode }: SpiDeviceConfig): Refusal | undefined =>
+export const spiDeviceProblem = ({ speedHz, mode }: SpiDeviceConfig): KeyProblem | undefined =>
   notWholeInRange("speed_hz", speedHz, MIN_SPEED_HZ, MAX_SPEED_HZ) ?? notWholeInRange("mode", mode, 0, 3);

@@ -1,5 +1,12 @@
 import { readU8, readU16LE } from "../../base/bytes.ts";
-import { INPUT_CHIPS, type InputChip, type InputsConfig, notWholeInRange, outOfRange, type Refusal } from "./config.ts";
+import {
+  INPUT_CHIPS,
+  type InputChip,
+  type InputsConfig,
+  type KeyProblem,
+  notWholeInRange,
+  outOfRange,
+} from "./config.ts";
 import type { Transfer } from "./transfer.ts";
 
 export const DEFAULT_SCAN_MS = 5;
@@ -19,7 +26,7 @@ export const portCount = (chip: InputChip): 1 | 2 => (chip === "mcp23s17" ? 2 : 
 export const pinCount = (chip: InputChip): number => portCount(chip) * 8;
 const allPins = (chip: InputChip) => 2 ** pinCount(chip) - 1;
 
-export function inputsRefusal(config: InputsConfig): Refusal | undefined {
+export function inputsProblem(config: InputsConfig): KeyProblem | undefined {
   const { chip } = config;
   if (!INPUT_CHIPS.includes(chip)) return { key: "chip", problem: `"${chip}" is not an input chip` };
   return (

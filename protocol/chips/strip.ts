@@ -1,5 +1,5 @@
 import { readU8 } from "../../base/bytes.ts";
-import { notWholeInRange, outOfRange, type Refusal, type StripConfig, slotsPerPixel } from "./config.ts";
+import { type KeyProblem, notWholeInRange, outOfRange, type StripConfig, slotsPerPixel } from "./config.ts";
 import { PIXEL_FORMATS, type PixelFormat } from "./pixel-formats.ts";
 import { bufsizAdvice } from "./transfer.ts";
 
@@ -23,7 +23,7 @@ function slotOrder({ chip, order = PIXEL_FORMATS[chip].order }: StripConfig): nu
   return [...letters.toLowerCase()].map((letter) => "rgbw".indexOf(letter));
 }
 
-function orderRefusal(config: StripConfig): Refusal | undefined {
+function orderProblem(config: StripConfig): KeyProblem | undefined {
   const slots = slotsPerPixel(config.chip);
   if (slotOrder(config).sort().join("") === "0123".slice(0, slots)) return undefined;
   const letters = "rgbw".slice(0, slots);
@@ -31,19 +31,19 @@ function orderRefusal(config: StripConfig): Refusal | undefined {
 }
 
 /** Why a bus that takes `maxMessage` bytes at a time cannot carry this strip, if so. */
-export function stripRefusal(config: StripConfig, maxMessage = Number.POSITIVE_INFINITY): Refusal | undefined {
+export function stripProblem(config: StripConfig, maxMessage = Number.POSITIVE_INFINITY): KeyProblem | undefined {
   if (!Object.hasOwn(PIXEL_FORMATS, config.chip))
     return { key: "chip", problem: `"${config.chip}" is not a pixel chip` };
   const { clocked, speedHz } = PIXEL_FORMATS[config.chip];
-  const refusal =
+  const problem =
     notWholeInRange("pixels", config.pixels, 1, MAX_STRIP_PIXELS) ??
     notWholeInRange("group", config.group, 1, MAX_STRIP_PIXELS) ??
     outOfRange("gamma", config.gamma, 0.1, 10) ??
     outOfRange("brightness", config.brightness, 0, 1) ??
     outOfRange("max_current_ma", config.maxCurrentMa, 0, Number.POSITIVE_INFINITY) ??
     outOfRange("channel_current_ma", config.channelCurrentMa, 0, Number.POSITIVE_INFINITY) ??
-    orderRefusal(config);
-  if (refusal) return refusal;
+    orderProblem(config);
+  if (problem) return problem;
   const speed = notWholeInRange("speed_hz", config.speedHz, speedHz.min, speedHz.max);
   if (speed) return { ...speed, problem: `${speed.problem}, as ${config.chip} needs` };
   if (clocked || wireSize(config) <= maxMessage) return undefined;

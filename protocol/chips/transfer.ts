@@ -18,13 +18,13 @@ export const MAX_HOLD_MS = 1000;
 export const MAX_QUEUED_TRANSFERS = 16;
 
 export function transferProblem({ output, inputLength, waitUs, poll }: Transfer): string | undefined {
-  const refusal =
+  const found =
     outOfRange("output.length", output?.length, 0, MAX_TRANSFER_BYTES) ??
     notWholeInRange("inputLength", inputLength, 0, MAX_TRANSFER_BYTES) ??
     outOfRange("waitUs", waitUs, 0, MAX_HOLD_MS * 1000) ??
     outOfRange("poll.output.length", poll?.output.length, 1, MAX_TRANSFER_BYTES) ??
     outOfRange("poll.timeoutMs", poll?.timeoutMs, 0, MAX_HOLD_MS);
-  return refusal && `${refusal.key}: ${refusal.problem}`;
+  return found && `${found.key}: ${found.problem}`;
 }
 
 /** What spidev takes in one message unless the kernel is told otherwise. */

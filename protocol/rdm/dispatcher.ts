@@ -102,11 +102,11 @@ function runOnAll<Target>(request: RdmRequest, addressee: Addressee<Target>, tab
   const { subDeviceCount: count } = addressee;
   const outcomes = Array.from({ length: count }, (_, index) => table.run(request, addressee.target(index + 1)));
   return outcomes.some((outcome) => outcome instanceof Promise)
-    ? Promise.all(outcomes).then(firstRefusal)
-    : firstRefusal(outcomes as Outcome[]);
+    ? Promise.all(outcomes).then(firstNack)
+    : firstNack(outcomes as Outcome[]);
 }
 
-const firstRefusal = (outcomes: Outcome[]): Outcome =>
+const firstNack = (outcomes: Outcome[]): Outcome =>
   outcomes.reduce((kept, next) => (kept instanceof Nack ? kept : next));
 
 export const isAnswered = (request: RdmRequest): boolean => !isBroadcast(request.destination);

@@ -1,5 +1,5 @@
 import type { ChartStep } from "../../chart-tools/watch.ts";
-import type { InputsConfig, Refusal, SpiDeviceConfig, StripConfig } from "../../protocol/chips/config.ts";
+import type { InputsConfig, KeyProblem, SpiDeviceConfig, StripConfig } from "../../protocol/chips/config.ts";
 import type { Transfer } from "../../protocol/chips/transfer.ts";
 import type { FrameRequest } from "./packed-frame.ts";
 
@@ -29,7 +29,7 @@ export type Request = FrameRequest | [type: "transfer", id: number, ticket: numb
 
 /** Data from the worker. */
 export type Report =
-  | [type: "opened", id: number, maxMessage: number, refusal: Refusal | undefined]
+  | [type: "opened", id: number, maxMessage: number, problem: KeyProblem | undefined]
   | [type: "health", id: number, problem: string | undefined]
   /** `serial` counts a device's images, so that the reader can tell if it has missed some. */
   | [type: "image", id: number, image: number | undefined, serial: number]

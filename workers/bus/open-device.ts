@@ -1,9 +1,9 @@
 import { copyBytes } from "../../base/bytes.ts";
 import type { Clock } from "../../base/clock.ts";
 import { watchActor } from "../../chart-tools/watch.ts";
-import type { Refusal } from "../../protocol/chips/config.ts";
+import type { KeyProblem } from "../../protocol/chips/config.ts";
 import { PIXEL_FORMATS } from "../../protocol/chips/pixel-formats.ts";
-import { stripRefusal, wireSize } from "../../protocol/chips/strip.ts";
+import { stripProblem, wireSize } from "../../protocol/chips/strip.ts";
 import { copyTransfer } from "../../protocol/chips/transfer.ts";
 import { DeviceClient } from "./device-client.ts";
 import type { SpiDriver } from "./driver.ts";
@@ -50,11 +50,11 @@ export class OpenDevice {
       onOpen: () => this.#strip?.repeat() ?? false,
     });
     const problem = this.device.start();
-    const refusal = problem === undefined ? sizeRefusal(spec, port) : { key: "spi", problem };
+    const keyProblem = problem === undefined ? sizeProblem(spec, port) : { key: "spi", problem };
     if (spec.kind === "strip") this.#strip = new StripOutput(spec.config, this.device, stats);
-    if (refusal) this.#health = refusal.problem;
+    if (keyProblem) this.#health = keyProblem.problem;
     this.#opening = false;
-    this.opened = ["opened", id, port.maxMessage, refusal];
+    this.opened = ["opened", id, port.maxMessage, keyProblem];
     let serial = 0;
     if (spec.kind !== "inputs") return;
     this.scanner = new InputScanner(spec.config, this.device, clock, {
@@ -91,9 +91,9 @@ export class OpenDevice {
   }
 }
 
-function sizeRefusal(spec: DeviceSpec, port: Port): Refusal | undefined {
+function sizeProblem(spec: DeviceSpec, port: Port): KeyProblem | undefined {
   if (spec.kind !== "strip" || PIXEL_FORMATS[spec.config.chip].clocked) return undefined;
   // Zeros are safe to send: to a chip with no clock line they are a long reset.
   port.probe?.(wireSize(spec.config));
-  return stripRefusal(spec.config, port.maxMessage);
+  return stripProblem(spec.config, port.maxMessage);
 }

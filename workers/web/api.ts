@@ -1,7 +1,7 @@
 import type { Remote } from "comlink";
 import * as v from "valibot";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
-import { Refusal } from "./auth.ts";
+import { HttpError } from "./auth.ts";
 import { decodeExchange } from "./decode.ts";
 import { FixtureTable } from "./fixture-table.ts";
 import type { Batch, GatewayView } from "./messages.ts";
@@ -53,19 +53,19 @@ const FADERS = v.strictObject({
 function checked<Schema extends v.GenericSchema>(schema: Schema, input: unknown, what = "body"): v.InferOutput<Schema> {
   const { output, issues } = v.safeParse(schema, input);
   if (issues)
-    throw new Refusal(400, `${what === "body" ? (v.getDotPath(issues[0]) ?? what) : what}: ${issues[0].message}`);
+    throw new HttpError(400, `${what === "body" ? (v.getDotPath(issues[0]) ?? what) : what}: ${issues[0].message}`);
   return output;
 }
 
 function required(query: URLSearchParams, name: string): string {
   const value = query.get(name);
-  if (!value) throw new Refusal(400, `the query needs ${name}=`);
+  if (!value) throw new HttpError(400, `the query needs ${name}=`);
   return value;
 }
 
 function listed(query: URLSearchParams, name: string): string[] {
   const items = required(query, name).split(",");
-  if (items.length > MAX_NAMED) throw new Refusal(400, `${name} takes at most ${MAX_NAMED}`);
+  if (items.length > MAX_NAMED) throw new HttpError(400, `${name} takes at most ${MAX_NAMED}`);
   return items;
 }
 

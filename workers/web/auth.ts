@@ -2,7 +2,7 @@ import { hostname, networkInterfaces } from "node:os";
 import type { Listening } from "./messages.ts";
 
 /** A request that is not served, and why. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   constructor(
     readonly status: number,
     message: string,
@@ -27,14 +27,14 @@ export function checkOrigin({ headers, method }: Request, where: Listening): voi
   const host = headers.get("host")?.toLowerCase() ?? "";
   const name = /^(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::\d+)?$/.exec(host);
   if (!name || !isOwnName(name[1] ?? name[2] ?? "", where))
-    throw new Refusal(403, "the Host header does not name this machine");
+    throw new HttpError(403, "the Host header does not name this machine");
   const origin = headers.get("origin")?.toLowerCase();
   const followsLink = method === "GET" && headers.get("sec-fetch-dest") === "document";
   const isForeign =
     origin === undefined
       ? /^(cross|same)-site$/.test(headers.get("sec-fetch-site") ?? "") && !followsLink
       : origin !== `http://${host}` && origin !== `https://${host}`;
-  if (isForeign) throw new Refusal(403, "requests from another origin are refused");
+  if (isForeign) throw new HttpError(403, "requests from another origin are refused");
 }
 
 // Digests are compared, so the time taken tells nothing of the token, and the browser does not keep it.

@@ -4,7 +4,7 @@ import type { Remote } from "comlink";
 import { configOf } from "../../chart-tools/outline.ts";
 import type { ChartStep } from "../../chart-tools/watch.ts";
 import { type Api, createApi } from "./api.ts";
-import { Refusal } from "./auth.ts";
+import { HttpError } from "./auth.ts";
 import { Hub } from "./hub.ts";
 import type { ActorEntry, Batch, Fixture, GatewayView } from "./messages.ts";
 import type { Peer, Session, Site } from "./server.ts";
@@ -95,7 +95,7 @@ export function inspectorSite(gateway: Remote<GatewayView>): Site {
       if (pathname === "/events") return (peer) => feed(peer, gateway, api, hub);
       if (pathname === "/") return new Response(PAGE, { headers: { "content-type": "text/html" } });
       if (pathname === "/bridge.js") return new Response(BRIDGE, { headers: { "content-type": "text/javascript" } });
-      throw new Refusal(404, "there is nothing at this path");
+      throw new HttpError(404, "there is nothing at this path");
     },
   };
 }

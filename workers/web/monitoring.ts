@@ -1,5 +1,5 @@
 import type { Remote } from "comlink";
-import { Refusal } from "./auth.ts";
+import { HttpError } from "./auth.ts";
 import type { GatewayView, Sample } from "./messages.ts";
 
 /** A dispatch thread that takes longer than this to answer is reported as stuck. */
@@ -43,7 +43,7 @@ export function monitoringRoutes(gateway: Remote<GatewayView>): Record<string, (
     },
     async "/metrics"() {
       const samples = await askMetrics();
-      if (!samples) throw new Refusal(503, `the dispatch thread ${stuck}`);
+      if (!samples) throw new HttpError(503, `the dispatch thread ${stuck}`);
       const headers = { "content-type": "text/plain; version=0.0.4; charset=utf-8" };
       return new Response(prometheusText(samples), { headers });
     },

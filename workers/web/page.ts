@@ -1,5 +1,5 @@
 import { extname } from "node:path";
-import { Refusal } from "./auth.ts";
+import { HttpError } from "./auth.ts";
 import { pageFiles } from "./page-files.ts";
 
 const TYPES: Record<string, string> = {
@@ -13,13 +13,13 @@ let files: ReturnType<typeof pageFiles> | undefined;
 
 export async function pageFile({ headers: asked }: Request, path: string, status = 200): Promise<Response> {
   const type = TYPES[extname(path)];
-  if (!type) throw new Refusal(404, "there is nothing at this path");
+  if (!type) throw new HttpError(404, "there is nothing at this path");
   files ??= pageFiles().catch((error) => {
     files = undefined;
     throw error;
   });
   const packed = (await files)[path];
-  if (!packed) throw new Refusal(404, "there is nothing at this path");
+  if (!packed) throw new HttpError(404, "there is nothing at this path");
   const etag = `W/"${Bun.hash(packed).toString(36)}"`;
   const headers = {
     "content-type": `${type}; charset=utf-8`,

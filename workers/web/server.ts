@@ -1,6 +1,6 @@
 import { tmpdir } from "node:os";
 import { messageOf } from "../../base/error.ts";
-import { checkOrigin, Refusal } from "./auth.ts";
+import { checkOrigin, HttpError } from "./auth.ts";
 import { limitConnections } from "./connection-limit.ts";
 import type { Listening } from "./messages.ts";
 
@@ -44,7 +44,7 @@ const STATUSES: Record<string, number> = {
 };
 
 function failure(error: Error): Response {
-  const status = error instanceof Refusal ? error.status : (STATUSES[error.name] ?? 500);
+  const status = error instanceof HttpError ? error.status : (STATUSES[error.name] ?? 500);
   return Response.json({ error: messageOf(error) }, { status });
 }
 
@@ -69,9 +69,9 @@ export function serve(where: Listening, site: Site): number {
     checkOrigin(request, where);
     const answer = await site.answer(request, new URL(request.url));
     if (answer instanceof Response) return answer;
-    if (server.pendingWebSockets >= MAX_SOCKETS) throw new Refusal(503, `at most ${MAX_SOCKETS} may watch at once`);
+    if (server.pendingWebSockets >= MAX_SOCKETS) throw new HttpError(503, `at most ${MAX_SOCKETS} may watch at once`);
     if (server.upgrade(request, { data: { begin: answer } })) return undefined;
-    throw new Refusal(426, "this path takes a WebSocket");
+    throw new HttpError(426, "this path takes a WebSocket");
   }
 
   const server: Bun.Server<SocketData> = Bun.serve<SocketData>({

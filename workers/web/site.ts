@@ -1,5 +1,5 @@
 import type { Remote } from "comlink";
-import { carriesToken, isToken, Refusal, sessionCookie } from "./auth.ts";
+import { carriesToken, HttpError, isToken, sessionCookie } from "./auth.ts";
 import type { GatewayView, Listening } from "./messages.ts";
 import { monitoringRoutes } from "./monitoring.ts";
 import { pageFile } from "./page.ts";
@@ -13,8 +13,8 @@ const PUBLIC_FILES = ["/style.css", "/icon.svg"];
 
 async function bodyOf(request: Request): Promise<unknown> {
   if (!/^application\/json\b/i.test(request.headers.get("content-type") ?? ""))
-    throw new Refusal(415, "the body must be sent as application/json");
-  return request.json().catch(() => Promise.reject(new Refusal(400, "the body is not JSON")));
+    throw new HttpError(415, "the body must be sent as application/json");
+  return request.json().catch(() => Promise.reject(new HttpError(400, "the body is not JSON")));
 }
 
 async function signIn(request: Request, token: string): Promise<Response> {
@@ -41,8 +41,8 @@ export function visualiserSite({ token }: Listening, gateway: Remote<GatewayView
     if (pathname === "/api/watch") return (peer) => hub.session(peer);
     if (reading && request.method === "GET") return Response.json(await reading.read(searchParams));
     if (order && request.method === "POST") return Response.json((await order(await bodyOf(request))) ?? {});
-    if (reading || order) throw new Refusal(405, `this path takes ${order ? "POST" : "GET"}`);
-    throw new Refusal(404, streams.has(pathname) ? "watch this path on /api/watch" : "there is nothing at this path");
+    if (reading || order) throw new HttpError(405, `this path takes ${order ? "POST" : "GET"}`);
+    throw new HttpError(404, streams.has(pathname) ? "watch this path on /api/watch" : "there is nothing at this path");
   };
 
   return {
@@ -52,10 +52,10 @@ export function visualiserSite({ token }: Listening, gateway: Remote<GatewayView
       if (token !== undefined && pathname === "/" && request.method === "POST") return signIn(request, token);
       if (token !== undefined && !carriesToken(request, token) && !PUBLIC_FILES.includes(pathname)) {
         if (pathname === "/") return pageFile(request, "/sign-in.html", 401);
-        throw new Refusal(401, "the token is missing or wrong");
+        throw new HttpError(401, "the token is missing or wrong");
       }
       if (pathname.startsWith("/api/")) return answerApi(request, url);
-      if (request.method !== "GET" && request.method !== "HEAD") throw new Refusal(405, "this path takes GET");
+      if (request.method !== "GET" && request.method !== "HEAD") throw new HttpError(405, "this path takes GET");
       return monitoring[pathname]?.() ?? pageFile(request, pathname === "/" ? "/index.html" : pathname);
     },
   };

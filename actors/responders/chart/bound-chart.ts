@@ -11,6 +11,7 @@ import {
 import type { DeviceView } from "../view.ts";
 import type { ChartImplementations, Implementations } from "./implementations.ts";
 import { InitialSnapshotCache } from "./initial-snapshot-cache.ts";
+import { TransitionCache } from "./transition-cache.ts";
 
 /**
  * A chart whose named guards, delays and actions are functions of a responder. One machine serves all of a model's
@@ -19,24 +20,26 @@ import { InitialSnapshotCache } from "./initial-snapshot-cache.ts";
 export class BoundChart {
   readonly machine: AnyStateMachine;
   readonly initialSnapshots: InitialSnapshotCache | undefined;
+  readonly transitions: TransitionCache | undefined;
   /** Whose actor is taking a step. XState gives a guard only the context, and that belongs to the chart's author. */
   #stepping: DeviceView | undefined;
 
-  /** `startsPurely` vouches for what `InitialSnapshotCache` needs. */
-  constructor(chart: AnyStateMachine, implementations: ChartImplementations, { startsPurely = false } = {}) {
+  /** `isPure` vouches for what the two caches need. */
+  constructor(chart: AnyStateMachine, implementations: ChartImplementations, { isPure = false } = {}) {
     const { guards = {}, delays = {}, actions = {} } = implementations;
     this.machine = chart.provide({
       guards: this.#bind(guards, false),
       delays: this.#bind(delays, 0),
       actions: this.#bind(actions, undefined),
     });
-    this.initialSnapshots = startsPurely ? new InitialSnapshotCache(this.machine, guards, actions) : undefined;
+    this.initialSnapshots = isPure ? new InitialSnapshotCache(this.machine, guards, actions) : undefined;
+    this.transitions = isPure ? new TransitionCache(this.machine, guards) : undefined;
   }
 
   /** Makes a responder's actor, to be started with `start`. */
   createActor(responder: DeviceView, input?: object): AnyActor {
     return createActor<AnyActorLogic>(new ResponderLogic(this, responder), {
-      clock: responder.device.rig.clock,
+      clock: responder.device.rig.chartClock,
       input,
     });
   }
@@ -91,7 +94,13 @@ class ResponderLogic implements AnyActorLogic {
   }
 
   transition(snapshot: AnyMachineSnapshot, event: AnyEventObject, scope: AnyActorScope): AnyMachineSnapshot {
-    return this.chart.step(this.responder, () => this.chart.machine.transition(snapshot, event, scope));
+    const { chart, responder } = this;
+    // A watcher is told of each microstep, which only XState's own step reports.
+    const cache = responder.device.chart.watchers > 0 ? undefined : chart.transitions;
+    return chart.step(
+      responder,
+      () => cache?.take(responder, snapshot, event) ?? chart.machine.transition(snapshot, event, scope),
+    );
   }
 
   getPersistedSnapshot(snapshot: AnyMachineSnapshot, options?: unknown) {

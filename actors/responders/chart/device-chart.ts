@@ -19,6 +19,7 @@ const withoutResponder = ({ responder: _, ...own }: { responder?: unknown }) => 
 /** A device's running charts: the runtime's, with a built-in model's as one more region, and a user's beside it. */
 export class DeviceChart {
   regions = NOT_STARTED;
+  watchers = 0;
   #actor: AnyActor | undefined;
   #modelChart: ModelChart | undefined;
   #isStarted = false;

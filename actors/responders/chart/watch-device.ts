@@ -3,7 +3,15 @@ import { type ChartStep, summarise, watchActor } from "../../../chart-tools/watc
 import type { Device } from "../device.ts";
 
 /** Reports the steps of a device's actors as those of the one chart that the visualiser draws for it. */
-export function watchDevice({ chart, compiled, model }: Device, listener: (step: ChartStep) => void): () => void {
+export function watchDevice(device: Device, listener: (step: ChartStep) => void): () => void {
+  const watching = new DisposableStack();
+  device.chart.watchers++;
+  watching.defer(() => void device.chart.watchers--);
+  watching.defer(watchActors(device, listener));
+  return () => watching.dispose();
+}
+
+function watchActors({ chart, compiled, model }: Device, listener: (step: ChartStep) => void): () => void {
   const { actor, modelActor } = chart;
   const id = model.chart?.id;
   if (!actor) return () => {};

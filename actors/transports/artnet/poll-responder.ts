@@ -63,7 +63,8 @@ export class PollResponder {
     try {
       if (!this.config.read_only) await this.#settings.change(page, change);
     } catch (error) {
-      this.packetFilter.drop("error", `ArtAddress could not be saved: ${messageOf(error)}`);
+      this.packetFilter.dropped.error.value++;
+      this.packetFilter.warnOnce("unsaved", `ArtAddress from ${address} could not be saved: ${messageOf(error)}`);
     }
     this.#answer(subject, this.#replies([page]), port, address);
   }

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { inputsRefusal, readScan, scanTransfer, setupTransfers } from "../../../protocol/chips/expander.ts";
+import { inputsProblem, readScan, scanTransfer, setupTransfers } from "../../../protocol/chips/expander.ts";
 
 const s08 = { spi: "simulated", chip: "mcp23s08", pullUps: 0x0f };
 const s17 = { spi: "simulated", chip: "mcp23s17", hardwareAddress: 5, pullUps: 0x1234, invert: 0x00ff };
@@ -26,6 +26,6 @@ test.each([
 });
 
 test("an address that the chip has no pins for is refused", () => {
-  expect(inputsRefusal({ ...s08, hardwareAddress: 4 })?.key).toBe("hardware_address");
-  expect(inputsRefusal(s17)).toBeUndefined();
+  expect(inputsProblem({ ...s08, hardwareAddress: 4 })?.key).toBe("hardware_address");
+  expect(inputsProblem(s17)).toBeUndefined();
 });

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { PIXEL_CHIPS, slotsPerPixel } from "../../../protocol/chips/config.ts";
 import { PIXEL_FORMATS } from "../../../protocol/chips/pixel-formats.ts";
 import { sharedBusWarnings } from "../../../protocol/chips/sharing.ts";
-import { decodeStrip, StripEncoder, stripRefusal } from "../../../protocol/chips/strip.ts";
+import { decodeStrip, StripEncoder, stripProblem } from "../../../protocol/chips/strip.ts";
 
 const SLOTS = [255, 0, 0, 1, 128, 254, 16, 32, 64];
 const strip = (chip, more = {}) => ({ spi: "simulated", chip, pixels: 3, ...more });
@@ -77,7 +77,7 @@ test.each([
   [strip("apa102", { brightness: Number.NaN }), "brightness", "between 0 and 1"],
   [strip("toString"), "chip", "not a pixel chip"],
 ])("refuses %j", (config, key, problem) => {
-  expect(stripRefusal(config, 4096)).toEqual({ key, problem: expect.stringContaining(problem) });
+  expect(stripProblem(config, 4096)).toEqual({ key, problem: expect.stringContaining(problem) });
 });
 
 test("a strip that shares a real bus is warned of; expanders and simulated devices are not", () => {
