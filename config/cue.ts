@@ -1,21 +1,14 @@
 import * as v from "valibot";
 import { UNIVERSE_SIZE } from "../base/dmx.ts";
 import { ConfigError } from "../base/error.ts";
-import { parseIpv4 } from "../base/ipv4.ts";
 import { option } from "../models/api/option.ts";
 import { isOscAddress } from "../protocol/osc/message.ts";
 import { formatUid, type Uid } from "../protocol/rdm/uid.ts";
 import { MAX_PRIORITY, MAX_SACN_UNIVERSE } from "../protocol/sacn/packet.ts";
-import { MAX_UNIVERSE, parseEndpoint } from "./common.ts";
+import { MAX_UNIVERSE } from "./common.ts";
+import { destinationOption, parseDestination } from "./destination.ts";
 
 export const MAX_OSC_ARGUMENTS = 32;
-
-/** Names are not looked up: a cue must not depend on a name server. */
-function parseDestination(text: string): { host: string; port?: number } | undefined {
-  const endpoint = text.includes(":") ? parseEndpoint(text) : { host: text, port: undefined };
-  const host = endpoint?.host.toLowerCase() === "localhost" ? "127.0.0.1" : (endpoint?.host ?? "");
-  return parseIpv4(host) && endpoint?.port !== 0 ? { host, port: endpoint?.port } : undefined;
-}
 
 function parseOscDestination(text: string): { host: string; port: number } | undefined {
   const { host, port } = parseDestination(text) ?? {};
@@ -64,13 +57,7 @@ const level = v.pipe(
       option.integer("The universe's priority, by sACN or in the local merge.", { min: 0, max: MAX_PRIORITY }),
       100,
     ),
-    to: option.optional(
-      option.parsed(
-        "One receiver; without it, sACN is multicast and Art-Net is broadcast.",
-        'an IPv4 address, perhaps with a port, such as "10.0.0.5"',
-        parseDestination,
-      ),
-    ),
+    to: option.optional(destinationOption("One receiver; without it, sACN is multicast and Art-Net is broadcast.")),
   }),
   v.forward(
     v.check(

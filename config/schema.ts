@@ -4,10 +4,12 @@ import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import { cueSection } from "./cue.ts";
 import { hostSection } from "./host.ts";
-import { MAX_CUES } from "./limits.ts";
+import { MAX_CUES, MAX_OUTPUTS } from "./limits.ts";
 import { mergeSection } from "./merge.ts";
 import { modelFiles } from "./model-files.ts";
 import { networkSection } from "./network.ts";
+import { type OutputConfig, outputSection } from "./output.ts";
+import { checkOutputs } from "./output-check.ts";
 import { readResponder } from "./responder.ts";
 import { checkRig } from "./rig-check.ts";
 import type { ResponderEntry } from "./rig-plan.ts";
@@ -37,13 +39,15 @@ export const configSchema = option.table("A Footlight config file.", {
   web: optional(webSection),
   // Each is checked once its model, which adds keys of its own, is known.
   responder: optional(v.array(v.unknown(), "tables headed [[responder]], in double brackets"), []),
+  output: optional(option.list("Where universes leave the gateway.", outputSection, { max: MAX_OUTPUTS }), []),
   cue: optional(option.list("What edges on contact inputs do.", cueSection, { max: MAX_CUES }), []),
 });
 
 /** A config that has passed every check that needs no device or socket. */
-export type Config = Omit<v.InferOutput<typeof configSchema>, "responder"> & {
+export type Config = Omit<v.InferOutput<typeof configSchema>, "output" | "responder"> & {
   baseDir: string;
   responders: ResponderEntry[];
+  output: OutputConfig[];
   modelFiles: ReadonlyMap<Model, string>;
 };
 
@@ -63,5 +67,5 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     for (const [model, path] of modelFiles([entry], [table])) files.set(model, path);
   }
   await checkRig(responders);
-  return { ...sections, baseDir, responders, modelFiles: files };
+  return { ...sections, output: checkOutputs(sections), baseDir, responders, modelFiles: files };
 }

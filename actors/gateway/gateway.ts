@@ -2,9 +2,11 @@ import { type Actor, createActor, fromPromise, toPromise } from "xstate";
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { restBetweenSlices } from "../../base/slices.ts";
 import { type ConfigFile, withoutFile } from "../../config/file.ts";
+import { outputId } from "../../config/output.ts";
 import type { Config } from "../../config/schema.ts";
 import { gatewayMachine } from "../../machines/gateway.ts";
 import { Buses } from "../bus/buses.ts";
+import type { OutputStatus, RunningOutput } from "../outputs/output.ts";
 import { Rig } from "../responders/rig.ts";
 import type { Services } from "../runtime/services.ts";
 import { FileStore } from "../store/file-store.ts";
@@ -12,7 +14,7 @@ import { MemoryStore } from "../store/memory-store.ts";
 import { Universes } from "../universes/universes.ts";
 import type { WebTransport } from "../web/web.ts";
 import { type ChangedGateway, ConfigChange, type ReloadSummary } from "./config-change.ts";
-import { PARTS } from "./parts.ts";
+import { partsOf } from "./parts.ts";
 import { type RunningParts, stopPart } from "./parts-change.ts";
 
 /** Reloads that may wait their turn. A further one is refused. */
@@ -66,7 +68,19 @@ export class RunningGateway implements ChangedGateway {
 
   /** One line for each thing served. */
   get descriptions(): string[] {
-    return Object.keys(PARTS).flatMap((name) => this.parts.get(name)?.running.description ?? []);
+    return Object.keys(partsOf(this.config)).flatMap((name) => this.parts.get(name)?.running.description ?? []);
+  }
+
+  /** How each output is doing, in the config's order. */
+  get outputs(): OutputStatus[] {
+    const { problems } = this.services.health;
+    return this.config.output.map((output) => {
+      const { name, via, universe, on_loss } = output;
+      const id = outputId(output);
+      const activity = (this.parts.get(id)?.running as RunningOutput | undefined)?.activity();
+      const problem = problems.get(id) ?? problems.get(`${id} start`);
+      return { name, via, universe, on_loss, ...(activity ?? { state: "down", frames: 0 }), problem };
+    });
   }
 
   /** Present when the config has `[web]`. */

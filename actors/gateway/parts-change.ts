@@ -2,7 +2,7 @@ import { messageOf } from "../../base/error.ts";
 import type { Config } from "../../config/schema.ts";
 import { type Address, overlap, Reservations } from "../runtime/reservations.ts";
 import type { GatewayPart, RunningPart } from "../universes/gateway-part.ts";
-import { type GatewayContext, PARTS } from "./parts.ts";
+import { type GatewayContext, partsOf } from "./parts.ts";
 
 /** The running parts by name, each with the keys that it was given. */
 export type RunningParts = Map<string, { keys: unknown; running: RunningPart }>;
@@ -41,10 +41,12 @@ export class PartsChange {
    * what the context will give once the rig's change is committed.
    */
   async prepare(config: Config & { inspect: boolean }, toCome: Partial<GatewayContext>): Promise<void> {
-    for (const [name, entry] of Object.entries(PARTS)) {
-      const keys = entry.keys(config);
+    const entries = partsOf(config);
+    for (const name of new Set([...this.parts.keys(), ...Object.keys(entries)])) {
+      const entry = entries[name];
+      const keys = entry?.keys(config);
       const earlier = this.parts.get(name);
-      if (keys) this.#plan(name, keys, await entry.load());
+      if (entry && keys) this.#plan(name, keys, await entry.load());
       else if (earlier) {
         this.#leaving.set(name, earlier.running);
         this.summary.stopped.push(name);
@@ -73,7 +75,7 @@ export class PartsChange {
         health.report(`${name} start`, `${messageOf(error)}. Reload to try again`);
       });
     });
-    for (const name in PARTS) health.forget(`${name} start`);
+    for (const component of health.problems.keys()) if (component.endsWith(" start")) health.forget(component);
     await Promise.all([...starts, ...stops.map(({ stopped }) => stopped)]);
     return errors;
   }

@@ -1,5 +1,7 @@
+import { isNetworkOutput, outputId } from "../../config/output.ts";
 import type { Config } from "../../config/schema.ts";
 import type { CuesContext } from "../cues/cues.ts";
+import type { OutputKeys } from "../outputs/output.ts";
 import type { GatewayPart, RunningPart } from "../universes/gateway-part.ts";
 import type { WebContext } from "../web/web.ts";
 
@@ -18,8 +20,8 @@ const entry = <Keys>(keys: PartEntry<Keys>["keys"], load: PartEntry<NoInfer<Keys
   load,
 });
 
-/** Every part that a gateway can have, in the order of the banner. */
-export const PARTS: Record<string, PartEntry> = {
+/** The parts that a gateway can have one of, in the order of the banner. */
+const PARTS: Record<string, PartEntry> = {
   artnet: entry(
     ({ network, gateway }) => ({ network, name: gateway.name }),
     async () => (await import("../transports/artnet/artnet.ts")).artNetPart,
@@ -49,3 +51,16 @@ export const PARTS: Record<string, PartEntry> = {
     async () => (await import("../web/web.ts")).inspectorPart,
   ),
 };
+
+/** The parts above, and one for each of the config's outputs, by name. */
+export function partsOf({ output: outputs, network, gateway }: Config): Record<string, PartEntry> {
+  const source = { interface: network.interface, name: gateway.name };
+  const outputParts = outputs.map((output) => [
+    outputId(output),
+    entry(
+      (): OutputKeys => (isNetworkOutput(output) ? { output, source } : { output }),
+      async () => (await import("../outputs/kinds.ts")).loadOutputPart(output.via),
+    ),
+  ]);
+  return { ...PARTS, ...Object.fromEntries(outputParts) };
+}

@@ -1,0 +1,70 @@
+import * as v from "valibot";
+import { option } from "../models/api/option.ts";
+import { MAX_PRIORITY, MAX_SACN_UNIVERSE } from "../protocol/sacn/packet.ts";
+import { universeOption } from "./common.ts";
+import { destinationOption } from "./destination.ts";
+
+const { optional } = option;
+
+export const SERIAL_KINDS = ["usbpro", "open-dmx", "uart"] as const;
+export const NETWORK_KINDS = ["sacn", "artnet"] as const;
+export type SerialKind = (typeof SERIAL_KINDS)[number];
+export type NetworkKind = (typeof NETWORK_KINDS)[number];
+export type OutputKind = SerialKind | NetworkKind;
+
+export const outputSection = option.table("Where a universe's merged levels leave the gateway.", {
+  via: option.choice("The kind of interface, or the protocol.", [...SERIAL_KINDS, ...NETWORK_KINDS]),
+  universe: universeOption("The gateway's universe that is sent."),
+  on_loss: optional(
+    option.choice("When the universe loses its signal: keep sending the last look, send zeros, or stop sending.", [
+      "hold",
+      "blackout",
+      "stop",
+    ]),
+    "hold",
+  ),
+  device: optional(option.path("For `usbpro`, `open-dmx` and `uart`, which need it: the serial device.")),
+  send_as: optional(
+    option.integer("For `sacn` and `artnet`: the number on the wire; absent, the same, with `sacn.offset` for sACN.", {
+      min: 0,
+      max: MAX_SACN_UNIVERSE,
+    }),
+  ),
+  to: optional(
+    destinationOption("For `sacn` and `artnet`: one receiver; without it, sACN is multicast and Art-Net is broadcast."),
+  ),
+  priority: optional(option.integer("For `sacn`: the priority; absent, 100.", { min: 0, max: MAX_PRIORITY })),
+  sync: optional(
+    v.union(
+      [option.flag("ArtSync."), option.integer("A sync universe.", { min: 1, max: MAX_SACN_UNIVERSE })],
+      `true for Art-Net, or a sync universe from 1 to ${MAX_SACN_UNIVERSE} for sACN`,
+    ),
+  ),
+});
+
+/** An `[[output]]` as it was typed. config/output-check.ts makes an `OutputConfig` of it. */
+export type OutputTable = v.InferOutput<typeof outputSection>;
+
+/** The keys that only some kinds take. */
+export const KINDS_BY_KEY: Partial<Record<keyof OutputTable, readonly OutputKind[]>> = {
+  device: SERIAL_KINDS,
+  send_as: NETWORK_KINDS,
+  to: NETWORK_KINDS,
+  priority: ["sacn"],
+  sync: NETWORK_KINDS,
+};
+
+interface Named {
+  /** Its kind and where it sends, such as "usbpro /dev/ttyUSB0" or "sacn 7". No two outputs have the same. */
+  name: string;
+}
+
+export type SerialOutputConfig = OutputTable & Named & { via: SerialKind; device: string };
+export type NetworkOutputConfig = OutputTable & Named & { via: NetworkKind; send_as: number };
+export type OutputConfig = SerialOutputConfig | NetworkOutputConfig;
+
+export const isNetworkOutput = (output: OutputConfig): output is NetworkOutputConfig =>
+  output.via === "sacn" || output.via === "artnet";
+
+/** What an output is called in the log, in `/healthz` and among the gateway's parts. */
+export const outputId = ({ name }: Named) => `output ${name}`;
