@@ -18,7 +18,7 @@ function runsOf(device: PlannedDevice): Run[] {
   const lengths = slotsByUniverse(personalityOf(model, { settings, options: entry.options }), settings.address) ?? [0];
   return lengths.map((length, index) => {
     const first = index === 0 ? settings.address : 1;
-    return { device, universe: entry.universe + index, first, last: first + length - 1 };
+    return { device, universe: device.universe + index, first, last: first + length - 1 };
   });
 }
 

@@ -17,6 +17,7 @@ export interface PlannedDevice {
   owner: string;
   subDevice: number;
   entry: ResponderEntry;
+  universe: number;
   /** Its place among its table's responders, from 1. */
   ordinal: number;
   /** Its UID is made up for this survey; the gateway will generate the real one. */
@@ -56,10 +57,10 @@ export async function planDevices({ config }: ConfigFile, state: MemoryStore): P
   const { first, invented } = await assignUids(config.responders, state);
   const specs = [...expandEntries(config.responders, (entry) => first.get(entry) ?? 0)];
   const counted = new Map<ResponderEntry, number>();
-  return specs.flatMap(({ uid, entry, defaults: rootDefaults }) => {
+  return specs.flatMap(({ uid, entry, universe, defaults: rootDefaults }) => {
     const ordinal = (counted.get(entry) ?? 0) + 1;
     counted.set(entry, ordinal);
-    const { options, universe } = entry;
+    const { options } = entry;
     const all = [rootDefaults, ...subDeviceSettings(entry.model, { settings: rootDefaults, options })];
     return all.map((defaults, subDevice) => {
       const model = (subDevice > 0 && entry.model.subDevices?.model) || entry.model;
@@ -68,7 +69,7 @@ export async function planDevices({ config }: ConfigFile, state: MemoryStore): P
       const inForce = stored
         ? withStored(model, { settings: defaults, options }, universe, stored)
         : { settings: defaults, unused: NONE };
-      return { owner, subDevice, entry, ordinal, isNew: invented.has(entry), model, defaults, ...inForce };
+      return { owner, subDevice, entry, universe, ordinal, isNew: invented.has(entry), model, defaults, ...inForce };
     });
   });
 }

@@ -4,13 +4,13 @@ import { ConfigError, messageOf } from "../base/error.ts";
 import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import { type Fallback, FOR_EVER, HOLD } from "../models/api/responder.ts";
-import { firstSettings, problemWith, subDeviceSettings } from "../models/plan.ts";
-import { MAX_SUB_DEVICES } from "../protocol/rdm/message.ts";
+import { firstSettings } from "../models/plan.ts";
 import { universeOption } from "./common.ts";
 import { MAX_RESPONDERS } from "./limits.ts";
 import { misbehaveSection } from "./misbehave.ts";
 import { findModel } from "./models.ts";
-import { defaultsAt, type ResponderEntry } from "./rig-plan.ts";
+import { checkPlacement, placementAt } from "./placement.ts";
+import type { ResponderEntry } from "./rig-plan.ts";
 import { isTable, validate } from "./validate.ts";
 
 const { optional } = option;
@@ -24,12 +24,12 @@ export const responderKeys = {
   universe: optional(universeOption("Its universe: the Art-Net Port-Address."), 1),
   address: optional(option.integer("Its first DMX start address.", { min: 1, max: UNIVERSE_SIZE }), 1),
   personality: optional(option.integer("Its first DMX personality.", { min: 1, max: 255 }), 1),
-  count: optional(
-    option.integer("Makes that many, with consecutive UIDs, all on this universe.", { min: 1, max: MAX_RESPONDERS }),
-    1,
-  ),
+  count: optional(option.integer("Makes that many, with consecutive UIDs.", { min: 1, max: MAX_RESPONDERS }), 1),
   address_step: optional(
-    option.integer("How far apart the addresses of `count` responders are.", { min: 0, max: 511 }),
+    option.integer(
+      "How far apart the addresses of `count` responders are. One that does not fit starts the next universe.",
+      { min: 0, max: 511 },
+    ),
     0,
   ),
   on_loss: optional(option.choice("What it shows when the signal is lost.", LOOKS), "hold"),
@@ -63,28 +63,6 @@ function buildSchema(model: Model) {
   return option.table(model.description, { model: v.unknown(), ...responderKeys, ...own });
 }
 
-/** The first and last of `count` responders are enough: the others lie between them. */
-function checkFit(entry: ResponderEntry): void {
-  const { key, model, options, universe, count } = entry;
-  for (const index of new Set([0, count - 1])) {
-    const root = { settings: defaultsAt(entry, index), options };
-    const subDevices = subDeviceSettings(model, root);
-    if (subDevices.length > MAX_SUB_DEVICES) throw new Error(`it has more than ${MAX_SUB_DEVICES} sub-devices`);
-    const [last, subModel] = [subDevices.at(-1), model.subDevices?.model];
-    const own = problemWith(model, root, universe);
-    const behind = last && subModel && problemWith(subModel, { settings: last, options }, universe);
-    const invalid = own ?? behind;
-    if (!invalid) continue;
-    const which = [index > 0 && `responder ${count} of ${count}`, !own && `sub-device ${subDevices.length}`]
-      .filter(Boolean)
-      .join(", ");
-    throw new ConfigError(
-      `${key}.${index > 0 ? "address_step" : invalid.key}`,
-      `${which && `for ${which}, `}${invalid.problem}`,
-    );
-  }
-}
-
 async function readChildren(
   entry: ResponderEntry,
   tables: readonly unknown[],
@@ -101,6 +79,8 @@ async function readChildren(
     );
     if (child.universe !== entry.universe)
       throw new ConfigError(`${key}.universe`, `a child is on its proxy's universe, ${entry.universe}`);
+    if (placementAt(child, child.count - 1).universe !== entry.universe)
+      throw new ConfigError(`${key}.address_step`, `${child.count} children do not fit their proxy's universe`);
     children.push(child);
   }
   return children;
@@ -136,7 +116,7 @@ async function readAs(model: Model, table: unknown, key: string, baseDir: string
     misbehave,
     children: [],
   };
-  checkFit(entry);
+  checkPlacement(entry);
   return { ...entry, children: await readChildren(entry, given.child ?? model.proxy?.defaultChildren ?? [], baseDir) };
 }
 

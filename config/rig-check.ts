@@ -6,6 +6,7 @@ import { slotCount, slotsByUniverse } from "../models/api/personality.ts";
 import { personalityOf, subDeviceSettings } from "../models/plan.ts";
 import { deviceOf, formatUid } from "../protocol/rdm/uid.ts";
 import { MAX_DEVICES, MAX_OUTPUT_SLOTS, MAX_RESPONDERS, MAX_UNIVERSES } from "./limits.ts";
+import { placementAt } from "./placement.ts";
 import { type ResponderEntry, uidsNeeded } from "./rig-plan.ts";
 
 const LAST_DEVICE_ID = 0xffff_fffe;
@@ -38,10 +39,12 @@ async function checkUids(needed: Map<ResponderEntry, number>): Promise<void> {
 async function checkSize(needed: Map<ResponderEntry, number>): Promise<void> {
   const universes = new Set<number>();
   let [responders, devices, slots] = [0, 0, 0];
-  await inSlices(needed, ([{ key, model, defaults: settings, options, universe }, count]) => {
+  await inSlices(needed, ([entry, count]) => {
+    const { key, model, defaults: settings, options } = entry;
     const personality = personalityOf(model, { settings, options });
-    for (const offset of (slotsByUniverse(personality, settings.address) ?? []).keys())
-      universes.add(universe + offset);
+    const last = placementAt(entry, entry.count - 1);
+    const end = last.universe + (slotsByUniverse(personality, last.defaults.address)?.length ?? 0);
+    for (let { universe } = entry; universe < end; universe++) universes.add(universe);
     responders += count;
     devices += count * (1 + subDeviceSettings(model, { settings, options }).length);
     slots += model.output ? count * slotCount(personality) : 0;

@@ -3,6 +3,7 @@ import type { Model } from "../models/api/model.ts";
 import type { Chosen, Settings } from "../models/plan.ts";
 import type { Uid } from "../protocol/rdm/uid.ts";
 import type { MisbehaveConfig } from "./misbehave.ts";
+import { type Placement, placementAt } from "./placement.ts";
 
 /** One `[[responder]]` table, checked. Its `count` responders share it. */
 export interface ResponderEntry {
@@ -12,6 +13,7 @@ export interface ResponderEntry {
   /** Absent: generated once and kept. */
   uid: Uid | undefined;
   count: number;
+  /** The first responder's. With `addressStep`, the others may run on into further universes. */
   universe: number;
   addressStep: number;
   options: Chosen;
@@ -23,10 +25,9 @@ export interface ResponderEntry {
 }
 
 /** One responder to run. */
-export interface ResponderSpec {
+export interface ResponderSpec extends Placement {
   uid: Uid;
   entry: ResponderEntry;
-  defaults: Settings;
   /** The proxy that it is behind. */
   proxy: Uid | undefined;
   children: readonly Uid[];
@@ -47,10 +48,6 @@ export async function uidsNeeded(entries: readonly ResponderEntry[]): Promise<Ma
   return needed;
 }
 
-export function defaultsAt({ defaults, addressStep }: ResponderEntry, index: number): Settings {
-  return addressStep * index === 0 ? defaults : { ...defaults, address: defaults.address + addressStep * index };
-}
-
 type FirstUid = (entry: ResponderEntry) => Uid;
 
 /** A proxy comes after its children. */
@@ -58,19 +55,20 @@ function* specsOf(
   entry: ResponderEntry,
   firstUid: FirstUid,
   first = firstUid(entry),
-  proxy?: Uid,
+  proxy?: { uid: Uid; universe: number },
 ): Generator<ResponderSpec> {
   for (let index = 0; index < entry.count; index++) {
     const uid = first + index;
+    const { defaults, universe } = placementAt(entry, index);
     const behind: Uid[] = [];
     for (const child of entry.children) {
-      for (const spec of specsOf(child, firstUid, firstUid(child) + index * child.count, uid)) {
+      for (const spec of specsOf(child, firstUid, firstUid(child) + index * child.count, { uid, universe })) {
         behind.push(spec.uid);
         yield spec;
       }
     }
     const children = behind.length > 0 ? behind.sort((a, b) => a - b) : NO_CHILDREN;
-    yield { uid, entry, defaults: defaultsAt(entry, index), proxy, children };
+    yield { uid, entry, universe: proxy?.universe ?? universe, defaults, proxy: proxy?.uid, children };
   }
 }
 

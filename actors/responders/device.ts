@@ -61,7 +61,7 @@ export class Device {
   }
 
   get universe(): number {
-    return this.responder.spec.entry.universe;
+    return this.responder.spec.universe;
   }
 
   /** Its name in the state file and the log. */

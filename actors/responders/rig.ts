@@ -14,7 +14,7 @@ import { SettingsWriteBehind } from "./settings-write-behind.ts";
 
 /** Whether a running responder may stay as it is under a new config. Its place in the file does not matter. */
 function sameSpec(a: ResponderSpec, b: ResponderSpec): boolean {
-  const facts = ({ entry: { universe, options, scene, misbehave }, defaults, proxy, children }: ResponderSpec) => [
+  const facts = ({ entry: { options, scene, misbehave }, universe, defaults, proxy, children }: ResponderSpec) => [
     universe,
     options,
     scene,

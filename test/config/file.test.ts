@@ -78,7 +78,7 @@ test.each(
       "rig.toml:11: responder[0].universe: 40000 is not allowed; it takes a whole number from 0 to 32767",
     ],
     [`${CONFIG}address = 500`, "responder[0].address: its 30 slots do not fit at address 500; allowed is 1 to 483"],
-    [`${CONFIG}count = 20\naddress_step = 30`, "address_step: for responder 20 of 20"],
+    [`${CONFIG}universe = 32767\ncount = 20\naddress_step = 30`, "address_step: for responder 20 of 20"],
     [`${CONFIG}personality = 3`, "there is no personality 3; this model has 1 (Individual pixels), 2 (Single colour)"],
     [`${CONFIG}on_loss = "scene"`, "responder[0].scene: missing"],
     [`${CONFIG}order = "rgbw"`, "names 4 colours, but apa102 has 3"],

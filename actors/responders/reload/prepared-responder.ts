@@ -58,7 +58,7 @@ export class PreparedResponder {
     const { spec, roster } = this;
     let responder: RunningResponder | undefined;
     try {
-      responder = new RunningResponder(spec, this.standby, roster, roster.lineOf(spec.entry.universe).commsErrors);
+      responder = new RunningResponder(spec, this.standby, roster, roster.lineOf(spec.universe).commsErrors);
       responder.open();
       return responder;
     } catch (error) {
