@@ -1,5 +1,6 @@
 import { ConfigError, FootlightError, messageOf } from "../../base/error.ts";
 import type { KeyProblem } from "../../protocol/chips/config.ts";
+import { fitWarning } from "../../protocol/chips/strip.ts";
 import type { ChartName, DeviceSpec, Report, SimulatedWiring } from "../../workers/bus/messages.ts";
 import type { BusConnection } from "./connection.ts";
 import { TransferQueue } from "./transfer-queue.ts";
@@ -165,6 +166,8 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     if (problem) this.#refuse(problem);
     else this.#first.resolve(undefined);
     if (this.#live) {
+      const warning = this.spec.kind === "strip" && fitWarning(this.spec.config, maxMessage);
+      if (warning) this.bus.services.log.warn(`${this.#component}: ${warning}`);
       this.bus.charts.resume(this.id);
       this.resume();
     }

@@ -30,7 +30,7 @@ export interface Simulation {
   /** The colours that the strip decoded from the wire: R, G, B and perhaps W for each pixel. */
   pixels(): Promise<Uint8Array>;
   /** Replaces all the switches: `{}` mends the device. */
-  setFault(fault: { fail?: boolean; stallMs?: number; unplugged?: boolean }): Promise<void>;
+  setFault(fault: { fail?: boolean; stallMs?: number; unplugged?: boolean; byteGap?: boolean }): Promise<void>;
 }
 
 export interface HardwareProvider {

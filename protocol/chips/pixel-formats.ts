@@ -1,5 +1,5 @@
 import { readU8 } from "../../base/bytes.ts";
-import { MAX_SPEED_HZ, MIN_SPEED_HZ, type PixelChip } from "./config.ts";
+import { MAX_SPEED_HZ, MIN_SPEED_HZ, type PixelChip, type StripConfig } from "./config.ts";
 
 /** How a chip wants its colours on the wire. `colours` are always in wire order, one byte each. */
 export interface PixelFormat {
@@ -13,8 +13,11 @@ export interface PixelFormat {
   head: number;
   bytesPerPixel: number;
   tail(pixels: number, speedHz: number): number;
+  /** Zeros that must go before the first frame. For later frames, the tail of the one before does their work. */
+  primer?(pixels: number): number;
   write(colours: Uint8Array, body: Uint8Array): void;
-  read(body: Uint8Array, colours: Uint8Array): void;
+  /** With `byteGap`, the controller held the data line low for one clock after each byte. */
+  read(body: Uint8Array, colours: Uint8Array, byteGap: boolean): void;
 }
 
 const clocked = (usual: number) => ({
@@ -39,6 +42,7 @@ const lpd8806: PixelFormat = {
   ...clocked(2_000_000),
   order: "grb",
   bytesPerPixel: 3,
+  primer: (pixels) => Math.ceil(pixels / 32),
   tail: (pixels) => Math.ceil(pixels / 32),
   write(colours, body) {
     for (let at = 0; at < colours.length; at++) body[at] = 0x80 | (readU8(colours, at) >> 1);
@@ -116,15 +120,25 @@ function pulseWidthFormat(order: string, zero: string, one: string, speedHz: Pix
         for (let shift = 8 * (width - 1); shift >= 0; shift -= 8) body[to++] = pattern >>> shift;
       }
     },
-    read(body, colours) {
-      for (let bit = 0; bit < colours.length * 8; bit++) {
-        // The second SPI bit is the one that tells a long pulse from a short one.
-        const at = bit * width + 1;
-        const high = (readU8(body, at >> 3) >> (7 - (at & 7))) & 1;
-        colours[bit >> 3] = (readU8(colours, bit >> 3) << 1) | high;
-      }
-    },
+    read: readPulses,
   };
+}
+
+/** Reads as the chip does: each pulse is a bit, and is a 1 if it lasts more than one SPI bit. */
+function readPulses(body: Uint8Array, colours: Uint8Array, byteGap: boolean): void {
+  const clocksPerByte = byteGap ? 9 : 8;
+  let width = 0;
+  let bit = 0;
+  for (const byte of body) {
+    for (let clock = 0; clock < clocksPerByte; clock++) {
+      if (byte & (0x80 >> clock)) width++;
+      else if (width > 0) {
+        if (width > 1) colours[bit >> 3] = readU8(colours, bit >> 3) | (0x80 >> (bit & 7));
+        bit++;
+        width = 0;
+      }
+    }
+  }
 }
 
 const FOUR_BIT_SPEED = { usual: 3_200_000, min: 2_900_000, max: 3_500_000 };
@@ -135,7 +149,23 @@ export const PIXEL_FORMATS: Record<PixelChip, PixelFormat> = {
   p9813,
   apa102,
   sk9822: apa102,
-  ws2812: pulseWidthFormat("grb", "100", "110", { usual: 2_400_000, min: 2_150_000, max: 2_850_000 }),
+  ws2812: pulseWidthFormat("grb", "1000", "1110", { usual: 3_200_000, min: 3_160_000, max: 3_330_000 }),
   ws2811: pulseWidthFormat("rgb", "1000", "1100", FOUR_BIT_SPEED),
   sk6812: pulseWidthFormat("grbw", "1000", "1100", FOUR_BIT_SPEED),
 };
+
+const THREE_BIT_SPEED = { usual: 2_400_000, min: 2_150_000, max: 2_850_000 };
+
+/**
+ * Formats that take a quarter less room, at a lower speed. Their symbols straddle bytes, so they give wrong colours on a
+ * controller that pauses after each byte, as a Raspberry Pi 4's does.
+ */
+export const THREE_BIT_FORMATS: Partial<Record<PixelChip, PixelFormat>> = {
+  ws2812: pulseWidthFormat("grb", "100", "110", THREE_BIT_SPEED),
+};
+
+/** The format of a strip. A speed that only suits three-bit symbols chooses them. */
+export function formatOf({ chip, speedHz }: Pick<StripConfig, "chip" | "speedHz">): PixelFormat {
+  const threeBit = THREE_BIT_FORMATS[chip];
+  return threeBit && speedHz !== undefined && speedHz <= threeBit.speedHz.max ? threeBit : PIXEL_FORMATS[chip];
+}

@@ -1,6 +1,6 @@
 import { readU8 } from "../../base/bytes.ts";
 import { type KeyProblem, notWholeInRange, outOfRange, type StripConfig, slotsPerPixel } from "./config.ts";
-import { PIXEL_FORMATS, type PixelFormat } from "./pixel-formats.ts";
+import { formatOf, PIXEL_FORMATS, type PixelFormat, THREE_BIT_FORMATS } from "./pixel-formats.ts";
 import { bufsizAdvice } from "./transfer.ts";
 
 export const MAX_STRIP_PIXELS = 16_384;
@@ -13,8 +13,36 @@ export const frameSize = ({ chip, pixels, group = 1 }: StripConfig): number =>
   Math.ceil(pixels / group) * slotsPerPixel(chip);
 
 export function wireSize(config: StripConfig): number {
-  const { head, bytesPerPixel, tail } = PIXEL_FORMATS[config.chip];
+  const { head, bytesPerPixel, tail } = formatOf(config);
   return head + config.pixels * bytesPerPixel + tail(config.pixels, stripSpeedHz(config));
+}
+
+/** The config as it runs on a bus that takes `maxMessage` bytes at a time: with three-bit symbols, if only they fit. */
+export function fitToBus(config: StripConfig, maxMessage: number): StripConfig {
+  const threeBit = THREE_BIT_FORMATS[config.chip];
+  if (!threeBit || config.speedHz !== undefined || wireSize(config) <= maxMessage) return config;
+  const slower = { ...config, speedHz: threeBit.speedHz.usual };
+  return wireSize(slower) <= maxMessage ? slower : config;
+}
+
+/** What to tell the user of a strip that `fitToBus` changes. */
+export function fitWarning(config: StripConfig, maxMessage: number): string | undefined {
+  if (fitToBus(config, maxMessage) === config) return undefined;
+  return (
+    `${config.pixels} pixels fit only with three SPI bits for each of theirs, which gives wrong colours on some ` +
+    `boards, such as the Raspberry Pi 4. With four, ${bufsizAdvice(wireSize(config))}`
+  );
+}
+
+function speedProblem(config: StripConfig): KeyProblem | undefined {
+  const { chip, speedHz } = config;
+  const { min, max } = formatOf(config).speedHz;
+  const found = notWholeInRange("speed_hz", speedHz, min, max);
+  if (!found || !Number.isInteger(speedHz)) return found;
+  const ranges = [THREE_BIT_FORMATS[chip], PIXEL_FORMATS[chip]].flatMap((format) =>
+    format ? `between ${format.speedHz.min} and ${format.speedHz.max}` : [],
+  );
+  return { ...found, problem: `${speedHz} is not ${ranges.join(" or ")}, as ${chip} needs` };
 }
 
 /** For each place on the wire, the slot of the pixel that goes there. An order may leave out a last W. */
@@ -34,7 +62,6 @@ function orderProblem(config: StripConfig): KeyProblem | undefined {
 export function stripProblem(config: StripConfig, maxMessage = Number.POSITIVE_INFINITY): KeyProblem | undefined {
   if (!Object.hasOwn(PIXEL_FORMATS, config.chip))
     return { key: "chip", problem: `"${config.chip}" is not a pixel chip` };
-  const { clocked, speedHz } = PIXEL_FORMATS[config.chip];
   const problem =
     notWholeInRange("pixels", config.pixels, 1, MAX_STRIP_PIXELS) ??
     notWholeInRange("group", config.group, 1, MAX_STRIP_PIXELS) ??
@@ -42,11 +69,10 @@ export function stripProblem(config: StripConfig, maxMessage = Number.POSITIVE_I
     outOfRange("brightness", config.brightness, 0, 1) ??
     outOfRange("max_current_ma", config.maxCurrentMa, 0, Number.POSITIVE_INFINITY) ??
     outOfRange("channel_current_ma", config.channelCurrentMa, 0, Number.POSITIVE_INFINITY) ??
-    orderProblem(config);
+    orderProblem(config) ??
+    speedProblem(config);
   if (problem) return problem;
-  const speed = notWholeInRange("speed_hz", config.speedHz, speedHz.min, speedHz.max);
-  if (speed) return { ...speed, problem: `${speed.problem}, as ${config.chip} needs` };
-  if (clocked || wireSize(config) <= maxMessage) return undefined;
+  if (formatOf(config).clocked || wireSize(fitToBus(config, maxMessage)) <= maxMessage) return undefined;
   return { key: "pixels", problem: `a ${config.chip} frame cannot be split: ${bufsizAdvice(wireSize(config))}` };
 }
 
@@ -67,9 +93,9 @@ function levelCurve({ gamma = 1, brightness = 1 }: StripConfig): Uint8Array | un
   return Uint8Array.from({ length: 256 }, (_, level) => Math.round((level / 255) ** gamma * brightness * 255));
 }
 
-function bodyOf(wire: Uint8Array, { chip, pixels }: StripConfig): Uint8Array {
-  const { head, bytesPerPixel } = PIXEL_FORMATS[chip];
-  return wire.subarray(head, head + pixels * bytesPerPixel);
+function bodyOf(wire: Uint8Array, config: StripConfig): Uint8Array {
+  const { head, bytesPerPixel } = formatOf(config);
+  return wire.subarray(head, head + config.pixels * bytesPerPixel);
 }
 
 /** Turns frames into bytes for the wire, allocating nothing. A step that the config leaves neutral is skipped. */
@@ -89,7 +115,7 @@ export class StripEncoder {
     this.wire = new Uint8Array(wireSize(config));
     this.#body = bodyOf(this.wire, config);
     this.#colours = new Uint8Array(config.pixels * slotsPerPixel(config.chip));
-    this.#format = PIXEL_FORMATS[config.chip];
+    this.#format = formatOf(config);
     this.#map = slotMap(config);
     this.#curve = levelCurve(config);
     this.#budget = maxCurrentMa === undefined ? undefined : (maxCurrentMa / channelCurrentMa) * 255;
@@ -128,10 +154,10 @@ function dimToBudget(colours: Uint8Array, budget: number): void {
 }
 
 /** What a strip wired as `config` says shows for these bytes: R, G, B and perhaps W, from the first pixel on. */
-export function decodeStrip(config: StripConfig, wire: Uint8Array): Uint8Array {
+export function decodeStrip(config: StripConfig, wire: Uint8Array, byteGap = false): Uint8Array {
   const order = slotOrder(config);
   const colours = new Uint8Array(config.pixels * order.length);
-  PIXEL_FORMATS[config.chip].read(bodyOf(wire, config), colours);
+  formatOf(config).read(bodyOf(wire, config), colours, byteGap);
   return colours.map((_, at) => {
     const slot = at % order.length;
     return readU8(colours, at - slot + order.indexOf(slot));

@@ -20,10 +20,13 @@ async function run(scenario, { bufsiz, prefix = [] } = {}) {
 /** Each message's bytes, and `+` if the chip stays selected after it. */
 const selects = (messages) => messages.map(({ hex, staysSelected }) => hex + (staysSelected ? "+" : ""));
 
-test("each chip gets OLA's bytes at its own speed, and closing blanks nothing", async () => {
+const frameStart = ({ speedHz, hex }) => [speedHz, hex.length / 2, hex.slice(0, 14)];
+
+test("each chip gets OLA's bytes at its own speed, an LPD8806 after zeros that prime it, and closing blanks nothing", async () => {
   const { messages } = await run("chips");
   expect(messages.map(({ device, mode, speedHz, hex }) => [device, mode, speedHz, hex]).sort()).toEqual([
     ["spidev0.0", 0, 1e6, "ff00000180fe102040"],
+    ["spidev1.0", 0, 2e6, "00"],
     ["spidev1.0", 0, 2e6, "80ff80c080ff9088a000"],
     ["spidev2.0", 0, 1e6, "00000000fc0000ffc7fe8001ef4020100000000000000000"],
     ["spidev3.0", 0, 4e6, "00000000ff0000fffffe8001ff4020100000000000"],
@@ -42,8 +45,15 @@ test("a look shown between a new config and closing is sent, in the new config",
 
 test("a WS2812 frame above bufsiz is refused with the setting that mends it, and goes whole once that is made", async () => {
   expect((await run("unsplittable")).found).toMatch(/^pixels: .*spidev\.bufsiz=8192/);
-  const { found, hex } = await run("unsplittable", { bufsiz: 8192 });
-  expect([found, hex.at(-1).length / 2, hex.at(-1).slice(0, 14)]).toEqual(["ready", 5491, "00924924db6db6"]);
+  const { found, messages } = await run("unsplittable", { bufsiz: 8192 });
+  expect(found).toEqual([]);
+  expect(messages.map(frameStart)).toEqual([[3.2e6, 7321, "0088888888eeee"]]);
+});
+
+test("a WS2812 frame that fits only with three-bit symbols goes with them, and a warning", async () => {
+  const { found, messages } = await run("unsplittable", { bufsiz: 6144 });
+  expect(found).toEqual([expect.stringMatching(/wrong colours.*spidev\.bufsiz=8192/)]);
+  expect(messages.map(frameStart)).toEqual([[2.4e6, 5491, "00924924db6db6"]]);
 });
 
 test("a device that may not be opened says how to get permission", async () => {

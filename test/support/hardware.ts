@@ -1,10 +1,12 @@
 import { silentLog } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
 
-/** Services whose logged errors can be read back. */
+/** Services whose logged errors and warnings can be read back. */
 export function loggedServices(options = {}) {
   const errors: string[] = [];
-  return { errors, ...createServices({ ...options, log: { ...silentLog, error: (line) => void errors.push(line) } }) };
+  const warnings: string[] = [];
+  const log = { ...silentLog, error: (line) => void errors.push(line), warn: (line) => void warnings.push(line) };
+  return { errors, warnings, ...createServices({ ...options, log }) };
 }
 
 /** A lease, and what its owner has been told. */

@@ -40,7 +40,7 @@ const scenarios = {
   async unsplittable() {
     lease.strip({ spi: attach("spidev0.0"), chip: "ws2812", pixels: 600 }).show(SLOTS);
     return lease.ready().then(
-      () => "ready",
+      () => services.warnings,
       ({ message }) => message,
     );
   },

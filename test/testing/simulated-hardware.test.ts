@@ -59,6 +59,18 @@ describe("a strip", () => {
     expect(() => strip.reconfigure({ ...config, pixels: 0 })).toThrow("pixels: 0 is not between");
   });
 
+  test.each([
+    [undefined, [255, 0, 0]],
+    [2_400_000, [249, 0, 128]],
+  ])("at speed %p, behind a controller that pauses after each byte, shows red as %j", async (speedHz, shown) => {
+    const { clock, lease } = rig();
+    const strip = lease.strip({ spi, chip: "ws2812", pixels: 1, speedHz });
+    await lease.simulation.setFault({ byteGap: true });
+    strip.show(Uint8Array.of(255, 0, 0));
+    clock.advance(10);
+    expect([...(await lease.simulation.pixels())]).toEqual(shown);
+  });
+
   test("with a bad config rejects `ready`, and nothing else", async () => {
     const { lease, faults } = rig();
     lease.strip({ ...config, pixels: -1 }).show(Uint8Array.of(1));

@@ -15,6 +15,8 @@ export interface SimulatedFault {
   fail?: boolean;
   stallMs?: number;
   unplugged?: boolean;
+  /** The controller holds the data line low for one clock after each byte, as a Raspberry Pi 4's does. */
+  byteGap?: boolean;
 }
 
 /** A simulated chip's faults and input levels. The dispatch thread keeps it, so that it outlives a worker as real wiring would. */

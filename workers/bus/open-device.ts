@@ -2,8 +2,7 @@ import { copyBytes } from "../../base/bytes.ts";
 import type { Clock } from "../../base/clock.ts";
 import { watchActor } from "../../chart-tools/watch.ts";
 import type { KeyProblem } from "../../protocol/chips/config.ts";
-import { PIXEL_FORMATS } from "../../protocol/chips/pixel-formats.ts";
-import { stripProblem, wireSize } from "../../protocol/chips/strip.ts";
+import { fitToBus, stripProblem, stripSpeedHz } from "../../protocol/chips/strip.ts";
 import { copyTransfer } from "../../protocol/chips/transfer.ts";
 import { DeviceClient } from "./device-client.ts";
 import type { SpiDriver } from "./driver.ts";
@@ -51,7 +50,11 @@ export class OpenDevice {
     });
     const problem = this.device.start();
     const keyProblem = problem === undefined ? sizeProblem(spec, port) : { key: "spi", problem };
-    if (spec.kind === "strip") this.#strip = new StripOutput(spec.config, this.device, stats);
+    if (spec.kind === "strip") {
+      const config = fitToBus(spec.config, port.maxMessage);
+      port.speedHz = stripSpeedHz(config);
+      this.#strip = new StripOutput(config, this.device, stats);
+    }
     if (keyProblem) this.#health = keyProblem.problem;
     this.#opening = false;
     this.opened = ["opened", id, port.maxMessage, keyProblem];
@@ -92,8 +95,5 @@ export class OpenDevice {
 }
 
 function sizeProblem(spec: DeviceSpec, port: Port): KeyProblem | undefined {
-  if (spec.kind !== "strip" || PIXEL_FORMATS[spec.config.chip].clocked) return undefined;
-  // Zeros are safe to send: to a chip with no clock line they are a long reset.
-  port.probe?.(wireSize(spec.config));
-  return stripProblem(spec.config, port.maxMessage);
+  return spec.kind === "strip" ? stripProblem(spec.config, port.maxMessage) : undefined;
 }

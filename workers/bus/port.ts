@@ -22,12 +22,11 @@ export interface PortSettings {
 
 /** One client's access to a bus, at its own mode and speed: spidev or the simulator. */
 export interface Port {
-  /** The most bytes that go each way in a message, as far as is known. */
+  /** The most bytes that go each way in a message, as found by `open`. */
   readonly maxMessage: number;
+  speedHz: number;
   /** Throws an error that names the cause. `onGone` is called if the device vanishes between transfers. */
   open(onGone: (problem: string) => void): void;
-  /** Where the limit is a guess, tries a message of this many zeros and corrects `maxMessage`. */
-  probe?(bytes: number): void;
   /** May block, and may call `done` before it returns. */
   exchange(message: Message, done: AnswerCallback): void;
   /** Deselects the chip, if a message left it selected. */

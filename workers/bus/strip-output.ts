@@ -1,5 +1,5 @@
 import type { StripConfig } from "../../protocol/chips/config.ts";
-import { PIXEL_FORMATS } from "../../protocol/chips/pixel-formats.ts";
+import { formatOf } from "../../protocol/chips/pixel-formats.ts";
 import { fitFrame, frameSize, StripEncoder } from "../../protocol/chips/strip.ts";
 import { addToStat, type DeviceClient } from "./device-client.ts";
 import type { TransferJob } from "./driver.ts";
@@ -9,6 +9,8 @@ import { Stat } from "./messages.ts";
 export class StripOutput {
   readonly #frame: Uint8Array;
   readonly #job: TransferJob;
+  readonly #primer: TransferJob | undefined;
+  #primed = false;
   #hasFrame = false;
   #queued = false;
 
@@ -18,7 +20,8 @@ export class StripOutput {
     private readonly stats: Float64Array,
   ) {
     const encoder = new StripEncoder(config);
-    const { latchUs, clocked } = PIXEL_FORMATS[config.chip];
+    const { latchUs, clocked, primer } = formatOf(config);
+    this.#primer = primer && { transfer: { output: new Uint8Array(primer(config.pixels)) }, complete() {} };
     this.#frame = new Uint8Array(frameSize(config));
     this.#job = {
       transfer: { output: encoder.wire, waitUs: latchUs },
@@ -35,14 +38,21 @@ export class StripOutput {
     fitFrame(frame, this.#frame);
     this.#hasFrame = true;
     if (this.#queued) addToStat(this.stats, Stat.droppedFrames);
-    else this.repeat();
+    else this.#queueFrame();
   }
 
-  /** Queues the newest frame again. False if there is none, or it is queued already. */
+  /** Queues the newest frame again after a fault. False if there is none, or it is queued already. */
   repeat(): boolean {
+    this.#primed = false;
     if (!this.#hasFrame || this.#queued) return false;
+    this.#queueFrame();
+    return true;
+  }
+
+  #queueFrame(): void {
+    if (this.#primer && !this.#primed) this.device.queue(this.#primer);
+    this.#primed = true;
     this.#queued = true;
     this.device.queue(this.#job);
-    return true;
   }
 }

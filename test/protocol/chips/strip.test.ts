@@ -1,9 +1,9 @@
 import { describe, expect, test } from "bun:test";
 import fc from "fast-check";
 import { PIXEL_CHIPS, slotsPerPixel } from "../../../protocol/chips/config.ts";
-import { PIXEL_FORMATS } from "../../../protocol/chips/pixel-formats.ts";
+import { PIXEL_FORMATS, THREE_BIT_FORMATS } from "../../../protocol/chips/pixel-formats.ts";
 import { sharedBusWarnings } from "../../../protocol/chips/sharing.ts";
-import { decodeStrip, StripEncoder, stripProblem } from "../../../protocol/chips/strip.ts";
+import { decodeStrip, fitToBus, StripEncoder, stripProblem } from "../../../protocol/chips/strip.ts";
 
 const SLOTS = [255, 0, 0, 1, 128, 254, 16, 32, 64];
 const strip = (chip, more = {}) => ({ spi: "simulated", chip, pixels: 3, ...more });
@@ -30,7 +30,8 @@ describe.each([
   ["ws2811", [250, 1000], [600, 650], "ff0000"],
   ["sk6812", [300, 900], [600, 600], "00ff00a5"],
 ])("%s", (chip, zero, one, onWire) => {
-  test.each(Object.values(PIXEL_FORMATS[chip].speedHz))("keeps its timings at %d Hz", (speedHz) => {
+  const speeds = [PIXEL_FORMATS, THREE_BIT_FORMATS].flatMap((formats) => Object.values(formats[chip]?.speedHz ?? {}));
+  test.each(speeds)("keeps its timings at %d Hz", (speedHz) => {
     const wire = encode(strip(chip, { pixels: 1, speedHz }), [255, 0, 0, 0xa5]);
     const line = [...wire].map((byte) => byte.toString(2).padStart(8, "0")).join("");
     const pulses = [...line.matchAll(/(1+)(0+)/g)].map(([, high, low]) =>
@@ -43,6 +44,25 @@ describe.each([
     expect(line[0]).toBe("0");
     expect(bits.join("")).toBe(BigInt(`0x1${onWire}`).toString(2).slice(1));
   });
+});
+
+test("a pause after each byte spoils three-bit symbols, and no chip's default ones", () => {
+  const shown = (config, slots) => [...decodeStrip(config, encode(config, slots), true)];
+  expect(shown(strip("ws2812", { pixels: 1, speedHz: 2.4e6 }), [255, 0, 0])).toEqual([249, 0, 128]);
+  const levels = Array.from({ length: 264 }, (_, at) => at & 255);
+  for (const chip of ["ws2812", "ws2811", "sk6812"])
+    expect(shown(strip(chip, { pixels: 264 / slotsPerPixel(chip) }), levels)).toEqual(levels);
+});
+
+test.each([
+  [{ pixels: 331 }, 4093],
+  [{ pixels: 332 }, 3079],
+  [{ pixels: 445 }, 4096],
+  [{ pixels: 10, speedHz: 2_400_000 }, 181],
+  [{ pixels: 10, speedHz: 3_200_000 }, 241],
+])("a WS2812 strip with %j runs in 4,096 bytes, with a frame of %d", (options, bytes) => {
+  expect(stripProblem(strip("ws2812", options), 4096)).toBeUndefined();
+  expect(encode(fitToBus(strip("ws2812", options), 4096))).toHaveLength(bytes);
 });
 
 test.each([
@@ -71,7 +91,12 @@ test("every chip's decoder undoes its encoder, whatever the frame's length", () 
 
 test.each([
   [strip("ws2812", { pixels: 500 }), "pixels", "spidev.bufsiz=8192"],
-  [strip("ws2812", { speedHz: 8e6 }), "speed_hz", "between 2150000 and 2850000, as ws2812 needs"],
+  [strip("ws2812", { pixels: 400, speedHz: 3.2e6 }), "pixels", "spidev.bufsiz=8192"],
+  [
+    strip("ws2812", { speedHz: 8e6 }),
+    "speed_hz",
+    "between 2150000 and 2850000 or between 3160000 and 3330000, as ws2812 needs",
+  ],
   [strip("apa102", { order: "rgbw" }), "order", 'each letter of "rgb" once'],
   [strip("apa102", { pixels: 1.5 }), "pixels", "not a whole number"],
   [strip("apa102", { brightness: Number.NaN }), "brightness", "between 0 and 1"],

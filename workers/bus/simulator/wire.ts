@@ -29,8 +29,9 @@ export class SimulatedWire {
   port({ speedHz }: Pick<PortSettings, "speedHz">): Port {
     const { clock } = this;
     let timer: unknown;
-    return {
+    const port: Port = {
       maxMessage: Number.POSITIVE_INFINITY,
+      speedHz,
       open() {},
       close: () => {
         clock.clearTimeout(timer);
@@ -38,12 +39,14 @@ export class SimulatedWire {
       },
       exchange: (message, done) => {
         const now = clock.now();
-        const wireMs = ((message.output.length + message.inputLength) * 8000) / speedHz + (message.pauseUs ?? 0) / 1000;
+        const wireMs =
+          ((message.output.length + message.inputLength) * 8000) / port.speedHz + (message.pauseUs ?? 0) / 1000;
         this.#busyUntil = Math.max(now, this.#busyUntil) + wireMs + (this.#fault.stallMs ?? 0);
         if (this.#busyUntil - now < TIMER_RESOLUTION_MS) done(this.#deliver(message));
         else timer = clock.setTimeout(() => done(this.#deliver(message)), this.#busyUntil - now);
       },
     };
+    return port;
   }
 
   #deliver(message: Message): Uint8Array | Error {

@@ -21,9 +21,12 @@ import {
   spiIocMessage,
 } from "./ioctl.ts";
 
-const { EMSGSIZE, ENOTTY } = constants.errno;
+const { EFAULT, EMSGSIZE, ENOTTY } = constants.errno;
 const PRESENCE_CHECK_MS = 1000;
 const SMALLEST_PIECE = 32;
+/** More than any frame or transfer. */
+const LARGEST_MESSAGE = 2 ** 20;
+const BAD_ADDRESS = 1;
 
 /**
  * Memory whose address the kernel is given. It is a view on an explicit ArrayBuffer because the JIT may move the
@@ -47,8 +50,8 @@ const errnoName = (errno: number) =>
 
 /** Linux's spidev. Every call blocks this thread. */
 export class SpidevPort implements Port {
-  readonly #bufsiz = readBufsiz();
-  maxMessage = this.#bufsiz ?? DEFAULT_BUFSIZ;
+  maxMessage = readBufsiz() ?? DEFAULT_BUFSIZ;
+  speedHz: number;
   readonly #argument = new PinnedBuffer(2 * SEGMENT_BYTES);
   readonly #words = new Uint32Array(this.#argument.bytes.buffer);
   #sent = new PinnedBuffer(SMALLEST_PIECE);
@@ -59,10 +62,13 @@ export class SpidevPort implements Port {
   constructor(
     private readonly settings: PortSettings,
     private readonly openFiles: Uint8Array,
-  ) {}
+  ) {
+    this.speedHz = settings.speedHz;
+  }
 
   open(onGone: (problem: string) => void): void {
-    const { spi, mode, speedHz } = this.settings;
+    const { spi, mode } = this.settings;
+    const { speedHz } = this;
     const file = openDeviceFile(spi);
     this.openFiles[file.fd] = 1;
     // A strip whose levels do not change makes no transfer, so a vanished device would go unnoticed.
@@ -74,16 +80,14 @@ export class SpidevPort implements Port {
     modes.delete(file.identity);
     const errno =
       this.#setMode() || this.#set(SPI_IOC_WR_BITS_PER_WORD, 8) || this.#set(SPI_IOC_WR_MAX_SPEED_HZ, speedHz);
-    if (errno === 0) return;
+    if (errno === 0) {
+      this.maxMessage = this.#measureMaxMessage() ?? this.maxMessage;
+      return;
+    }
     this.close();
     throw new Error(
       errno === ENOTTY ? notSpiProblem(spi) : `${spi} refuses mode ${mode} at ${speedHz} Hz (${errnoName(errno)})`,
     );
-  }
-
-  probe(bytes: number): void {
-    if (this.#bufsiz !== undefined || bytes <= this.maxMessage) return;
-    if (this.#send({ output: new Uint8Array(bytes), inputLength: 0 }) === 0) this.maxMessage = bytes;
   }
 
   exchange(message: Message, done: AnswerCallback): void {
@@ -103,6 +107,21 @@ export class SpidevPort implements Port {
     this.openFiles[this.#open.fd] = 0;
     closeDeviceFile(this.#open);
     this.#open = undefined;
+  }
+
+  /**
+   * The limit is `bufsiz` less the kernel's padding for DMA, which differs among boards and versions. spidev checks a
+   * message's size before it reads the data, so one whose data is at a bad address finds the limit and sends nothing.
+   */
+  #measureMaxMessage(): number | undefined {
+    let fits = 0;
+    for (let step = LARGEST_MESSAGE / 2; step >= 1; step /= 2) {
+      this.#describeSegment(0, BAD_ADDRESS, 0, fits + step, 0);
+      const errno = this.#call(spiIocMessage(1));
+      if (errno === EFAULT) fits += step;
+      else if (errno !== EMSGSIZE) return undefined;
+    }
+    return fits;
   }
 
   #call(request: number): number {
@@ -165,7 +184,7 @@ export class SpidevPort implements Port {
     words[at + 2] = rx;
     words[at + 3] = rx / 2 ** 32;
     words[at + 4] = length;
-    words[at + 5] = this.settings.speedHz;
+    words[at + 5] = this.speedHz;
     words[at + 6] = pauseUs | (8 << 16);
   }
 }
