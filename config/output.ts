@@ -35,10 +35,16 @@ export const outputSection = option.table("Where a universe's merged levels leav
   ),
   priority: optional(option.integer("For `sacn`: the priority; absent, 100.", { min: 0, max: MAX_PRIORITY })),
   sync: optional(
-    v.union(
-      [option.flag("ArtSync."), option.integer("A sync universe.", { min: 1, max: MAX_SACN_UNIVERSE })],
-      `true for Art-Net, or a sync universe from 1 to ${MAX_SACN_UNIVERSE} for sACN`,
+    v.pipe(
+      v.union(
+        [option.flag("ArtSync."), option.integer("A sync universe.", { min: 1, max: MAX_SACN_UNIVERSE })],
+        `true for Art-Net, or a sync universe from 1 to ${MAX_SACN_UNIVERSE} for sACN`,
+      ),
+      v.description("Follows each frame with a sync packet: `true` for `artnet`, a sync universe for `sacn`."),
     ),
+  ),
+  max_rate: optional(
+    option.integer("For `sacn` and `artnet`: the most frames a second; absent, DMX's 44.", { min: 2, max: 1000 }),
   ),
 });
 
@@ -52,6 +58,7 @@ export const KINDS_BY_KEY: Partial<Record<keyof OutputTable, readonly OutputKind
   to: NETWORK_KINDS,
   priority: ["sacn"],
   sync: NETWORK_KINDS,
+  max_rate: NETWORK_KINDS,
 };
 
 interface Named {

@@ -10,6 +10,7 @@ import { modelFiles } from "./model-files.ts";
 import { networkSection } from "./network.ts";
 import { type OutputConfig, outputSection } from "./output.ts";
 import { checkOutputs } from "./output-check.ts";
+import { checkLoops } from "./output-loops.ts";
 import { readResponder } from "./responder.ts";
 import { checkRig } from "./rig-check.ts";
 import type { ResponderEntry } from "./rig-plan.ts";
@@ -57,6 +58,8 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
   const tables: unknown[] = isTable(input) && Array.isArray(input.responder) ? input.responder : [];
   const rest = isTable(input) && tables.length > 0 ? { ...input, responder: [] } : input;
   const { responder: _, ...sections } = validate(configSchema, rest, "", baseDir);
+  const output = checkOutputs(sections);
+  checkLoops(output, sections);
   const responders: ResponderEntry[] = [];
   const files = new Map<Model, string>();
   const pacer = new SlicePacer();
@@ -67,5 +70,5 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     for (const [model, path] of modelFiles([entry], [table])) files.set(model, path);
   }
   await checkRig(responders);
-  return { ...sections, output: checkOutputs(sections), baseDir, responders, modelFiles: files };
+  return { ...sections, output, baseDir, responders, modelFiles: files };
 }

@@ -10,6 +10,7 @@ const POINT_TO_POINT_MASK = 0xffff_fffe;
 export interface Interface {
   device: string;
   address: string;
+  mask: number;
   broadcast: string;
   mac: string;
 }
@@ -22,7 +23,7 @@ function listInterfaces(): (Interface & { name: string })[] {
       .map(({ address, netmask, mac }) => {
         const subnet = { address: parseIpv4(address) ?? 0, mask: parseIpv4(netmask) ?? 0 };
         const broadcast = subnet.mask >= POINT_TO_POINT_MASK ? LIMITED_BROADCAST : formatIpv4(broadcastOf(subnet));
-        return { name, device: name.replace(/:.*/, ""), address, broadcast, mac };
+        return { name, device: name.replace(/:.*/, ""), address, mask: subnet.mask, broadcast, mac };
       }),
   );
 }

@@ -1,3 +1,4 @@
+import { copyBytes } from "../base/bytes.ts";
 import { errorCode } from "../base/error.ts";
 
 /** Packets that may wait for room in the kernel's buffer. Further ones are dropped. */
@@ -9,6 +10,7 @@ const RETRY_MS = 2;
 const FIELDS = 3;
 
 export interface DatagramSender {
+  send(bytes: Uint8Array, port: number, address: string): boolean;
   sendMany(packets: readonly (Uint8Array | number | string)[]): number;
 }
 
@@ -24,13 +26,13 @@ export class UdpSendQueue {
 
   constructor(
     private readonly socket: DatagramSender,
-    private readonly onDrop: (reason: unknown) => void,
+    private readonly onDrop: (reason: unknown, address: string) => void,
   ) {}
 
   send(bytes: Uint8Array, port: number, address: string): void {
     if (this.#closed) return;
     if (this.#waiting.length >= MAX_WAITING_PACKETS * FIELDS) {
-      this.onDrop("too many packets are waiting to be sent");
+      this.onDrop("too many packets are waiting to be sent", address);
       return;
     }
     this.#waiting.push(bytes, port, address);
@@ -39,6 +41,16 @@ export class UdpSendQueue {
       this.#gathering = true;
       setImmediate(this.#endTurn);
     } else if (this.#waiting.length >= BATCH_PACKETS * FIELDS) this.#flush();
+  }
+
+  /** Gathers nothing, and keeps no reference to the bytes. */
+  sendNow(bytes: Uint8Array, port: number, address: string): void {
+    try {
+      if (this.#waiting.length === 0 && !this.#closed && this.socket.send(bytes, port, address)) return;
+    } catch {
+      // The queue tries again, and reports the error if it lasts.
+    }
+    this.send(copyBytes(bytes), port, address);
   }
 
   /** Sends what the kernel takes now, and drops the rest. */
@@ -79,7 +91,7 @@ export class UdpSendQueue {
       if (errorCode(error) === "EAGAIN") return 0;
       // The error may be left over from an earlier packet to a closed port, so the first one gets a try of its own.
       if (!secondTry) return this.#sendSome(packets.slice(0, FIELDS), true);
-      this.onDrop(error);
+      this.onDrop(error, String(packets[FIELDS - 1]));
       return 1;
     }
   }

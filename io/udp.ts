@@ -16,7 +16,7 @@ export interface UdpOptions {
   shared?: boolean;
   onPacket?: PacketHandler;
   /** A packet could not be sent. */
-  onDrop?(reason: unknown): void;
+  onDrop?(reason: unknown, address: string): void;
 }
 
 /**
@@ -79,6 +79,11 @@ export class UdpSocket {
   /** The bytes must not change afterwards. */
   send(bytes: Uint8Array, port: number, address: string): void {
     this.#sendQueue.send(bytes, port, address);
+  }
+
+  /** For a buffer that is reused: it is sent at once if the kernel has room, and otherwise a copy waits. */
+  sendNow(bytes: Uint8Array, port: number, address: string): void {
+    this.#sendQueue.sendNow(bytes, port, address);
   }
 
   close(): void {

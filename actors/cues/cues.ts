@@ -7,15 +7,13 @@ import { UdpSocket } from "../../io/udp.ts";
 import type { DigitalInputs, InputEdge } from "../../models/api/hardware.ts";
 import { encodeOsc, type OscArgument } from "../../protocol/osc/message.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
-import { runOnInterface } from "../runtime/run-on-interface.ts";
+import { NetworkSender } from "../outputs/network/network-sender.ts";
 import { type GatewayPart, type RunningPart, startPart } from "../universes/gateway-part.ts";
 import type { PartContext } from "../universes/part-context.ts";
-import type { LevelSocket } from "./outputs.ts";
 import { Streams } from "./streams.ts";
 
 /** Inputs report no edge for the state in which they are first found, so they are read this often until it is known. */
 const FOLLOW_MS = 100;
-const MULTICAST_HOPS = 16;
 
 type InputsOf = (uid: Uid) => DigitalInputs | undefined;
 type WiredCue = CueConfig & { inputs: DigitalInputs };
@@ -38,14 +36,14 @@ const firesOn = (edge: CueConfig["edge"], high: boolean) => edge === "both" || (
 /** Turns edges on inputs into OSC messages and levels. */
 export class Cues {
   description = "";
-  readonly #levelSocket: LevelSocket = {};
   readonly #streams: Streams;
   readonly #fired: { value: number };
   readonly #unsent: { value: number };
   #osc: { address: string; socket: UdpSocket } | undefined;
-  #closeSocket: (() => Promise<void>) | undefined;
+  readonly #untilClose = new AsyncDisposableStack();
   #subscriptions = new DisposableStack();
   #timer: unknown;
+  #hasWarned = false;
 
   constructor(
     private readonly network: NetworkConfig,
@@ -53,9 +51,9 @@ export class Cues {
     private readonly inputsOf: InputsOf,
   ) {
     const { metrics } = context;
-    this.#streams = new Streams(context, this.#levelSocket);
     this.#fired = metrics.counter("footlight_cues_fired_total", "Edges that fired a cue.");
     this.#unsent = metrics.counter("footlight_cues_unsent_total", "Packets of cues that could not be sent.");
+    this.#streams = new Streams(context, this.#unsent);
   }
 
   /** Takes new cues, or the same on inputs that a reload has replaced. Slots that stay cued keep their levels. */
@@ -63,7 +61,7 @@ export class Cues {
     const wired = cues.map((cue, index) => ({ ...cue, inputs: inputsFor(cue, index, this.inputsOf) }));
     const levelCues = cues.flatMap(({ level }) => level ?? []);
     await this.#openOsc(cues.flatMap(({ osc }) => osc?.to.host ?? []));
-    if (levelCues.some(({ via }) => via !== "local")) this.#closeSocket ??= await this.#openLevelSocket();
+    await this.#openLevels(levelCues.filter(({ via }) => via !== "local"));
     this.#unwire();
     this.#streams.serve(levelCues);
     for (const cue of wired) this.#subscriptions.defer(cue.inputs.subscribe((edge) => this.#fire(cue, edge)));
@@ -75,7 +73,7 @@ export class Cues {
     this.#unwire();
     this.#streams.serve([]);
     this.#osc?.socket.close();
-    await this.#closeSocket?.();
+    await this.#untilClose.disposeAsync();
   }
 
   #unwire(): void {
@@ -106,7 +104,9 @@ export class Cues {
   }
 
   readonly #onDrop = (problem: unknown): void => {
-    if (this.#unsent.value++ > 0) return;
+    this.#unsent.value++;
+    if (this.#hasWarned) return;
+    this.#hasWarned = true;
     this.context.log.warn(`cues: a packet was not sent: ${messageOf(problem)}; more are only counted`);
   };
 
@@ -119,19 +119,10 @@ export class Cues {
     this.#osc = { address, socket };
   }
 
-  #openLevelSocket() {
-    return runOnInterface("cues", this.network.interface, this.context, async (on) => {
-      const socket = await UdpSocket.open({ address: on.address, device: on.device, onDrop: this.#onDrop });
-      socket.raw.setMulticastInterface(on.address);
-      socket.raw.setMulticastTTL(MULTICAST_HOPS);
-      this.#levelSocket.current = { socket, on };
-      return {
-        close: () => {
-          this.#levelSocket.current = undefined;
-          socket.close();
-        },
-      };
-    });
+  async #openLevels(sent: readonly LevelCue[]): Promise<void> {
+    if (sent.length === 0) return;
+    this.#streams.network ??= await NetworkSender.use(this.network.interface, this.context, this.#untilClose);
+    for (const { to } of sent) if (to) await this.#streams.network.socket.reach(to.host);
   }
 }
 

@@ -1,19 +1,28 @@
 import type { LevelCue } from "../../config/cue.ts";
-import { type LevelOutput, LevelStream } from "../outputs/level-stream.ts";
+import type { FrameSender } from "../outputs/follow-levels.ts";
+import { type LevelPackets, LevelStream } from "../outputs/network/level-stream.ts";
+import type { NetworkSender } from "../outputs/network/network-sender.ts";
 import type { PartContext } from "../universes/part-context.ts";
-import { artNetOutput, type LevelSocket, localOutput, sacnOutput, storedCid } from "./outputs.ts";
+import { CuedSlots } from "./cued-slots.ts";
+import { localSender } from "./local-sender.ts";
+
+/** Fewer slots are legal in sACN, but Wireshark takes a packet of very few as malformed. */
+const MIN_SACN_SLOTS = 24;
+/** One DMX frame: a cue whose first packet is lost is late by no more. */
+const REPEAT_MS = 23;
 
 const destinationOf = ({ via, universe, to }: LevelCue) => JSON.stringify([via, universe, to]);
 
 /** Cues with the same protocol, universe and receiver share a stream, which has the highest of their priorities. */
 export class Streams {
-  #byKey = new Map<string, LevelStream>();
-  #byCue = new Map<LevelCue, LevelStream>();
-  #cid: Uint8Array | undefined;
+  /** Needed for any cue that is not local. */
+  network: NetworkSender | undefined;
+  #byKey = new Map<string, CuedSlots>();
+  #byCue = new Map<LevelCue, CuedSlots>();
 
   constructor(
     private readonly context: PartContext,
-    private readonly levelSocket: LevelSocket,
+    private readonly unsent: { value: number },
   ) {}
 
   /** Streams that are still wanted go on unbroken, and the others end. New ones send with the next `set`. */
@@ -24,7 +33,9 @@ export class Streams {
     for (const [destination, group] of Map.groupBy(cues, destinationOf)) {
       const lead = group.reduce((a, b) => (b.priority > a.priority ? b : a));
       const key = `${destination} ${lead.priority}`;
-      const stream = earlier.get(key) ?? new LevelStream(this.#outputFor(lead), this.context.clock);
+      const minSlots = lead.via === "sacn" ? MIN_SACN_SLOTS : 0;
+      const stream =
+        earlier.get(key) ?? new CuedSlots(lead.priority, minSlots, (slots) => this.#senderFor(lead, slots));
       earlier.delete(key);
       stream.use(group.map(({ slot }) => slot));
       this.#byKey.set(key, stream);
@@ -39,11 +50,23 @@ export class Streams {
     for (const stream of this.#byKey.values()) stream.sendChanges();
   }
 
-  #outputFor(cue: LevelCue): LevelOutput {
-    const { context, levelSocket } = this;
-    if (cue.via === "local") return localOutput(cue, context);
-    if (cue.via === "artnet") return artNetOutput(cue, context, levelSocket);
-    this.#cid ??= storedCid(context);
-    return sacnOutput(cue, context, levelSocket, this.#cid);
+  #senderFor(cue: LevelCue, slots: CuedSlots): FrameSender {
+    const { context, network } = this;
+    if (cue.via === "local") return localSender(cue, context);
+    if (!network) throw new Error("cues were served before their socket was opened");
+    const packets =
+      cue.via === "artnet"
+        ? network.artNet.packets(cue)
+        : network.sacn.packets({ ...cue, name: context.name, slotPriorities: () => slots.priorities });
+    return new LevelStream(this.#countingUnsent(packets, network), network.clock, { repeatMs: REPEAT_MS });
+  }
+
+  #countingUnsent(packets: LevelPackets, { socket }: NetworkSender): LevelPackets {
+    const send: LevelPackets["send"] = (slots, isRepeat) => {
+      const before = socket.unsent.value;
+      packets.send(slots, isRepeat);
+      this.unsent.value += socket.unsent.value - before;
+    };
+    return { ...packets, send };
   }
 }

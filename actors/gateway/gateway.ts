@@ -78,7 +78,7 @@ export class RunningGateway implements ChangedGateway {
       const { name, via, universe, on_loss } = output;
       const id = outputId(output);
       const activity = (this.parts.get(id)?.running as RunningOutput | undefined)?.activity();
-      const problem = problems.get(id) ?? problems.get(`${id} start`);
+      const problem = activity?.problem ?? problems.get(id) ?? problems.get(`${id} start`);
       return { name, via, universe, on_loss, ...(activity ?? { state: "down", frames: 0 }), problem };
     });
   }

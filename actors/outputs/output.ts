@@ -19,6 +19,8 @@ export interface OutputActivity {
   fixtures?: number;
   /** What the interface says of itself, such as its model and firmware. */
   detail?: string;
+  /** Why it is down, if health does not say. */
+  problem?: string;
 }
 
 export interface RunningOutput extends RunningPart {
@@ -33,9 +35,7 @@ export type OutputPart<Config extends OutputConfig = OutputConfig> = GatewayPart
 >;
 
 /** An output as the web page and the commands show it. */
-export interface OutputStatus extends OutputActivity, Pick<OutputConfig, "name" | "via" | "universe" | "on_loss"> {
-  problem?: string;
-}
+export type OutputStatus = OutputActivity & Pick<OutputConfig, "name" | "via" | "universe" | "on_loss">;
 
 /** An output's line in the banner. */
 export const describeOutput = ({ universe, name }: OutputConfig) => `Universe ${universe} out on ${name}`;

@@ -26,6 +26,12 @@ export function encodeDmx({ universe, sequence, physical, slots }: ArtDmx): Uint
   return packet;
 }
 
+/** Makes an ArtDmx into the next of its stream, which has as many slots. */
+export function refillDmx(packet: Uint8Array, sequence: number, slots: Uint8Array): void {
+  packet[AT.sequence] = sequence;
+  packet.set(slots, AT.slots);
+}
+
 /** Takes odd lengths too, which real senders use. The slots are a view of `bytes`. */
 export function decodeDmx(bytes: Uint8Array): ArtDmx | undefined {
   const length = readU16(bytes, AT.length);

@@ -54,14 +54,14 @@ const DATA_AT = {
   startCode: 125,
   slots: 126,
 } as const;
-const ROOT = { data: 4, extended: 8 } as const;
+export const ROOT = { data: 4, extended: 8 } as const;
 const FRAMING = { data: 2, sync: 1 } as const;
 const OPTION = { preview: 0x80, terminated: 0x40 } as const;
 /** Set Property, with its address and data type. */
 const DMP_VECTOR = 0x02a1;
 /** First address 0, increment 1. */
 const DMP_ADDRESSING = 0x0000_0001;
-const PDU_FLAGS = 0x7000;
+export const PDU_FLAGS = 0x7000;
 
 export const isSacnUniverse = (universe: number): boolean => universe >= 1 && universe <= MAX_SACN_UNIVERSE;
 export const multicastGroup = (universe: number): string => `239.255.${universe >>> 8}.${universe & 0xff}`;
@@ -74,7 +74,8 @@ export function isInSequence(last: number, next: number): boolean {
   return step > 0 || step <= -20;
 }
 
-function startPacket(size: number, cid: Uint8Array, rootVector: number, framingVector: number): Uint8Array {
+/** A packet of zeros behind its root layer and the start of its framing layer. */
+export function startPacket(size: number, cid: Uint8Array, rootVector: number, framingVector: number): Uint8Array {
   const packet = new Uint8Array(size);
   packet.set(PREAMBLE);
   for (const at of [AT.root, AT.framing]) writeU16(packet, at, PDU_FLAGS | (size - at));
@@ -99,6 +100,12 @@ export function encodeSacnData(data: Omit<SacnData, "type">): Uint8Array {
   packet[DATA_AT.startCode] = data.startCode;
   packet.set(data.slots, DATA_AT.slots);
   return packet;
+}
+
+/** Makes a data packet into the next of its stream, which has as many slots. */
+export function refillSacnData(packet: Uint8Array, sequence: number, slots: Uint8Array): void {
+  packet[DATA_AT.sequence] = sequence;
+  packet.set(slots, DATA_AT.slots);
 }
 
 export function encodeSacnSync({ cid, sequence, syncAddress }: Omit<SacnSync, "type">): Uint8Array {

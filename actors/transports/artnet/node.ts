@@ -52,6 +52,7 @@ export class ArtNetNode {
 
   /** False for a malformed packet. Opcodes that are not a node's business are ignored. */
   readonly handle = (bytes: Uint8Array, port: number, address: string, lane: number): boolean => {
+    if (this.#own.isFromSocket(port, address)) return true;
     switch (opCodeOf(bytes)) {
       case undefined:
         return false;
@@ -92,7 +93,6 @@ export class ArtNetNode {
     const dmx = decodeDmx(bytes);
     if (!dmx) return false;
     const { universe, physical, slots } = dmx;
-    if (this.#own.has(universe, bytes)) return true;
     const { sources, sync } = this.#senders.get(address);
     sources[physical] ??= {
       id: `${address} ${physical}`,

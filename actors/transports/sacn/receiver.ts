@@ -90,7 +90,7 @@ export class SacnReceiver {
   readonly handle = (bytes: Uint8Array, _port: number, address: string, lane: number): boolean => {
     const packet = decodeSacn(bytes);
     if (packet?.type === "sync") this.#sync(packet, lane);
-    else if (packet?.type === "data" && this.#patched.has(packet.universe) && !this.#own.has(packet.universe, bytes)) {
+    else if (packet?.type === "data" && this.#patched.has(packet.universe) && !this.#own.hasCid(packet.cid)) {
       this.#data(packet, address, lane);
     }
     return packet !== undefined;

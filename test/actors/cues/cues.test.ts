@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import * as v from "valibot";
 import { startCues } from "../../../actors/cues/cues.ts";
-import { KEEP_ALIVE_MS } from "../../../actors/outputs/level-stream.ts";
+import { KEEP_ALIVE_MS } from "../../../actors/outputs/network/level-stream.ts";
 import { startArtNet } from "../../../actors/transports/artnet/artnet.ts";
 import { startSacn } from "../../../actors/transports/sacn/sacn.ts";
 import { cueSection } from "../../../config/cue.ts";
@@ -53,7 +53,7 @@ test("the chosen edges of the chosen pin send OSC with typed arguments", async (
   ]);
 });
 
-test("sACN repeats a change, keeps alive, terminates, and keeps its CID across a restart", async () => {
+test("sACN claims only the cued slots, repeats a change, keeps alive, terminates, and keeps its CID across a restart", async () => {
   using desk = await net.openPeer();
   const level = { via: "sacn", universe: 9, to: placeOf(desk) };
   const config = [{ level: { ...level, slot: 1 } }, { pin: 1, level: { ...level, slot: 3, high: 50, priority: 120 } }];
@@ -61,14 +61,14 @@ test("sACN repeats a change, keeps alive, terminates, and keeps its CID across a
   edge(1, true);
   context.clock.advance(100 + KEEP_ALIVE_MS);
   await stop();
-  const packets = (await desk.take(8)).map(decodeSacn);
-  expect(packets.map(({ sequence, slots, terminated }) => `${sequence} ${slots.subarray(0, 3)} ${terminated}`)).toEqual(
-    [
-      "1 0,0,0 false",
-      ...[2, 3, 4, 5].map((sequence) => `${sequence} 0,0,50 false`),
-      ...[6, 7, 8].map((sequence) => `${sequence} 0,0,50 true`),
-    ],
-  );
+  const packets = (await desk.take(15)).map(decodeSacn);
+  const claim = "221 120,0,120,0 false";
+  expect(packets.map((each) => `${each.startCode} ${each.slots.subarray(0, 4)} ${each.terminated}`)).toEqual([
+    ...[claim, "0 0,0,0,0 false"],
+    ...Array(5).fill([claim, "0 0,0,50,0 false"]).flat(),
+    ...Array(3).fill("0 0,0,50,0 true"),
+  ]);
+  expect(packets.map(({ sequence }) => sequence)).toEqual(packets.map((_, index) => index + 1));
   expect([sourceName(packets[0]), packets[0].priority, packets[0].universe]).toEqual(["Stage left", 120, 9]);
   expect([listeners.size, context.clock.untilNext]).toEqual([0, undefined]);
   await using _again = await setUp(config, { context });
@@ -115,7 +115,7 @@ test.each([
   const to = `${network.interface}:${network.port}`;
   await using cues = await setUp([{ level: { via, universe: 1, slot: 1, to } }], { context, network });
   cues.edge(0, true);
-  await until(async () => (await context.received()) === 2);
+  await until(async () => (await context.received()) === (via === "sacn" ? 4 : 2));
   using controller = await net.openPeer(network.interface);
   await net.deliver(context, controller, network.port, network.interface, packet);
   await receiver.stop();

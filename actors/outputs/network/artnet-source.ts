@@ -1,0 +1,54 @@
+import type { Clock } from "../../../base/clock.ts";
+import type { Destination } from "../../../config/destination.ts";
+import { encodeDmx, encodeSync, refillDmx } from "../../../protocol/artnet/dmx.ts";
+import { ARTNET_PORT } from "../../../protocol/artnet/header.ts";
+import type { LevelSocket } from "./level-socket.ts";
+import type { LevelPackets } from "./level-stream.ts";
+import { SyncGroup } from "./sync-group.ts";
+
+export interface ArtNetStream {
+  universe: number;
+  to?: Destination;
+  sync?: boolean;
+}
+
+const ART_SYNC = encodeSync();
+
+/** The gateway as a sender of Art-Net levels. */
+export class ArtNetSource {
+  readonly #syncGroup: SyncGroup;
+
+  constructor(
+    private readonly socket: LevelSocket,
+    clock: Clock,
+  ) {
+    this.#syncGroup = new SyncGroup(clock, (destinations) => {
+      for (const to of destinations) this.#send(ART_SYNC, to);
+    });
+  }
+
+  packets({ universe, to, sync }: ArtNetStream): LevelPackets {
+    let packet: Uint8Array | undefined;
+    let length = 0;
+    let sequence = 0;
+    const packets: LevelPackets = {
+      send: (slots) => {
+        // 0 would say that the packets are not counted.
+        sequence = (sequence % 255) + 1;
+        if (packet && slots.length === length) refillDmx(packet, sequence, slots);
+        else packet = encodeDmx({ universe, sequence, physical: 0, slots });
+        length = slots.length;
+        this.#send(packet, to);
+        // A node that gets ArtSync holds back every universe from this address.
+        if (!sync) this.#syncGroup.syncSoon();
+      },
+      // Art-Net has no way to say that a stream has ended.
+      end: () => {},
+    };
+    return sync ? this.#syncGroup.add(packets, to) : packets;
+  }
+
+  #send(packet: Uint8Array, to: Destination | undefined): void {
+    this.socket.send(packet, to?.port ?? ARTNET_PORT, to?.host);
+  }
+}

@@ -1,0 +1,85 @@
+import { copyBytes } from "../../../base/bytes.ts";
+import type { Clock } from "../../../base/clock.ts";
+import type { FrameSender } from "../follow-levels.ts";
+import { Deadline } from "./deadline.ts";
+
+/** One universe's packets, in one protocol, to one destination. */
+export interface LevelPackets {
+  /** The first of these starts the stream. `isRepeat` says that these levels have been sent already. */
+  send(slots: Uint8Array, isRepeat: boolean): void;
+  /** Ends the stream, whose last levels are given. */
+  end(slots: Uint8Array): void;
+}
+
+export interface Pace {
+  /** Frames a second. Of faster changes, the newest is sent. */
+  maxRate?: number;
+  /** The wait before each repeat of a change. */
+  repeatMs: number;
+}
+
+/** Within the 800 to 1,000 ms at which both sACN and Art-Net ask for unchanged levels to be repeated. */
+export const KEEP_ALIVE_MS = 900;
+/** E1.31 asks for this many packets of unchanged levels before the keep-alives, in case one is lost. */
+const REPEATS = 3;
+/** The most that a DMX line carries, which both standards make the limit unless the user asks for more. */
+const DMX_RATE = 44;
+/** A desk's clock may run this much faster than ours, and still have none of its frames held back. */
+const RATE_TOLERANCE = 1.01;
+/** Frames that may go ahead of the rate, so that a desk's jitter delays nothing. */
+const BURST_FRAMES = 3;
+
+/** Decides when a universe is sent: a change at once, within the rate; then its repeats; then keep-alives. */
+export class LevelStream implements FrameSender {
+  frames = 0;
+  #slots: Uint8Array = new Uint8Array(0);
+  /** How often these slots have been sent. */
+  #sent = 0;
+  #hasStarted = false;
+  /** When the frames sent so far would have ended, at the highest rate. */
+  #busyUntil = Number.NEGATIVE_INFINITY;
+  readonly #frameMs: number;
+  readonly #next: Deadline;
+
+  constructor(
+    private readonly packets: LevelPackets,
+    private readonly clock: Clock,
+    private readonly pace: Pace,
+  ) {
+    this.#frameMs = 1000 / ((pace.maxRate ?? DMX_RATE) * RATE_TOLERANCE);
+    this.#next = new Deadline(clock, () => this.#transmit(clock.now()));
+  }
+
+  get isSending(): boolean {
+    return this.#next.isSet;
+  }
+
+  send(slots: Uint8Array): void {
+    if (slots.length === this.#slots.length) this.#slots.set(slots);
+    else this.#slots = copyBytes(slots);
+    this.#sent = 0;
+    const now = this.clock.now();
+    if (now >= this.#allowedAt) this.#transmit(now);
+    else this.#next.set(this.#allowedAt);
+  }
+
+  pause(): void {
+    // The last change is not lost to the rate limit.
+    if (this.isSending && this.#sent === 0) this.#transmit(this.clock.now());
+    this.#next.stop();
+    if (this.#hasStarted) this.packets.end(this.#slots);
+    this.#hasStarted = false;
+  }
+
+  get #allowedAt(): number {
+    return this.#busyUntil - BURST_FRAMES * this.#frameMs;
+  }
+
+  #transmit(now: number): void {
+    this.#hasStarted = true;
+    this.packets.send(this.#slots, this.#sent++ > 0);
+    this.frames++;
+    this.#busyUntil = Math.max(this.#busyUntil, now) + this.#frameMs;
+    this.#next.set(Math.max(this.#allowedAt, now + (this.#sent > REPEATS ? KEEP_ALIVE_MS : this.pace.repeatMs)));
+  }
+}

@@ -1,0 +1,55 @@
+import type { Clock } from "../../../base/clock.ts";
+import { messageOf } from "../../../base/error.ts";
+import { SlicedClock } from "../../runtime/sliced-clock.ts";
+import type { PartContext } from "../../universes/part-context.ts";
+import { ArtNetSource } from "./artnet-source.ts";
+import { LevelSocket } from "./level-socket.ts";
+import { SacnSource } from "./sacn-source.ts";
+import { sourceId } from "./source-id.ts";
+
+/** What a gateway's network outputs and cues share on one interface: a socket, and a source for each protocol. */
+export class NetworkSender {
+  /** By gateway, and then by interface. */
+  static readonly #inUse = new WeakMap<object, Map<string | undefined, NetworkSender>>();
+  readonly socket: LevelSocket;
+  readonly artNet: ArtNetSource;
+  /** For the streams' timers, of which a thousand may be due at once. */
+  readonly clock: Clock;
+  #sacn: SacnSource | undefined;
+  #opened: Promise<() => Promise<void>> | undefined;
+  #users = 0;
+
+  private constructor(
+    wanted: string | undefined,
+    private readonly context: PartContext,
+  ) {
+    this.socket = new LevelSocket(wanted, context);
+    this.clock = new SlicedClock(context.clock, (error) => context.log.error(`Levels not sent: ${messageOf(error)}`));
+    this.artNet = new ArtNetSource(this.socket, this.clock);
+  }
+
+  /** Resolves once the socket is open, or waits for its interface. It closes when its last user's stack is disposed. */
+  static async use(
+    wanted: string | undefined,
+    context: PartContext,
+    untilStop: AsyncDisposableStack,
+  ): Promise<NetworkSender> {
+    const inUse = NetworkSender.#inUse.getOrInsertComputed(context.levels, () => new Map());
+    const sender = inUse.getOrInsertComputed(wanted, () => new NetworkSender(wanted, context));
+    sender.#users++;
+    sender.#opened ??= sender.socket.open();
+    untilStop.defer(async () => {
+      if (--sender.#users > 0) return;
+      inUse.delete(wanted);
+      const close = await sender.#opened?.catch(() => undefined);
+      await close?.();
+    });
+    await sender.#opened;
+    return sender;
+  }
+
+  get sacn(): SacnSource {
+    this.#sacn ??= new SacnSource(sourceId(this.context), this.socket, this.clock);
+    return this.#sacn;
+  }
+}
