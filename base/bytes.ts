@@ -41,10 +41,15 @@ export function joinBytes(parts: readonly Uint8Array[]): Uint8Array {
   return joined;
 }
 
-export const toHex = (bytes: Uint8Array): string => bytes.toHex();
+// By hand, since Node.js 20 and older browsers lack Uint8Array's own toHex and fromHex.
+const HEX_PAIRS = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
+
+/** Two lower-case digits a byte, with nothing between. */
+export const toHex = (bytes: Uint8Array): string => bytes.reduce((text, byte) => text + HEX_PAIRS[byte], "");
 
 /** Takes spaces, commas, colons and `0x` between bytes, as analysers print them. */
 export function fromHex(text: string): Uint8Array | undefined {
   const digits = text.replace(/0x|[\s,:]/gi, "");
-  return /^[0-9a-f]*$/i.test(digits) && digits.length % 2 === 0 ? Uint8Array.fromHex(digits) : undefined;
+  if (!/^[0-9a-f]*$/i.test(digits) || digits.length % 2 !== 0) return undefined;
+  return Uint8Array.from(digits.match(/../g) ?? [], (pair) => Number.parseInt(pair, 16));
 }

@@ -4,7 +4,11 @@ import * as xstate from "xstate";
 
 type Loader = () => Promise<object>;
 
-const waiting = new Map<string, Loader>([["xstate", async () => xstate]]);
+const waiting = new Map<string, Loader>([
+  ["xstate", async () => xstate],
+  ["footlight/rdm", () => import("../portable/rdm.ts")],
+  ["footlight/machines", () => import("../portable/machines.ts")],
+]);
 const served = new Set<string>();
 
 /** The entry points offer the public API this way, since it lies above the config in the layers. */

@@ -3,6 +3,7 @@ import { messageOf } from "../base/error.ts";
 
 export const DEFAULT_SENDER_LIMIT = 1024;
 
+/** How a sender writes, and how much it may keep. */
 export interface SenderOptions {
   /** Never blocks. Returns how many bytes were taken; throws, or returns less than 0, on failure. */
   write(bytes: Uint8Array): number;
@@ -12,7 +13,12 @@ export interface SenderOptions {
   limit?: number;
 }
 
-/** Writes what the other side takes, keeps the rest, and continues on `drain`. */
+/**
+ * Writes what the other side takes, keeps the rest, and continues on `drain`.
+ * @example
+ * const sender = new NonBlockingSender({ write: (bytes) => socket.write(bytes), onError: console.error });
+ * sender.send(frame); // and call sender.drain() when the socket can take more
+ */
 export class NonBlockingSender {
   #waiting: Uint8Array[] = [];
   #waitingBytes = 0;

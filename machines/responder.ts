@@ -105,6 +105,7 @@ const signal = responder.createStateConfig({
   },
 });
 
+/** What every responder does, in three regions: discovery (mute), identify, and the signal of levels. */
 export const responderMachine = responder.createMachine({
   id: "responder",
   type: "parallel",

@@ -1,8 +1,8 @@
 import { fromHex } from "../../base/bytes.ts";
 import { FootlightError } from "../../base/error.ts";
+import { explainFrame } from "../../protocol/rdm/explain.ts";
 import { jsonValues } from "../../protocol/rdm/value-text.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
-import { explain } from "../controller/explain.ts";
 import { show, valueRows } from "../controller/output.ts";
 
 export const command: Command = {
@@ -19,7 +19,7 @@ Examples:
     const { values: flags, positionals } = parseFlags(args, { json: { type: "boolean" } }, Number.POSITIVE_INFINITY);
     const bytes = fromHex(positionals.join(" "));
     if (!bytes?.length) throw new UsageError("a frame is needed, as pairs of hexadecimal digits");
-    const { header, data, problem } = explain(bytes);
+    const { header, data, problem } = explainFrame(bytes);
     const values = data && jsonValues(data.fields, data.values);
     const dataRows = data ? valueRows(data.fields, data.values).map(([name, value]) => [`  ${name}`, value]) : [];
     const rows = Object.entries(header).flatMap((row) => (row[0] === "data" ? [row, ...dataRows] : [row]));

@@ -11,11 +11,13 @@ const discoveryNames = new Map(
   Object.entries({ DISC_UNIQUE_BRANCH, DISC_MUTE, DISC_UN_MUTE }).map(([name, pid]) => [pid, name]),
 );
 
+/** The standard parameter with this number. */
 export const parameterByPid = (pid: number): Parameter | undefined => byPid.get(pid);
 
+/** Its standard name, or the number in hexadecimal. */
 export const pidName = (pid: number): string => byPid.get(pid)?.name ?? discoveryNames.get(pid) ?? formatPid(pid);
 
-/** In any letter case, with hyphens, spaces or underscores. */
+/** Finds a parameter by its name, in any letter case, with hyphens, spaces or underscores. */
 export function parameterByName(name: string, among = STANDARD_PARAMETERS): Parameter | undefined {
   const wanted = name.trim().toUpperCase().replace(/[-\s]/g, "_");
   return among.find((parameter) => parameter.name.toUpperCase() === wanted);

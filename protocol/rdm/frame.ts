@@ -54,6 +54,7 @@ export const PROBLEMS = {
   "wrong-command-class": "its command class does not answer the request's",
   "wrong-pid": "its PID is not the request's",
 } as const;
+/** The name of what is wrong with a frame or a response. */
 export type Problem = keyof typeof PROBLEMS;
 
 /** For building bad frames on purpose. */
@@ -69,7 +70,12 @@ export function checksumOf(bytes: Uint8Array, from: number, to: number): number 
   return sum & 0xffff;
 }
 
-/** The frame as it is on the line, start code first. Art-Net and the host link carry `frame.subarray(1)`. */
+/**
+ * The frame as it is on the line, start code first. Art-Net and the host link carry `frame.subarray(1)`.
+ * @example
+ * const good = encodeFrame(request);
+ * const bad = encodeFrame(request, { checksum: 0 });
+ */
 export function encodeFrame(message: RdmMessage, overrides?: Overrides): Uint8Array {
   const { data } = message;
   if (data.length > MAX_DATA_SIZE) {
@@ -94,7 +100,12 @@ export function encodeFrame(message: RdmMessage, overrides?: Overrides): Uint8Ar
   return frame;
 }
 
-/** Decodes a frame that begins with its start code. */
+/**
+ * Decodes a frame that begins with its start code, or names what is wrong with it.
+ * @example
+ * const message = decodeFrame(bytes);
+ * console.log(typeof message === "string" ? FRAME_PROBLEMS[message] : formatMessage(message));
+ */
 export function decodeFrame(frame: Uint8Array): RdmMessage | Problem {
   return frame.length > 0 && frame[0] !== START_CODE ? "wrong-start-code" : decodeBody(frame, 1);
 }
@@ -145,7 +156,11 @@ export function decodeRequest(bytes: Uint8Array, from = 0): RdmRequest | Problem
   return typeof message === "string" || isRequest(message) ? message : "not-a-request";
 }
 
-/** The message, if it answers the request; otherwise why it does not. */
+/**
+ * The message, if it answers the request; otherwise why it does not.
+ * @example
+ * const response = checkResponse(decodeFrame(bytes), request); // or "wrong-transaction", "bad-checksum", …
+ */
 export function checkResponse(message: RdmMessage | Problem, request: RdmRequest): RdmResponse | Problem {
   if (typeof message === "string") return message;
   if (isRequest(message)) return "not-a-response";

@@ -1,7 +1,8 @@
 import { joinBytes, NO_BYTES, sameBytes, toHex, writeU16 } from "../../base/bytes.ts";
-import { NACK_REASONS, type NackReason } from "./nack.ts";
+import { NACK_REASONS, type NackReason, nack } from "./nack.ts";
 import { formatUid, type Uid } from "./uid.ts";
 
+/** The command classes of E1.20. */
 export const CommandClass = {
   DISCOVERY: 0x10,
   DISCOVERY_RESPONSE: 0x11,
@@ -13,12 +14,16 @@ export const CommandClass = {
 export type RequestClass = 0x10 | 0x20 | 0x30;
 export type ResponseClass = 0x11 | 0x21 | 0x31;
 
+/** The response types of E1.20. */
 export const ResponseType = { ACK: 0, ACK_TIMER: 1, NACK: 2, ACK_OVERFLOW: 3 } as const;
 export type ResponseType = (typeof ResponseType)[keyof typeof ResponseType];
 
+/** The sub-device number of the responder itself. */
 export const ROOT_DEVICE = 0;
 export const MAX_SUB_DEVICES = 512;
+/** The sub-device number that addresses them all. */
 export const ALL_SUB_DEVICES = 0xffff;
+/** The most parameter data that one frame holds. */
 export const MAX_DATA_SIZE = 231;
 /** The most that ACK_OVERFLOW parts may add up to, unless the caller allows more. */
 export const MAX_JOINED_SIZE = 4096;
@@ -33,18 +38,22 @@ interface Envelope {
   data: Uint8Array;
 }
 
+/** A GET, SET or DISCOVERY request. */
 export interface RdmRequest extends Envelope {
   commandClass: RequestClass;
   portId: number;
 }
 
+/** The response to one. */
 export interface RdmResponse extends Envelope {
   commandClass: ResponseClass;
   responseType: ResponseType;
 }
 
+/** A request or a response, as plain data. */
 export type RdmMessage = RdmRequest | RdmResponse;
 
+/** Tells a request from a response. */
 export const isRequest = (message: RdmMessage): message is RdmRequest => (message.commandClass & 1) === 0;
 export const responseClassOf = (commandClass: RequestClass) => (commandClass + 1) as ResponseClass;
 
@@ -56,6 +65,7 @@ export function makeRequest(fields: RequestFields): RdmRequest {
   return { destination, source, transaction, portId, messageCount, subDevice, commandClass, pid, data };
 }
 
+/** A response of any type, addressed back to whoever sent the request. */
 export function makeResponse(
   request: RdmRequest,
   responseType: ResponseType,
@@ -81,13 +91,19 @@ function word(value: number): Uint8Array {
   return data;
 }
 
+/** An ACK with its data. */
 export const ackResponse = (request: RdmRequest, data = NO_BYTES, messageCount = 0): RdmResponse =>
   makeResponse(request, ResponseType.ACK, data, messageCount);
 
+/**
+ * A NACK with its reason.
+ * @example
+ * nackResponse(request, "UNKNOWN_PID");
+ */
 export const nackResponse = (request: RdmRequest, reason: NackReason, messageCount = 0): RdmResponse =>
-  makeResponse(request, ResponseType.NACK, word(NACK_REASONS[reason]), messageCount);
+  makeResponse(request, ResponseType.NACK, word(NACK_REASONS[nack(reason).reason]), messageCount);
 
-/** The wait goes on the wire in tenths of a second. */
+/** An ACK_TIMER. The wait goes on the wire in tenths of a second. */
 export const timerResponse = (request: RdmRequest, waitMs: number, messageCount = 0): RdmResponse =>
   makeResponse(request, ResponseType.ACK_TIMER, word(Math.ceil(waitMs / 100)), messageCount);
 
@@ -109,6 +125,7 @@ export const portOrType = (message: RdmMessage): number => (isRequest(message) ?
 
 const ENVELOPE = ["destination", "source", "transaction", "messageCount", "subDevice", "commandClass", "pid"] as const;
 
+/** Whether two messages are equal in every field and in their data. */
 export function sameMessage(a: RdmMessage, b: RdmMessage): boolean {
   return ENVELOPE.every((key) => a[key] === b[key]) && portOrType(a) === portOrType(b) && sameBytes(a.data, b.data);
 }
@@ -119,6 +136,7 @@ export const commandClassName = (code: number): string => nameIn(CommandClass, c
 export const responseTypeName = (code: number): string => nameIn(ResponseType, code) ?? `type ${code}`;
 export const formatPid = (pid: number): string => `0x${pid.toString(16).padStart(4, "0")}`;
 
+/** One readable line, with every field. */
 export function formatMessage(message: RdmMessage): string {
   const kind = isRequest(message) ? `port ${message.portId}` : responseTypeName(message.responseType);
   return [

@@ -22,6 +22,7 @@ export const NACK_REASONS = {
   INVALID_PORT: 0x13,
 } as const;
 
+/** The name of a NACK reason. */
 export type NackReason = keyof typeof NACK_REASONS;
 
 /** A refusal, as a handler returns it. */
@@ -31,6 +32,7 @@ export class Nack {
   }
 }
 
+/** A refusal for a handler to return, such as `nack("DATA_OUT_OF_RANGE")`. */
 export const nack = (reason: NackReason): Nack => new Nack(reason);
 
 export function nackReasonName(code: number): string {

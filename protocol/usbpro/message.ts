@@ -1,4 +1,4 @@
-import { NO_BYTES, readU8, writeU16LE } from "../../base/bytes.ts";
+import { fromHex, NO_BYTES, readU8, writeU16LE } from "../../base/bytes.ts";
 import { buildFrame, type Framing } from "../../base/framing.ts";
 import { encodeText } from "../../base/text.ts";
 
@@ -31,6 +31,7 @@ export const USB_PRO_MESSAGES: Framing<UsbProMessage> = {
   read: (bytes, at, data) => ({ label: readU8(bytes, at + 1), data }),
 };
 
+/** One message, with its markers and length. */
 export function encodeUsbPro(label: number, data: Uint8Array = NO_BYTES): Uint8Array {
   const frame = buildFrame(USB_PRO_MESSAGES, data);
   frame[1] = label;
@@ -55,5 +56,5 @@ export function encodeName(label: number, id: number, name: string): Uint8Array 
 
 /** Eight decimal digits, two a byte, least significant first. */
 export function encodeSerialNumber(serial: number): Uint8Array {
-  return encodeUsbPro(Label.SERIAL_NUMBER, Uint8Array.fromHex(String(serial % 1e8).padStart(8, "0")).reverse());
+  return encodeUsbPro(Label.SERIAL_NUMBER, fromHex(String(serial % 1e8).padStart(8, "0"))?.reverse());
 }

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { uidFromBigInt } from "../../../portable/uid.ts";
 import * as uids from "../../../protocol/rdm/uid.ts";
 
 const { ALL_DEVICES, formatUid, isBroadcast, isDirectedTo, makeUid, parseUid, vendorcast } = uids;
@@ -19,7 +20,7 @@ test("every UID survives each form, and orders as its text does", () => {
   const property = fc.property(anyUid, anyUid, (uid, other) => {
     const bytes = new Uint8Array(8);
     uids.writeUid(bytes, 2, uid);
-    expect([parseUid(formatUid(uid)), uids.readUid(bytes, 2), uids.uidFromBigInt(uids.uidToBigInt(uid))]).toEqual([
+    expect([parseUid(formatUid(uid)), uids.readUid(bytes, 2), uidFromBigInt(uids.uidToBigInt(uid))]).toEqual([
       uid,
       uid,
       uid,

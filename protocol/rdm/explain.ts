@@ -1,17 +1,9 @@
 import { readU8, readU16, toHex } from "../../base/bytes.ts";
-import { parameterByPid, pidName } from "../../protocol/rdm/catalogue.ts";
-import { DISC_UNIQUE_BRANCH, decodeDubReply } from "../../protocol/rdm/discovery.ts";
-import { type AnyValues, type Fields, field } from "../../protocol/rdm/fields.ts";
-import {
-  AT,
-  checksumOf,
-  decodeFrame,
-  HEADER_SIZE,
-  PROBLEMS,
-  START_CODE,
-  SUB_START_CODE,
-} from "../../protocol/rdm/frame.ts";
-import { Layout } from "../../protocol/rdm/layout.ts";
+import { parameterByPid, pidName } from "./catalogue.ts";
+import { DISC_UNIQUE_BRANCH, decodeDubReply } from "./discovery.ts";
+import { type AnyValues, type Fields, field } from "./fields.ts";
+import { AT, checksumOf, decodeFrame, HEADER_SIZE, PROBLEMS, START_CODE, SUB_START_CODE } from "./frame.ts";
+import { Layout } from "./layout.ts";
 import {
   CommandClass,
   commandClassName,
@@ -20,13 +12,15 @@ import {
   type RdmMessage,
   ResponseType,
   responseTypeName,
-} from "../../protocol/rdm/message.ts";
-import { NACK_REASONS } from "../../protocol/rdm/nack.ts";
-import { formatUid, readUid, UID_SIZE } from "../../protocol/rdm/uid.ts";
+} from "./message.ts";
+import { NACK_REASONS } from "./nack.ts";
+import { formatUid, readUid, UID_SIZE } from "./uid.ts";
 
+/** What a frame says, as far as it goes, and what is wrong with it. */
 export interface Explanation {
   /** The fields that are present, in wire order. */
   header: Record<string, string | number>;
+  /** The parameter data by field, for a PID that is known. */
   data?: { fields: Fields; values: AnyValues };
   problem?: string;
 }
@@ -91,8 +85,12 @@ function explainDubReply(bytes: Uint8Array): Explanation {
   return { header: { ...header, uid: formatUid(uid) } };
 }
 
-/** Explains a frame with or without its start code, or an answer to DISC_UNIQUE_BRANCH. */
-export function explain(bytes: Uint8Array): Explanation {
+/**
+ * Explains a frame with or without its start code, or an answer to DISC_UNIQUE_BRANCH, as `footlight decode` does.
+ * @example
+ * explainFrame(encodeFrame(request, { checksum: 0 })).problem; // "the checksum is wrong: the bytes add up to 0x07f0"
+ */
+export function explainFrame(bytes: Uint8Array): Explanation {
   if (DUB_REPLY_STARTS.includes(readU8(bytes, 0))) return explainDubReply(bytes);
   const frame = bytes[0] === SUB_START_CODE ? Uint8Array.from([START_CODE, ...bytes]) : bytes;
   const header = headerOf(frame);
