@@ -11,6 +11,7 @@ import { idle } from "./scenarios/idle.ts";
 import { isolation } from "./scenarios/isolation.ts";
 import { latency } from "./scenarios/latency.ts";
 import { rdm } from "./scenarios/rdm.ts";
+import { route } from "./scenarios/route.ts";
 import { scale } from "./scenarios/scale.ts";
 import { soak } from "./scenarios/soak.ts";
 import { spi } from "./scenarios/spi.ts";
@@ -20,7 +21,21 @@ import { universes } from "./scenarios/universes.ts";
 import { buildStage } from "./stage.ts";
 
 const SCENARIOS = new Map(
-  Object.entries({ rdm, latency, scale, spi, isolation, universes, startup, broadcast, stalls, discovery, idle, soak }),
+  Object.entries({
+    rdm,
+    latency,
+    scale,
+    spi,
+    isolation,
+    universes,
+    route,
+    startup,
+    broadcast,
+    stalls,
+    discovery,
+    idle,
+    soak,
+  }),
 );
 
 const HELP = `Usage: bun bench/main.ts [SCENARIO...] [options]
