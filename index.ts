@@ -13,7 +13,7 @@ export {
 export { FootlightError } from "./base/error.ts";
 export type { ErrorCode, Failure } from "./base/failures.ts";
 export { Controller, type ControllerOptions, type Target } from "./controller/controller.ts";
-export type { Discovered, DiscoverOptions } from "./controller/link.ts";
+export type { Discovered, DiscoverOptions, FrameOptions } from "./controller/link.ts";
 export { NackError } from "./controller/rdm-transaction.ts";
 export * from "./models/api/index.ts";
 

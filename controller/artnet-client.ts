@@ -6,13 +6,13 @@ import { encodeDmx } from "../protocol/artnet/dmx.ts";
 import { ARTNET_PORT, OpCode, opCodeOf } from "../protocol/artnet/header.ts";
 import { encodePoll } from "../protocol/artnet/poll.ts";
 import { decodeRdmUniverse, encodeRdm, RDM_BODY_AT } from "../protocol/artnet/rdm.ts";
-import { checkResponse, decodeBody, encodeFrame, type Problem } from "../protocol/rdm/frame.ts";
+import { AT, checkResponse, decodeBody, encodeFrame, type Problem, START_CODE } from "../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";
-import { formatUid, isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
+import { ALL_DEVICES, formatUid, isBroadcast, isDirectedTo, readUid, type Uid } from "../protocol/rdm/uid.ts";
 import { ArtNetDiscovery, type ArtNetDiscoveryOptions } from "./artnet-discovery.ts";
 import { type ArtNetSocket, openArtNetSocket } from "./artnet-socket.ts";
 import type { ArtNetTables, NodeUniverse } from "./artnet-tables.ts";
-import type { Discovered, DiscoverOptions, Link, RetryPolicy } from "./link.ts";
+import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "./link.ts";
 import { ResponseWaiter } from "./response-waiter.ts";
 
 /** How long the first frame of levels waits for the system to report that the node cannot be reached. */
@@ -55,9 +55,9 @@ export class ArtNetClient implements Link {
   }
 
   get description(): string {
-    const { target, portTaken } = this.#socket;
+    const { target, port, portTaken } = this.#socket;
     const caveat = ` (another program has port ${ARTNET_PORT} here, and some nodes answer to that port alone)`;
-    return `Art-Net at ${target}${portTaken ? caveat : ""}`;
+    return `Art-Net at ${target}${port === ARTNET_PORT ? "" : `:${port}`}${portTaken ? caveat : ""}`;
   }
 
   async exchange(request: RdmRequest): Promise<Reply> {
@@ -72,6 +72,20 @@ export class ArtNetClient implements Link {
     });
     this.#socket.send(encodeRdm(universe, encodeFrame(request)), node);
     return (await answer) ?? problem ?? "silence";
+  }
+
+  async sendFrame(frame: Uint8Array, options: FrameOptions): Promise<Uint8Array | undefined> {
+    const destination = frame.length < AT.source ? ALL_DEVICES : readUid(frame, AT.destination);
+    const { node, universe } = await this.#locate(destination, options.universe);
+    const answer = this.#waiter.wait(options.timeoutMs ?? this.policy.timeoutMs, (packet) => {
+      if (opCodeOf(packet) !== OpCode.RDM || decodeRdmUniverse(packet) !== universe) return undefined;
+      const heard = copyBytes(packet.subarray(RDM_BODY_AT - 1)).fill(START_CODE, 0, 1);
+      // Not our own broadcast, nor an answer to another controller or a late one from another responder.
+      const isOurs = readUid(heard, AT.destination) === readUid(frame, AT.source);
+      return isOurs && isDirectedTo(destination, readUid(heard, AT.source)) ? heard : undefined;
+    });
+    this.#socket.send(encodeRdm(universe, frame), node);
+    return answer;
   }
 
   async discover({ full, onProgress }: DiscoverOptions): Promise<Discovered[]> {
@@ -111,15 +125,14 @@ export class ArtNetClient implements Link {
     this.#socket.close();
   }
 
-  async #locate(uid: Uid): Promise<NodeUniverse> {
+  async #locate(uid: Uid, universe = this.universe): Promise<NodeUniverse> {
     const { target, broadcasts } = this.#socket;
-    if (this.universe !== undefined && (!broadcasts || isBroadcast(uid)))
-      return { node: target, universe: this.universe };
+    if (universe !== undefined && (!broadcasts || isBroadcast(uid))) return { node: target, universe };
     if (isBroadcast(uid))
       throw new FootlightError("bad-argument", "a broadcast over Art-Net needs a universe, as in --universe 1");
     const location =
       this.#discovery?.tables.locations.get(uid) ?? (await this.#gatherTables({ wanted: uid })).locations.get(uid);
-    if (location) return location;
+    if (location) return { ...location, universe: universe ?? location.universe };
     throw new FootlightError(
       "responder-not-found",
       `timeout: ${formatUid(uid)} was not found over ${this.description}`,

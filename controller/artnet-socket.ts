@@ -2,6 +2,7 @@ import { lookup } from "node:dns/promises";
 import { networkInterfaces } from "node:os";
 import { errorCode, FootlightError, messageOf } from "../base/error.ts";
 import { broadcastOf, formatIpv4, isLoopback, parseIpv4, parseSubnet } from "../base/ipv4.ts";
+import { parseEndpoint } from "../config/common.ts";
 import { LIMITED_BROADCAST, LOOPBACK } from "../io/interface.ts";
 import { growReceiveBuffer, ON_LINUX } from "../io/socket-options.ts";
 import { ARTNET_PORT } from "../protocol/artnet/header.ts";
@@ -12,6 +13,7 @@ const RECEIVE_BUFFER_BYTES = 4 << 20;
 export interface ArtNetSocket {
   /** The address that the user named. */
   readonly target: string;
+  readonly port: number;
   readonly broadcasts: boolean;
   /** Whether the standard port was wanted for the answers, but was taken. */
   readonly portTaken: boolean;
@@ -42,7 +44,9 @@ const codeOf = (error: unknown) => errorCode(error) ?? messageOf(error);
  * share the port, which would take packets from its owner, and leaves it to the node when that is on this machine.
  */
 export async function openArtNetSocket(name: string, listener: ArtNetListener): Promise<ArtNetSocket> {
-  const target = await resolveNode(name);
+  const { host, port: nodePort } = parseEndpoint(name) ?? { host: name, port: ARTNET_PORT };
+  if (nodePort === 0) throw new FootlightError("bad-address", `"${name}" has no port that a node can listen on`);
+  const target = await resolveNode(host);
   const own = Object.values(networkInterfaces()).flatMap((addresses) => addresses ?? []);
   const subnets = own.flatMap(({ cidr }) => parseSubnet(cidr ?? "") ?? []);
   const isOwn = target === LOOPBACK || own.some(({ address }) => address === target);
@@ -67,11 +71,12 @@ export async function openArtNetSocket(name: string, listener: ArtNetListener): 
   if (ON_LINUX) growReceiveBuffer(Number(Reflect.get(socket, "fd")), RECEIVE_BUFFER_BYTES);
   return {
     target,
+    port: nodePort,
     broadcasts,
     portTaken: !isOwn && !standard,
     send(packet, node) {
       try {
-        socket.send(packet, ARTNET_PORT, node);
+        socket.send(packet, nodePort, node);
       } catch (error) {
         listener.undeliverable(codeOf(error));
       }

@@ -1,17 +1,19 @@
-import { toHex } from "../base/bytes.ts";
+import { copyBytes, toHex } from "../base/bytes.ts";
 import { systemClock } from "../base/clock.ts";
 import { UNIVERSE_SIZE } from "../base/dmx.ts";
 import { FootlightError } from "../base/error.ts";
+import { checkRange } from "../base/range.ts";
 import { MAX_UNIVERSE } from "../config/common.ts";
 import { parseHostAddress } from "../config/host.ts";
 import { FLAG_BITS, type Flag } from "../protocol/host/message.ts";
 import type { AnyValues, Fields, Values } from "../protocol/rdm/fields.ts";
+import { START_CODE } from "../protocol/rdm/frame.ts";
 import { ALL_SUB_DEVICES, CommandClass, MAX_DATA_SIZE, ROOT_DEVICE } from "../protocol/rdm/message.ts";
 import type { Operation, Parameter } from "../protocol/rdm/parameter.ts";
 import { isBroadcast, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../protocol/rdm/uid.ts";
 import { ArtNetClient } from "./artnet-client.ts";
 import { HostClient } from "./host-client.ts";
-import type { Discovered, DiscoverOptions, Link } from "./link.ts";
+import type { Discovered, DiscoverOptions, FrameOptions, Link } from "./link.ts";
 import { RdmTransaction, subjectOf } from "./rdm-transaction.ts";
 
 export const DEFAULT_TIMEOUT_MS = 1000;
@@ -20,7 +22,7 @@ export const DEFAULT_NODE = "127.0.0.1";
 const CONTROLLER_UID = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_ff00);
 
 export interface ControllerOptions {
-  /** An Art-Net node's address, or a broadcast address. With neither this nor `host`, the node on this machine. */
+  /** An Art-Net node's address, perhaps with `:port`, or a broadcast address. By default, the node on this machine. */
   artnet?: string;
   /** A host link: `address:port`, or the path of a Unix socket. */
   host?: string;
@@ -39,11 +41,6 @@ export type Target = Uid | string | { uid: Uid | string; subDevice: number };
 type Arguments<Request extends Fields> = keyof Request extends never
   ? [values?: Values<Request>]
   : [values: Values<Request>];
-
-function checkRange(name: string, value: number, min: number, max: number): void {
-  if (Number.isInteger(value) && value >= min && value <= max) return;
-  throw new FootlightError("bad-argument", `${name} must be a whole number from ${min} to ${max}, not ${value}`);
-}
 
 /**
  * An RDM controller and source of levels. Calls are carried out one at a time, in order. They reject with a
@@ -106,6 +103,22 @@ export class Controller implements Disposable {
     ...[values]: Arguments<Request>
   ): Promise<Values<Response> | undefined> {
     return (await this.#request(target, parameter, "set", values)) as Values<Response> | undefined;
+  }
+
+  /**
+   * Sends an RDM frame once, exactly as given, however wrong. Resolves with the bytes that came back, unchecked, or
+   * with nothing. Neither link carries a start code, so that one byte must be right.
+   * @example
+   * await controller.sendFrame(encodeFrame(request, { checksum: 0 }), { timeoutMs: 50 }); // undefined
+   */
+  async sendFrame(frame: Uint8Array, options: FrameOptions = {}): Promise<Uint8Array | undefined> {
+    checkRange("the size of a frame", frame.length, 2, 1 + UNIVERSE_SIZE);
+    if (frame[0] !== START_CODE)
+      throw new FootlightError("bad-argument", "a frame must begin with the start code, 0xcc");
+    checkRange("the timeout", options.timeoutMs ?? 1, 1, 600_000);
+    checkRange("the universe", options.universe ?? 0, 0, MAX_UNIVERSE);
+    const kept = copyBytes(frame);
+    return this.#enqueue(() => this.#link.sendFrame(kept, options));
   }
 
   /** Sends one frame of levels, from slot 1. */

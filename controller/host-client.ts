@@ -1,5 +1,5 @@
 import type { Socket, SocketHandler } from "bun";
-import { copyBytes, NO_BYTES, readU8 } from "../base/bytes.ts";
+import { copyBytes, NO_BYTES, readU8, readU16 } from "../base/bytes.ts";
 import type { Clock } from "../base/clock.ts";
 import { errorCode, FootlightError, messageOf } from "../base/error.ts";
 import { formatEndpoint } from "../config/common.ts";
@@ -16,13 +16,13 @@ import {
   RDM_TIMING_SIZE,
   ReturnCode,
 } from "../protocol/host/message.ts";
-import { dubRequest, muteRequest, unMuteRequest } from "../protocol/rdm/discovery.ts";
+import { DISC_UNIQUE_BRANCH, dubRequest, muteRequest, unMuteRequest } from "../protocol/rdm/discovery.ts";
 import { nameOfCode } from "../protocol/rdm/fields.ts";
-import { checkResponse, decodeFrame, encodeFrame } from "../protocol/rdm/frame.ts";
-import type { RdmRequest } from "../protocol/rdm/message.ts";
-import { isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
+import { AT, checkResponse, decodeFrame, encodeFrame } from "../protocol/rdm/frame.ts";
+import { CommandClass, type RdmRequest } from "../protocol/rdm/message.ts";
+import { isBroadcast, readUid, type Uid } from "../protocol/rdm/uid.ts";
 import { type DiscoveryLine, discoverLine } from "./line-discovery.ts";
-import type { Discovered, DiscoverOptions, Link, RetryPolicy } from "./link.ts";
+import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "./link.ts";
 import { ResponseWaiter } from "./response-waiter.ts";
 
 /** Return codes that tell what happened on the line. Any other means that the request never got there. */
@@ -82,6 +82,16 @@ export class HostClient implements Link {
     const { payload } = await this.#ask(command, encodeFrame(request).subarray(1));
     if (payload.length <= RDM_TIMING_SIZE) return "silence";
     return checkResponse(decodeFrame(payload.subarray(RDM_TIMING_SIZE)), request);
+  }
+
+  async sendFrame(frame: Uint8Array, { universe }: FrameOptions): Promise<Uint8Array | undefined> {
+    if (universe !== undefined)
+      throw new FootlightError("bad-argument", "a host link's universe is set by its gateway");
+    const isDub = frame[AT.commandClass] === CommandClass.DISCOVERY && readU16(frame, AT.pid) === DISC_UNIQUE_BRANCH;
+    const addressed = isBroadcast(readUid(frame, AT.destination)) ? HostCommand.BROADCAST_RDM : HostCommand.RDM;
+    const { payload } = await this.#ask(isDub ? HostCommand.DUB : addressed, frame.subarray(1));
+    const heard = payload.subarray(isDub ? DUB_TIMING_SIZE : RDM_TIMING_SIZE);
+    return heard.length > 0 ? heard : undefined;
   }
 
   async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {

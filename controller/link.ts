@@ -14,6 +14,14 @@ export interface DiscoverOptions {
   onProgress?(found: number): void;
 }
 
+/** How `sendFrame` sends, where that differs from the controller's own options. */
+export interface FrameOptions {
+  /** Over Art-Net, the universe to send on. */
+  universe?: number;
+  /** Over Art-Net, how long to wait for an answer. The host link reports silence by itself. */
+  timeoutMs?: number;
+}
+
 export interface RetryPolicy {
   /** How long each try waits. */
   timeoutMs: number;
@@ -27,6 +35,8 @@ export interface Link {
   readonly description: string;
   /** Sends one frame, once. */
   exchange(request: RdmRequest): Promise<Reply>;
+  /** Sends bytes that begin with the start code, once and unchecked, and gives what came back. */
+  sendFrame(frame: Uint8Array, options: FrameOptions): Promise<Uint8Array | undefined>;
   discover(options: DiscoverOptions): Promise<Discovered[]>;
   sendLevels(slots: Uint8Array): Promise<void>;
   readFlags(): Promise<number>;
