@@ -67,13 +67,17 @@ export function problemWith(
 /** The first settings of each sub-device, addressed one after another behind the root's slots. */
 export function subDeviceSettings(model: Model, root: Setup): Settings[] {
   if (!model.subDevices) return [];
-  const { model: subModel, count } = model.subDevices;
+  const { model: subModel, count, settings: own } = model.subDevices;
   const { options } = root;
   const shared = firstSettings(subModel, options, {});
   const size = slotCount(personalityOf(subModel, { settings: shared, options }));
   const first = root.settings.address + slotCount(personalityOf(model, root));
   const length = typeof count === "function" ? count(options) : count;
-  return Array.from({ length }, (_, index) => ({ ...shared, address: size === 0 ? 1 : first + index * size }));
+  return Array.from({ length }, (_, index) => ({
+    ...shared,
+    address: size === 0 ? 1 : first + index * size,
+    ...own?.(index + 1, root.settings),
+  }));
 }
 
 /** JSON holds bytes as an object with numbered keys, and a date as text. The setting's first value tells which is meant. */

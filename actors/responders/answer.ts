@@ -84,13 +84,17 @@ function collect(responder: RunningResponder, request: RdmRequest, respond: Resp
   deliver(responder, request, result, respond, { pid, subDevice, commandClass: message.commandClass });
 }
 
+/** A model may leave QUEUED_MESSAGE out, but what an ACK_TIMER has promised must still be collected. */
+const hasQueue = ({ table, isProxied, hasMessages }: RunningResponder) =>
+  table.entries.has(QUEUED_MESSAGE.pid) || isProxied || hasMessages;
+
 /** Takes a GET or SET that is addressed to this responder alone. */
 export function answer(responder: RunningResponder, request: RdmRequest, respond: Respond): void {
   const part = responder.overflows?.resume(request, responder.rig.clock.now());
   const isGet = request.commandClass === CommandClass.GET;
   const run = isGet ? runGet : runSet;
   if (part) respond(partResponse(responder, request, part));
-  else if (isGet && request.pid === QUEUED_MESSAGE.pid && request.subDevice === ROOT_DEVICE)
+  else if (isGet && request.pid === QUEUED_MESSAGE.pid && request.subDevice === ROOT_DEVICE && hasQueue(responder))
     collect(responder, request, respond);
   else if (!responder.isProxied) deliver(responder, request, run(responder, request), respond);
   else if (responder.messages.isFull) deliver(responder, request, nack("PROXY_BUFFER_FULL"), respond);

@@ -60,7 +60,9 @@ function withRefuseSet(entry: TableEntry<DeviceView>, { refuseSet }: Model): Tab
 function compileDevice(model: Model, root: Model, isRoot: boolean): CompiledModel {
   const own = (model.parameters ?? []).map((entry) => entry() as TableEntry<DeviceView>);
   const declared: Parameter[] = own.map(({ parameter }) => parameter);
-  const standard = standardParameters({ model, isRoot, declared }).map((entry) => entry() as TableEntry<DeviceView>);
+  const standard = standardParameters({ model, isRoot, declared })
+    .map((entry) => entry() as TableEntry<DeviceView>)
+    .filter(({ parameter }) => model.standardPids?.includes(parameter.pid) ?? true);
   return {
     table: new HandlerTable(
       [...standard, ...own].map((entry) => withRefuseSet(entry, root)),

@@ -67,6 +67,10 @@ export class RunningResponder implements Addressee<DeviceView> {
     return this.subDevices.length;
   }
 
+  get absentSubDevices(): readonly number[] | undefined {
+    return this.root.model.subDevices?.absent;
+  }
+
   get isMuted(): boolean {
     return this.root.regions.discovery === "muted";
   }

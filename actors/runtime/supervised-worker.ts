@@ -1,10 +1,10 @@
 import { type Remote, wrap } from "comlink";
 import { type Actor, createActor } from "xstate";
 import { FootlightError, messageOf } from "../../base/error.ts";
+import { workerUrl } from "../../base/worker-url.ts";
 import { PINGS_PER_HANG, supervisorMachine } from "../../machines/supervisor.ts";
 import type { FromWorker, Sabotage, ToWorker, WorkerEntry } from "../../workers/supervision/messages.ts";
 import type { Services } from "./services.ts";
-import { workerUrl } from "./worker-entry.ts";
 
 export const DEFAULT_HANG_MS = 5000;
 

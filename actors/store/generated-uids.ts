@@ -1,6 +1,6 @@
 import { inSlices } from "../../base/slices.ts";
 import { type ResponderEntry, uidsNeeded } from "../../config/rig-plan.ts";
-import { formatUid, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
+import { deviceOf, formatUid, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import type { Change, SettingsStore } from "./settings-store.ts";
 
 export const GENERATED_UIDS = "generated-uids";
@@ -77,7 +77,10 @@ export async function assignUids(
       first.set(entry, block * BLOCK_SIZE);
       invented.add(entry);
     }
-    const uid = formatUid(first.get(entry) ?? 0);
+    const generated = first.get(entry) ?? 0;
+    // Blocks are counted and stored under the prototype ID, whichever maker's the model has.
+    first.set(entry, makeUid(entry.model.manufacturerId ?? PROTOTYPE_MANUFACTURER, deviceOf(generated)));
+    const uid = formatUid(generated);
     if (Bun.deepEquals(stored[uid], marks)) return;
     change ??= { owner: GENERATED_UIDS, values: {} };
     change.values[uid] = marks;

@@ -6,7 +6,7 @@ import type { Parameter } from "../../protocol/rdm/parameter.ts";
 import type { ParameterHandler } from "./handlers.ts";
 import type { Options, OptionValues } from "./option.ts";
 import type { Personality } from "./personality.ts";
-import type { Configured, Responder, Sensor, SettingChanges } from "./responder.ts";
+import type { BaseSettings, Configured, Responder, Sensor, SettingChanges } from "./responder.ts";
 
 interface Behaviour<Settings, Chosen, Self> {
   /** Up to 255. A function is asked again whenever settings change. */
@@ -49,6 +49,10 @@ export interface ModelDefinition<Settings, State, Declared extends Options>
   /** For the config, logs and charts. Absent: made from the description. */
   name?: string;
   manufacturer?: string;
+  /** The maker's ESTA ID, with which generated UIDs begin. Absent: 0x7ff0, which is for prototypes. */
+  manufacturerId?: number;
+  /** Of the PIDs that are answered for every model, only these. Absent: all of them. */
+  standardPids?: readonly number[];
   software?: { id: number; label: string };
   /** For E1.37-5's MANUFACTURER_URL, PRODUCT_URL, FIRMWARE_URL and METADATA_JSON_URL. */
   urls?: Partial<Record<"manufacturer" | "product" | "firmware" | "metadata", string>>;
@@ -66,7 +70,14 @@ export interface ModelDefinition<Settings, State, Declared extends Options>
    */
   state?: (responder: Responder<Settings, unknown, OptionValues<Declared>>) => State;
   /** They are addressed one after another, behind the root's own slots, and share its options. */
-  subDevices?: { model: Model; count: number | ((options: OptionValues<Declared>) => number) };
+  subDevices?: {
+    model: Model;
+    count: number | ((options: OptionValues<Declared>) => number);
+    /** First settings of one of them, such as its own address, where they differ from the others'. */
+    settings?: (subDevice: number, root: Readonly<BaseSettings>) => object;
+    /** Numbers up to `count` that no sub-device has, as for the empty bays of a rack. */
+    absent?: readonly number[];
+  };
   /** It stands in front of the responders in its `[[responder.child]]` tables; these, when it has none. */
   proxy?: { defaultChildren: readonly object[] };
 }
@@ -92,6 +103,9 @@ export function defineModel<
   const refuse = (problem: string) => new TypeError(`defineModel(${JSON.stringify(description)}): ${problem}`);
   if (typeof description !== "string" || description === "") throw refuse("description must be some text");
   if (!Number.isInteger(id) || id < 0 || id > 0xffff) throw refuse(`id must be from 0 to 0xffff, not ${id}`);
+  const { manufacturerId = 1 } = definition;
+  if (!Number.isInteger(manufacturerId) || manufacturerId < 1 || manufacturerId > 0xfffe)
+    throw refuse(`manufacturerId must be from 1 to 0xfffe, not ${manufacturerId}`);
   if (chart && (!chart.config.id || REGIONS.includes(chart.id)))
     throw refuse(`its chart needs an id other than ${REGIONS.join(", ")}`);
   if (typeof subDevices?.count === "number" && subDevices.count > MAX_SUB_DEVICES)

@@ -1,5 +1,5 @@
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
-import type { SLOT_ROLES } from "../../protocol/rdm/codes.ts";
+import { SLOT_ROLES } from "../../protocol/rdm/codes.ts";
 
 export type SlotRole = keyof typeof SLOT_ROLES;
 
@@ -25,6 +25,17 @@ export interface Personality {
 
 export const slotCount = (personality: Personality | undefined): number =>
   personality ? personality.slots.length * (personality.repeat ?? 1) : 0;
+
+/** The slot at an offset from the start address, with its repeat's number and the role that its name implies. */
+export function slotAt({ slots, repeat = 1 }: Personality, offset: number): Slot {
+  const place = offset % slots.length;
+  const given = slots[place] ?? "";
+  const slot = typeof given === "string" ? { name: given } : given;
+  const name = repeat > 1 ? `${slot.name} ${Math.floor(offset / slots.length) + 1}` : slot.name;
+  const implied = slot.name.toLowerCase().replaceAll(" ", "-");
+  const role = slot.role ?? (Object.hasOwn(SLOT_ROLES, implied) ? (implied as SlotRole) : undefined);
+  return { ...slot, name, role, fineOf: slot.fineOf === undefined ? undefined : offset - place + slot.fineOf };
+}
 
 /**
  * How many slots the personality takes in each universe, from its first; undefined if it does not fit at the address.

@@ -69,7 +69,10 @@ export interface Addressee<Target> {
   readonly uid: Uid;
   readonly table: HandlerTable<Target>;
   readonly subDeviceTable: HandlerTable<Target> | undefined;
+  /** The highest sub-device number. */
   readonly subDeviceCount: number;
+  /** Lower numbers that no sub-device has. */
+  readonly absentSubDevices?: readonly number[];
   /** What handlers are given for the root (0) or a sub-device. */
   target(subDevice: number): Target;
 }
@@ -90,7 +93,7 @@ export function dispatch<Target>(
 
   const { subDeviceTable: table, subDeviceCount: count } = addressee;
   if (subDevice !== ALL_SUB_DEVICES || isGet) {
-    return table && subDevice <= count
+    return table && subDevice <= count && !addressee.absentSubDevices?.includes(subDevice)
       ? table.run(request, addressee.target(subDevice))
       : nack("SUB_DEVICE_OUT_OF_RANGE");
   }
@@ -99,8 +102,9 @@ export function dispatch<Target>(
 }
 
 function runOnAll<Target>(request: RdmRequest, addressee: Addressee<Target>, table: HandlerTable<Target>) {
-  const { subDeviceCount: count } = addressee;
-  const outcomes = Array.from({ length: count }, (_, index) => table.run(request, addressee.target(index + 1)));
+  const { subDeviceCount: count, absentSubDevices: absent } = addressee;
+  const numbers = Array.from({ length: count }, (_, index) => index + 1).filter((number) => !absent?.includes(number));
+  const outcomes = numbers.map((number) => table.run(request, addressee.target(number)));
   return outcomes.some((outcome) => outcome instanceof Promise)
     ? Promise.all(outcomes).then(firstNack)
     : firstNack(outcomes as Outcome[]);

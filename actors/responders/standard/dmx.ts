@@ -1,4 +1,4 @@
-import { type Personality, type Slot, type SlotRole, slotsByUniverse } from "../../../models/api/personality.ts";
+import { type Slot, slotAt, slotsByUniverse } from "../../../models/api/personality.ts";
 import { SLOT_ROLES } from "../../../protocol/rdm/codes.ts";
 import { nack } from "../../../protocol/rdm/nack.ts";
 import {
@@ -14,16 +14,6 @@ import {
 import type { Device } from "../device.ts";
 import { sceneLevels } from "../fallback-levels.ts";
 import { handle, type Standard, type Traits } from "./handle.ts";
-
-function slotAt({ slots, repeat = 1 }: Personality, offset: number): Slot {
-  const place = offset % slots.length;
-  const given = slots[place] ?? "";
-  const slot = typeof given === "string" ? { name: given } : given;
-  const name = repeat > 1 ? `${slot.name} ${Math.floor(offset / slots.length) + 1}` : slot.name;
-  const implied = slot.name.toLowerCase().replaceAll(" ", "-");
-  const role = slot.role ?? (Object.hasOwn(SLOT_ROLES, implied) ? (implied as SlotRole) : undefined);
-  return { ...slot, name, role, fineOf: slot.fineOf === undefined ? undefined : offset - place + slot.fineOf };
-}
 
 function slotsOf({ personality, footprint }: Device): Slot[] {
   return personality ? Array.from({ length: footprint }, (_, offset) => slotAt(personality, offset)) : [];

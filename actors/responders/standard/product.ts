@@ -41,7 +41,7 @@ export function productParameters({ model }: Traits): Standard {
         personality: device.personalityNumber,
         personalityCount: Math.max(1, device.personalities.length),
         address: device.startAddress,
-        subDeviceCount: device.responder.subDeviceCount,
+        subDeviceCount: device.responder.subDeviceCount - (device.responder.absentSubDevices?.length ?? 0),
         sensorCount: device.sensorCount,
       }),
     }),

@@ -1,0 +1,97 @@
+import { messageOf } from "../../base/error.ts";
+import { MAX_NAME_LENGTH, MAX_XML_BYTES, MAX_XML_NODES } from "./limits.ts";
+import { badContent, overLimit } from "./refusal.ts";
+import type { Archive } from "./zip.ts";
+
+export type XmlElement = Bun.XML.Node;
+
+const [LESS_THAN, EQUALS, SLASH] = [0x3c, 0x3d, 0x2f];
+
+/** A byte-order mark or a zero byte outranks the declaration, which editors leave as it was. */
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
+  const start = String.fromCharCode(...bytes.subarray(0, 200));
+  const declared = /^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)/.exec(start)?.[1];
+  return declared === undefined || /^utf-?(8|16)/i.test(declared) ? "utf-8" : declared;
+}
+
+function decode(bytes: Uint8Array, name: string): string {
+  const encoding = encodingOf(bytes);
+  try {
+    return new TextDecoder(encoding as Bun.Encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw badContent(`${name} cannot be read as ${encoding.toUpperCase()}. Export it again, or save it as UTF-8`);
+  }
+}
+
+/** An upper bound, taken before parsing, since a tree costs far more memory than its text. */
+function countNodes(text: string): number {
+  let count = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === EQUALS || (code === LESS_THAN && text.charCodeAt(at + 1) !== SLASH)) count++;
+  }
+  return count;
+}
+
+/** Some exporters end the document with NULs, and some Windows tools with Ctrl-Z. */
+function withoutPadding(text: string): string {
+  let end = text.length;
+  while (end > 0 && text.charCodeAt(end - 1) <= 0x20) end--;
+  return text.slice(0, end).trimStart();
+}
+
+function parse(text: string, name: string): XmlElement {
+  try {
+    return Bun.XML.parse(text, { compact: false });
+  } catch (error) {
+    const problem = error instanceof RangeError ? "its elements are nested too deeply" : messageOf(error).slice(0, 200);
+    throw badContent(`${name} is not well-formed XML: ${problem.replace("XML Parse error: ", "")}`);
+  }
+}
+
+/** Reads one of an archive's XML documents, whose root element must be `rootName`. */
+export async function readXml(archive: Archive, name: string, rootName: string): Promise<XmlElement> {
+  const text = withoutPadding(decode(await archive.unpack(name, MAX_XML_BYTES), name));
+  // Neither format has a use for these, and a few lines of them can expand to gigabytes.
+  if (/<!(ENTITY|ATTLIST)/.test(text))
+    throw badContent(`${name} declares XML entities or defaults, which is not allowed`);
+  if (countNodes(text) > MAX_XML_NODES) throw overLimit(name, MAX_XML_NODES, "elements and attributes");
+  const root = parse(text, name);
+  if (!isNamed(root, rootName)) throw badContent(`${name} begins with <${clipped(root.name)}>, not <${rootName}>`);
+  return root;
+}
+
+const sameName = (found: string, wanted: string) =>
+  found === wanted || found.slice(found.indexOf(":") + 1).toLowerCase() === wanted.toLowerCase();
+
+/** Namespace prefixes and letter case are ignored, here and in attributes. */
+export const isNamed = (element: XmlElement, name: string): boolean => sameName(element.name, name);
+
+/** The child elements, or only those with this name. */
+export function childrenOf(parent: XmlElement | undefined, name?: string): XmlElement[] {
+  return (parent?.children ?? []).filter(
+    (child): child is XmlElement =>
+      typeof child === "object" && "name" in child && (name === undefined || isNamed(child, name)),
+  );
+}
+
+export const childOf = (parent: XmlElement | undefined, name: string): XmlElement | undefined =>
+  childrenOf(parent, name)[0];
+
+const clipped = (text: string) => text.slice(0, MAX_NAME_LENGTH).toWellFormed().normalize();
+
+/** An attribute's value as it is written; empty if it is absent. */
+export function attributeOf(element: XmlElement | undefined, name: string): string {
+  const attributes = element?.attributes ?? {};
+  const key = Object.hasOwn(attributes, name) ? name : Object.keys(attributes).find((each) => sameName(each, name));
+  return key === undefined ? "" : clipped(attributes[key] ?? "");
+}
+
+/** An element's own text; empty if it is absent. Spaces are kept, since two modes' names may differ by no more. */
+export function textOf(element: XmlElement | undefined): string {
+  const text = (element?.children ?? []).filter((child) => typeof child === "string").join("");
+  return clipped(/[\r\n]/.test(text) ? text.trim() : text);
+}

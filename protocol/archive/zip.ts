@@ -1,0 +1,104 @@
+import { configure, type FileEntry, Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-custom.js";
+import { FootlightError, messageOf } from "../../base/error.ts";
+import { MAX_ARCHIVE_ENTRIES, MAX_DIRECTORY_BYTES, MAX_UNPACKED_BYTES } from "./limits.ts";
+import { Budget, badContent, overLimit } from "./refusal.ts";
+
+// Deflate packs up to 1,032 to 1, so an entry that lies about its size is caught within 32 MiB.
+configure({ useWebWorkers: false, chunkSize: 32 * 1024 });
+
+/** Bytes that can be read from any place: a file, or an archive's entry in memory. */
+export interface ByteSource {
+  readonly size: number;
+  read(at: number, length: number): Promise<Uint8Array> | Uint8Array;
+}
+
+export const sourceOf = (bytes: Uint8Array): ByteSource => ({
+  size: bytes.length,
+  read: (at, length) => bytes.slice(at, at + length),
+});
+
+export const unpackBudget = () => new Budget("all that it unpacks to", MAX_UNPACKED_BYTES, "bytes");
+
+class SourceReader extends Reader<ByteSource> {
+  constructor(private readonly source: ByteSource) {
+    super(source);
+    this.size = source.size;
+  }
+
+  override async readUint8Array(at: number, length: number): Promise<Uint8Array> {
+    const available = Math.max(0, Math.min(length, this.size - at));
+    if (available > MAX_DIRECTORY_BYTES) throw overLimit("its list of entries", MAX_DIRECTORY_BYTES, "bytes");
+    return this.source.read(at, available);
+  }
+}
+
+const explained = (error: unknown, problem: string) =>
+  error instanceof FootlightError ? error : badContent(`${problem} (${messageOf(error)})`);
+
+/** Without folders, letter case and the different ways to write an accent. */
+const plainName = (name: string) => (name.split(/[/\\]/).at(-1) ?? "").trim().normalize().toLowerCase();
+/** What is left of a name whichever code page it was written in. */
+const asciiOutline = (name: string) => plainName(name).replace(/[^ -~]+|\?+/g, "?");
+
+/** A zip archive, of which only the entries asked for are unpacked, into memory. */
+export class Archive {
+  readonly #byName = new Map<string, FileEntry>();
+  readonly #byPlainName = new Map<string, FileEntry>();
+  /** Undefined where several names have the same outline. */
+  readonly #byOutline = new Map<string, FileEntry | undefined>();
+
+  private constructor(private readonly unpacked: Budget) {}
+
+  /** An archive within another shares its budget. */
+  static async open(source: ByteSource, unpacked = unpackBudget()): Promise<Archive> {
+    const archive = new Archive(unpacked);
+    const entries = new Budget("the archive", MAX_ARCHIVE_ENTRIES, "entries");
+    // No name is ever used as a path, so none is unsafe.
+    const reader = new ZipReader(new SourceReader(source), { strictness: "tolerant", checkSignature: true });
+    try {
+      for await (const entry of reader.getEntriesGenerator()) {
+        entries.spend(1);
+        if (!entry.directory) archive.#add(entry);
+      }
+    } catch (error) {
+      throw explained(error, "it is not a zip archive, or is damaged or incomplete");
+    }
+    return archive;
+  }
+
+  /** The name of the entry that one of these names means: exactly, or else in another case, folder or code page. */
+  find(...names: string[]): string | undefined {
+    return [
+      ...names.map((name) => this.#byName.get(name)),
+      ...names.map((name) => this.#byPlainName.get(plainName(name))),
+      ...names.map((name) => this.#byOutline.get(asciiOutline(name))),
+    ].find(Boolean)?.filename;
+  }
+
+  async unpack(name: string, maxBytes: number): Promise<Uint8Array> {
+    const entry = this.#byName.get(this.find(name) ?? name);
+    if (!entry) throw badContent(`it holds no ${name}`);
+    if (entry.uncompressedSize > maxBytes) throw overLimit(`${name}, unpacked,`, maxBytes, "bytes");
+    this.unpacked.spend(entry.uncompressedSize);
+    const bytes = new Uint8Array(entry.uncompressedSize);
+    let at = 0;
+    const write = (chunk: Uint8Array) => {
+      bytes.set(chunk, at);
+      at += chunk.length;
+    };
+    await entry
+      .getData(new WritableStream({ write }))
+      .catch((error) => Promise.reject(explained(error, `${name} cannot be unpacked`)));
+    return bytes;
+  }
+
+  #add(entry: FileEntry): void {
+    const { filename } = entry;
+    const outline = asciiOutline(filename);
+    this.#byName.set(filename, entry);
+    this.#byPlainName.getOrInsert(plainName(filename), entry);
+    // Two names that differ in their accents are two names, unless this one's code page had to be guessed.
+    const isGuessed = !entry.filenameUTF8 || /[?\ufffd]/.test(filename);
+    if (isGuessed) this.#byOutline.set(outline, this.#byOutline.has(outline) ? undefined : entry);
+  }
+}

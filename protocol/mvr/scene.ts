@@ -1,0 +1,59 @@
+// An MVR file's GeneralSceneDescription.xml, as far as it concerns the patch.
+import { MAX_FIXTURES, MAX_NESTING } from "../archive/limits.ts";
+import { badContent, overLimit } from "../archive/refusal.ts";
+import { attributeOf, childOf, childrenOf, isNamed, readXml, textOf, type XmlElement } from "../archive/xml.ts";
+import type { Archive } from "../archive/zip.ts";
+
+/** A fixture, or another object that has a fixture type and an address, such as a projector. All as written. */
+export interface SceneDevice {
+  isFixture: boolean;
+  name: string;
+  uuid: string;
+  fixtureId: string;
+  /** The name of its GDTF file. */
+  spec: string;
+  mode: string;
+  /** By GDTF's number for the break, which is one more than MVR's. */
+  addresses: { dmxBreak: number; text: string }[];
+}
+
+const SCENE_FILE = "GeneralSceneDescription.xml";
+
+function readDevice(element: XmlElement): SceneDevice {
+  const text = (name: string) => textOf(childOf(element, name));
+  const ids = [text("FixtureID").trim(), text("FixtureIDNumeric").trim()];
+  return {
+    isFixture: isNamed(element, "Fixture"),
+    name: attributeOf(element, "name").trim(),
+    uuid: attributeOf(element, "uuid")
+      .replace(/[\s{}-]/g, "")
+      .toUpperCase(),
+    fixtureId: ids.find((id) => !/^(0|none)?$/i.test(id)) ?? "",
+    spec: text("GDTFSpec").trim(),
+    mode: text("GDTFMode"),
+    addresses: childrenOf(childOf(element, "Addresses"), "Address").map((address) => ({
+      dmxBreak: Number(attributeOf(address, "break")) + 1,
+      text: textOf(address).trim(),
+    })),
+  };
+}
+
+function collect(parent: XmlElement, depth: number, found: SceneDevice[]): void {
+  if (depth > MAX_NESTING) throw overLimit("the nesting of its groups", MAX_NESTING, "levels");
+  for (const element of childrenOf(parent, "ChildList").flatMap((list) => childrenOf(list))) {
+    const device = readDevice(element);
+    const isAddressed = device.spec !== "" && device.addresses.some(({ text }) => /[1-9]/.test(text));
+    if (device.isFixture || isAddressed) found.push(device);
+    if (found.length > MAX_FIXTURES) throw overLimit("it", MAX_FIXTURES, "fixtures");
+    collect(element, depth + 1, found);
+  }
+}
+
+/** The devices of every layer and group, in the file's order. */
+export async function readScene(archive: Archive): Promise<SceneDevice[]> {
+  const scene = childOf(await readXml(archive, SCENE_FILE, "GeneralSceneDescription"), "Scene");
+  if (!scene) throw badContent(`${SCENE_FILE} has no <Scene>`);
+  const found: SceneDevice[] = [];
+  for (const layer of childrenOf(scene, "Layers").flatMap((layers) => childrenOf(layers))) collect(layer, 1, found);
+  return found;
+}
