@@ -4,7 +4,9 @@ import { option } from "../models/api/option.ts";
 export const MERGE_MODES = ["htp", "ltp"] as const;
 export type MergeMode = (typeof MERGE_MODES)[number];
 
-export const DEFAULT_MERGE = { mode: "htp", signal_timeout_ms: 2500, latch_timeout_ms: 20 } as const;
+export const DEFAULT_MERGE = { mode: "htp", sampling_ms: 1500, latch_timeout_ms: 20 } as const;
+/** For a protocol that names no time of its own. */
+export const DEFAULT_SIGNAL_TIMEOUT_MS = 2500;
 
 export const mergeSection = option.table("How the levels of several senders and universes come together.", {
   mode: option.optional(
@@ -15,11 +17,23 @@ export const mergeSection = option.table("How the levels of several senders and 
     DEFAULT_MERGE.mode,
   ),
   signal_timeout_ms: option.optional(
-    option.integer("A universe has lost its signal when nobody has sent to it for this long.", {
-      min: 100,
-      max: 600_000,
-    }),
-    DEFAULT_MERGE.signal_timeout_ms,
+    option.integer(
+      "A universe has lost its signal when nobody has sent to it for this long. Absent: 6000 for Art-Net, otherwise 2500.",
+      {
+        min: 100,
+        max: 600_000,
+      },
+    ),
+  ),
+  sampling_ms: option.optional(
+    option.integer(
+      "The longest that a new sender waits for its per-address priorities, or for a higher sender to return.",
+      {
+        min: 0,
+        max: 2000,
+      },
+    ),
+    DEFAULT_MERGE.sampling_ms,
   ),
   latch_timeout_ms: option.optional(
     option.integer("How long a strip over several universes waits for the next of them.", { min: 4, max: 1000 }),

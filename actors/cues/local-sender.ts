@@ -2,12 +2,13 @@ import type { LevelCue } from "../../config/cue.ts";
 import type { FrameSender } from "../outputs/follow-levels.ts";
 import type { PartContext } from "../universes/part-context.ts";
 import type { Source } from "../universes/types.ts";
+import type { CuedSlots } from "./cued-slots.ts";
 
-/** Puts cues' levels into this gateway's own merge. */
-export function localSender({ universe, priority }: LevelCue, { levels }: PartContext): FrameSender {
-  const source: Source = { name: "Cues", timeoutMs: Number.POSITIVE_INFINITY };
+/** Puts cues' levels into this gateway's own merge, where they claim only their own slots. */
+export function localSender({ universe, priority }: LevelCue, cued: CuedSlots, { levels }: PartContext): FrameSender {
+  const source: Source = { name: "Cues", timeoutMs: Number.POSITIVE_INFINITY, isCue: true };
   return {
-    send: (slots) => levels.receive(universe, source, slots, priority),
+    send: (slots) => levels.receiveCues(universe, source, slots, priority, cued.priorities),
     pause: () => levels.release(universe, source),
   };
 }

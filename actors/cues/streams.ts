@@ -52,7 +52,7 @@ export class Streams {
 
   #senderFor(cue: LevelCue, slots: CuedSlots): FrameSender {
     const { context, network } = this;
-    if (cue.via === "local") return localSender(cue, context);
+    if (cue.via === "local") return localSender(cue, slots, context);
     if (!network) throw new Error("cues were served before their socket was opened");
     const packets =
       cue.via === "artnet"

@@ -10,10 +10,9 @@ export interface FrameSender {
   pause(): void;
 }
 
-const BLACKOUT = new Uint8Array(UNIVERSE_SIZE);
-
 /**
  * Gives a sender its universe's frames, and applies `on_loss`. It gets nothing before the universe's first levels.
+ * The slots that cues drive go on through a loss, so a universe with cues is never stopped.
  * @example
  * untilStop.use(followLevels(context.levels, output, { send: (slots) => line.send(slots), pause: () => line.pause() }));
  */
@@ -22,17 +21,25 @@ export function followLevels(
   { universe, on_loss }: Pick<OutputConfig, "universe" | "on_loss">,
   sender: FrameSender,
 ): Disposable {
+  const spans = [{ universe, offset: 0, length: UNIVERSE_SIZE }];
+  // An output that a reload starts during a loss goes on as if it had seen the loss.
+  const probe = levels.patch({ wantsFrames: false, frame() {}, signal() {} }, spans);
+  let isLost = probe.signal === "lost";
+  const sendLoss = () => {
+    const dark = new Uint8Array(UNIVERSE_SIZE);
+    if (levels.overlayCues(universe, dark) || on_loss === "blackout") sender.send(dark);
+    else sender.pause();
+  };
   const sink: LevelSink = {
     wantsFrames: true,
-    frame: (slots) => sender.send(slots),
+    frame: (slots) => (isLost && on_loss !== "hold" ? sendLoss() : sender.send(slots)),
     signal(present) {
-      if (present) return;
-      if (on_loss === "blackout") sender.send(BLACKOUT);
-      else if (on_loss === "stop") sender.pause();
+      isLost = !present;
+      if (isLost && on_loss !== "hold") sendLoss();
     },
   };
-  const patch = levels.patch(sink, [{ universe, offset: 0, length: UNIVERSE_SIZE }]);
-  // An output that a reload starts during a loss goes on as if it had seen the loss.
-  if (patch.signal === "lost" && on_loss !== "stop") sender.send(on_loss === "hold" ? patch.read() : BLACKOUT);
+  const patch = levels.patch(sink, spans);
+  probe.remove();
+  if (isLost) sink.frame(patch.read());
   return { [Symbol.dispose]: () => patch.remove() };
 }

@@ -12,6 +12,7 @@ export class LevelFollower implements LevelSink {
   /** The last whole frame. A long strip's universes, read while only some have arrived, would mix two frames. */
   #lastFrame: Uint8Array | undefined;
   #awaitsFrame = false;
+  #hasSignal = false;
 
   constructor(private readonly device: Device) {}
 
@@ -30,11 +31,12 @@ export class LevelFollower implements LevelSink {
 
   frame(levels: Uint8Array): void {
     this.#lastFrame = levels;
-    this.#runOutput(levels);
+    this.#runOutput(this.#hasSignal ? levels : (fallbackLevels(this.device) ?? levels));
   }
 
   signal(present: boolean): void {
     const { device } = this;
+    this.#hasSignal = present;
     if (device.number !== ROOT_DEVICE && !device.model.chart) return;
     // A frame follows at once. Until then a long strip could show parts of two.
     this.#awaitsFrame = present;

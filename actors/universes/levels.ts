@@ -5,14 +5,15 @@ import { DEFAULT_MERGE, type MergeConfig, type MergeMode } from "../../config/me
 import type { Services } from "../runtime/services.ts";
 import { SlicedQueue } from "../runtime/sliced-queue.ts";
 import { FrameDelivery } from "./frame-delivery.ts";
-import { SourceBuffer } from "./source-buffer.ts";
+import { IgnoredStreams, NOT_PATCHED } from "./ignored-streams.ts";
+import type { SourceBuffer } from "./source-buffer.ts";
+import { MAX_SOURCES_PER_UNIVERSE, SourceTracker } from "./source-tracker.ts";
 import type { Sync } from "./sync.ts";
 import { TimeoutSweep } from "./timeout-sweep.ts";
 import { DEFAULT_PRIORITY, type LevelSink, type Patch, type PatchBay, type Source, type Span } from "./types.ts";
 import { Universe } from "./universe.ts";
 
-/** A further source is refused, unless it outranks one, which it then replaces. */
-export const MAX_SOURCES_PER_UNIVERSE = 8;
+const TOO_MANY_SOURCES = `the universe already has ${MAX_SOURCES_PER_UNIVERSE} sources`;
 
 export interface UniverseStatus {
   universe: number;
@@ -27,14 +28,17 @@ export interface UniverseStatus {
  * change is complete, so a sink may itself be the source of another universe.
  */
 export class Levels implements PatchBay {
+  readonly ignored: IgnoredStreams;
   readonly #universes = new Map<number, Universe>();
   readonly #modes = new Map<number, MergeMode>();
+  readonly #failsafes = new Map<number, Uint8Array>();
+  readonly #listeners = new Set<(universe: number) => void>();
+  readonly #tracker = new SourceTracker();
   readonly #queue: SlicedQueue;
   readonly #delivery: FrameDelivery;
   readonly #sweep: TimeoutSweep;
   readonly #refused: { value: number };
   readonly #received: { value: number };
-  #config: MergeConfig = DEFAULT_MERGE;
 
   /** `onUseChanged` is called when a universe gets its first sink or loses its last. */
   constructor(
@@ -42,25 +46,27 @@ export class Levels implements PatchBay {
     onUseChanged: (universe: number) => void,
   ) {
     const { metrics, clock, log } = services;
+    this.ignored = new IgnoredStreams(services);
     this.#received = metrics.counter("footlight_level_packets_total", "Packets of levels for a patched universe.");
     this.#refused = metrics.counter("footlight_level_refused_total", "Packets of levels from one source too many.");
     this.#queue = new SlicedQueue(clock, (error) => log.error(`Levels could not be delivered: ${messageOf(error)}`));
-    this.#delivery = new FrameDelivery(clock, this.#queue, DEFAULT_MERGE.latch_timeout_ms, ({ number }) =>
-      onUseChanged(number),
-    );
+    this.#delivery = new FrameDelivery(clock, this.#queue, DEFAULT_MERGE.latch_timeout_ms, ({ number }) => {
+      this.ignored.forget(NOT_PATCHED, number);
+      onUseChanged(number);
+    });
     this.#sweep = new TimeoutSweep(clock, this.#queue, (universe) => this.#expire(universe));
   }
 
   configure(config: MergeConfig = DEFAULT_MERGE): void {
-    const isNewMode = config.mode !== this.#config.mode;
-    this.#config = config;
+    const isNewMode = config.mode !== this.#tracker.config.mode;
+    this.#tracker.config = config;
     this.#delivery.latchTimeoutMs = config.latch_timeout_ms;
     if (isNewMode) for (const universe of this.#universes.values()) this.#updateMode(universe);
     this.#queue.run();
   }
 
   modeOf(universe: number): MergeMode {
-    return this.#modes.get(universe) ?? this.#config.mode;
+    return this.#modes.get(universe) ?? this.#tracker.config.mode;
   }
 
   /** Overrides the configured mode for one universe; `undefined` returns to it. */
@@ -72,10 +78,20 @@ export class Levels implements PatchBay {
     this.#queue.run();
   }
 
+  /** The look that a universe takes when it loses its signal; `undefined` holds the last. Cues go on working. */
+  setFailsafe(number: number, look: Uint8Array | undefined): void {
+    if (look) this.#failsafes.set(number, look);
+    else this.#failsafes.delete(number);
+  }
+
+  /** Calls back when a universe's signal or the sources in its merge may have changed. */
+  onSourcesChange(listener: (universe: number) => void): Disposable {
+    this.#listeners.add(listener);
+    return { [Symbol.dispose]: () => void this.#listeners.delete(listener) };
+  }
+
   patch(sink: LevelSink, spans: readonly Span[]): Patch {
-    const universes = spans.map(({ universe: number }) =>
-      this.#universes.getOrInsertComputed(number, () => new Universe(number, this.modeOf(number))),
-    );
+    const universes = spans.map(({ universe }) => this.#universeFor(universe));
     return this.#delivery.patch(sink, spans, universes.length > 1 ? [...new Set(universes)] : universes);
   }
 
@@ -90,10 +106,16 @@ export class Levels implements PatchBay {
     const buffer = this.#bufferFor(number, source, priority, now);
     if (!buffer) return;
     this.#received.value++;
-    buffer.heard(now);
+    buffer.heard(now, priority);
+    if (buffer.slotPriorities && now - buffer.slotPrioritiesAt >= source.timeoutMs) {
+      buffer.setSlotPriorities(undefined);
+      buffer.universe.merge.invalidate();
+    }
+    if (!buffer.isHeard && !buffer.isCue) this.#tracker.arrive(buffer, now);
     const used = slots.length > UNIVERSE_SIZE ? slots.subarray(0, UNIVERSE_SIZE) : slots;
     if (buffer.waitsFor && (buffer.waitsFor !== sync || !sync.isRunning(now))) this.#commit(buffer.waitsFor, now);
-    if (sync?.isRunning(now)) buffer.hold(used, priority, sync);
+    if (buffer.isWaiting) buffer.store(used, priority);
+    else if (sync?.isRunning(now)) buffer.hold(used, priority, sync);
     else {
       const levels = take(buffer, used, priority);
       if (levels) buffer.universe.enter(levels, now);
@@ -102,17 +124,34 @@ export class Levels implements PatchBay {
   }
 
   /**
-   * Gives a source a priority for each slot, in place of its one for the universe; `undefined` returns to that. It has
-   * no say in a slot whose priority is 0 or is not given.
+   * As `receive`, for a source that `isCue`. It has a say only in the slots that are not 0 in `cued`. Cues are not
+   * repeated, so they are kept even while nothing is patched.
+   */
+  receiveCues(number: number, source: Source, slots: Uint8Array, priority: number, cued: Uint8Array): void {
+    this.#universeFor(number);
+    this.setSlotPriorities(number, source, cued);
+    this.receive(number, source, slots, priority);
+  }
+
+  /**
+   * Gives a source a priority for each slot, in place of its one for the universe, until they time out as its levels
+   * would; `undefined` ends that. Priority 0, or none, gives a slot up: it goes to 0 unless another source claims it.
    */
   setSlotPriorities(number: number, source: Source, priorities: Uint8Array | undefined): void {
-    const buffer = this.#bufferFor(
-      number,
-      source,
-      priorities?.reduce((a, b) => Math.max(a, b), 0) ?? 0,
-      this.services.clock.now(),
-    );
-    if (buffer?.setSlotPriorities(priorities) && buffer.length > 0) this.#remerge(buffer.universe);
+    const now = this.services.clock.now();
+    const buffer = this.#bufferFor(number, source, priorities ? Math.max(0, ...priorities) : 0, now);
+    if (!buffer) return;
+    const { universe, slotPriorities: earlier } = buffer;
+    buffer.slotPrioritiesAt = buffer.joinsAt = now;
+    if (!buffer.hasSentLevels) buffer.lastAt = now;
+    if (!buffer.setSlotPriorities(priorities)) return;
+    if (buffer.length > 0 && !buffer.isWaiting) {
+      const isGivenUp = (at: number) =>
+        at < buffer.length && priorities && !priorities[at] && (!earlier || earlier[at]);
+      const unclaimed = universe.merge.levels.map((level, at) => (isGivenUp(at) ? 0 : level));
+      universe.enter(universe.merge.recompute(unclaimed), now);
+    }
+    this.#review(universe, now);
     this.#queue.run();
   }
 
@@ -128,18 +167,39 @@ export class Levels implements PatchBay {
     const buffer = universe?.merge.bufferOf(source);
     if (!universe || !buffer) return;
     universe.merge.remove(buffer);
-    if (this.#isHeard(universe, this.services.clock.now())) this.#remerge(universe);
-    else universe.loseSignal();
+    const isTakenOver = universe.merge.buffers.some((other) => other.isSignal || other.isCue);
+    this.#review(universe, this.services.clock.now(), isTakenOver && !buffer.isWaiting);
     this.#queue.run();
+  }
+
+  /** Sets every slot but those of cues to 0, until their sources send again. */
+  clear(number: number): void {
+    const universe = this.#universes.get(number);
+    if (!universe) return;
+    for (const buffer of universe.merge.buffers) if (!buffer.isCue) buffer.slots.fill(0);
+    universe.enter(universe.merge.recompute(new Uint8Array(UNIVERSE_SIZE)), this.services.clock.now());
+    this.#queue.run();
+  }
+
+  overlayCues(universe: number, slots: Uint8Array, offset = 0): boolean {
+    const merge = this.#universes.get(universe)?.merge;
+    merge?.overlayCues(slots, offset);
+    return merge?.hasCues ?? false;
+  }
+
+  /** The consoles whose levels are in a universe's merge. */
+  sourcesOf(universe: number): Source[] {
+    const buffers = this.#universes.get(universe)?.merge.buffers ?? [];
+    return buffers
+      .filter(({ isCue, isWaiting, priority }) => !isCue && !isWaiting && priority >= 0)
+      .map(({ source }) => source);
   }
 
   status(number: number): UniverseStatus {
     const universe = this.#universes.get(number);
-    const sources = (universe?.merge.buffers ?? []).map(({ source, priority, heldPriority, rate }) => ({
-      name: source.name,
-      priority: priority < 0 ? heldPriority : priority,
-      rate,
-    }));
+    const sources = (universe?.merge.buffers ?? [])
+      .filter((buffer) => buffer.hasSentLevels)
+      .map(({ source, latestPriority, rate }) => ({ name: source.name, priority: latestPriority, rate }));
     return { universe: number, signal: universe?.hasSignal ?? false, mode: this.modeOf(number), sources };
   }
 
@@ -154,31 +214,25 @@ export class Levels implements PatchBay {
     this.#sweep.stop();
   }
 
-  #bufferFor(number: number, source: Source, priority: number, now: number): SourceBuffer | undefined {
-    const universe = this.#universes.get(number);
-    if (!universe || universe.groups.length === 0) return undefined;
-    this.#sweep.watch(universe);
-    return universe.merge.bufferOf(source) ?? this.#admit(universe, source, priority, now);
+  #universeFor(number: number): Universe {
+    return this.#universes.getOrInsertComputed(
+      number,
+      () => new Universe(number, this.modeOf(number), this.#tellListeners),
+    );
   }
 
-  #admit(universe: Universe, source: Source, priority: number, now: number): SourceBuffer | undefined {
-    const { buffers } = universe.merge;
-    const own = source.id === undefined ? undefined : buffers.find((buffer) => buffer.source.id === source.id);
-    if (own) return Object.assign(own, { source });
-    if (buffers.length === MAX_SOURCES_PER_UNIVERSE) {
-      const weakest = buffers.reduce((a, b) => (b.priority < a.priority ? b : a));
-      if (weakest.priority >= priority) {
-        if (this.#refused.value++ === 0) {
-          const fields = { universe: universe.number, source: source.name, limit: MAX_SOURCES_PER_UNIVERSE };
-          this.services.log.warn("A universe has too many sources; further ones are counted and ignored", fields);
-        }
-        return undefined;
-      }
-      universe.merge.remove(weakest);
+  #bufferFor(number: number, source: Source, priority: number, now: number): SourceBuffer | undefined {
+    const universe = this.#universes.get(number);
+    if (!universe || (universe.groups.length === 0 && !source.isCue)) {
+      this.ignored.note(source.description ?? source.name, NOT_PATCHED, number);
+      return undefined;
     }
-    const buffer = new SourceBuffer(source, universe, now);
-    buffers.push(buffer);
-    return buffer;
+    this.#sweep.watch(universe);
+    const buffer = universe.merge.bufferOf(source) ?? this.#tracker.admit(universe, source, priority, now);
+    if (buffer) return buffer;
+    this.#refused.value++;
+    this.ignored.note(source.description ?? source.name, TOO_MANY_SOURCES, number);
+    return undefined;
   }
 
   #commit(sync: Sync, now: number): void {
@@ -193,47 +247,51 @@ export class Levels implements PatchBay {
     for (const { groups } of entered) for (const group of groups) group.showIfOpen();
   }
 
-  #remerge(universe: Universe): void {
-    if (universe.hasSignal) universe.enter(universe.merge.recompute(), this.services.clock.now());
-    else universe.merge.invalidate();
-  }
-
   #updateMode(universe: Universe): void {
+    const { merge } = universe;
     const mode = this.modeOf(universe.number);
-    if (mode === universe.merge.mode) return;
-    universe.merge.mode = mode;
-    this.#remerge(universe);
+    if (mode === merge.mode) return;
+    merge.mode = mode;
+    if (universe.hasSignal) universe.enter(merge.recompute(), this.services.clock.now());
+    else merge.invalidate();
   }
 
-  #isHeard({ merge }: Universe, now: number): boolean {
-    return merge.buffers.some((buffer) => isLasting(buffer) || now - buffer.lastAt < this.#config.signal_timeout_ms);
+  /** Brings a universe's levels and signal up to date with the sources that have joined, left or fallen silent. */
+  #review(universe: Universe, now: number, mustMerge = false): void {
+    const { merge, hasSignal: hadSignal } = universe;
+    if (this.#tracker.review(universe, now) || mustMerge) universe.enter(merge.recompute(), now);
+    const failsafe = this.#failsafes.get(universe.number);
+    if (failsafe && hadSignal && !merge.buffers.some((buffer) => buffer.isSignal)) {
+      this.#tracker.removeSilent(universe);
+      universe.enter(merge.recompute(failsafe), now);
+    }
+    if (universe.isSignalStale) universe.updateSignal();
+    if (!this.#tracker.removeIfAllTimedOut(universe, now)) return;
+    if (merge.hasCues) universe.enter(merge.recompute(), now);
+    universe.updateSignal();
   }
 
-  /** Drops the sources that have timed out, and says whether the universe needs checking again. */
+  /** Applies the time-outs, and says whether the universe needs checking again. */
   #expire(universe: Universe): boolean {
     const now = this.services.clock.now();
     const { buffers } = universe.merge;
-    let hasLeft = false;
-    for (const buffer of [...buffers]) {
+    for (const buffer of buffers) {
       buffer.measureRate(now);
       if (buffer.waitsFor && !buffer.waitsFor.isRunning(now)) this.#commit(buffer.waitsFor, now);
-      // The last source stays as long as its signal counts, however soon it would leave a merge.
-      const signalMs = buffers.length === 1 ? this.#config.signal_timeout_ms : 0;
-      if (now - buffer.lastAt < Math.max(buffer.source.timeoutMs, signalMs)) continue;
-      universe.merge.remove(buffer);
-      hasLeft = true;
     }
-    if (!this.#isHeard(universe, now)) universe.loseSignal();
-    // Other senders take over with their next packet: when one cable fails for all, the last look stays.
-    else if (hasLeft && buffers.some(isLasting)) this.#remerge(universe);
-    return buffers.some((buffer) => !isLasting(buffer) || buffer.busy);
+    this.#review(universe, now);
+    return buffers.some((buffer) => !buffer.isLasting || buffer.busy);
   }
+
+  readonly #tellListeners = (universe: number): void => {
+    for (const listener of this.#listeners) listener(universe);
+  };
 }
 
-const isLasting = (buffer: SourceBuffer): boolean => buffer.source.timeoutMs === Number.POSITIVE_INFINITY;
-
-/** A packet that changes nothing still brings a lost signal back. */
+/** With no signal, even a packet that changes nothing makes a frame: the sinks may be showing a look of their own. */
 function take(buffer: SourceBuffer, slots: Uint8Array, priority: number): Uint8Array | undefined {
-  const { merge, hasSignal } = buffer.universe;
-  return merge.take(buffer, slots, priority) ?? (hasSignal ? undefined : NO_BYTES);
+  const { universe } = buffer;
+  const levels = universe.merge.take(buffer, slots, priority) ?? (universe.hasSignal ? undefined : NO_BYTES);
+  if (universe.isSignalStale) universe.updateSignal();
+  return levels;
 }

@@ -32,7 +32,29 @@ export class Merge {
     if (buffer.waitsFor) buffer.takeHeld();
     this.buffers.splice(this.buffers.indexOf(buffer), 1);
     if (this.#lead === buffer) this.#lead = undefined;
+    buffer.universe.isSignalStale = true;
     this.invalidate();
+  }
+
+  /** Ends a source's wait. Under LTP it takes every slot that it sends. */
+  join(buffer: SourceBuffer): void {
+    buffer.isWaiting = false;
+    buffer.changedIn = new Float64Array(UNIVERSE_SIZE).fill(++this.#packetNumber);
+    buffer.universe.isSignalStale = true;
+    this.invalidate();
+  }
+
+  get hasCues(): boolean {
+    return this.buffers.some((buffer) => buffer.isCue);
+  }
+
+  /** Writes the levels of the slots that cues drive into `slots`, which begin at `offset` in the universe. */
+  overlayCues(slots: Uint8Array, offset: number): void {
+    for (const cues of this.buffers) {
+      if (!cues.isCue) continue;
+      const end = Math.min(cues.length, offset + slots.length);
+      for (let at = offset; at < end; at++) if (cues.slotPriorities?.[at]) slots[at - offset] = readU8(cues.slots, at);
+    }
   }
 
   /** Makes the next packet work out every slot afresh. */
@@ -59,8 +81,11 @@ export class Merge {
     return this.#lead === buffer ? next : undefined;
   }
 
-  /** The levels from all that the sources have sent. The result is valid until the next call. */
-  recompute(): Uint8Array {
+  /**
+   * The levels from all that the sources have sent, with those of `unclaimed` in the slots that nobody claims. The
+   * result is valid until the next call.
+   */
+  recompute(unclaimed: Uint8Array = this.levels): Uint8Array {
     this.#scratch ??= {
       levels: new Uint8Array(UNIVERSE_SIZE),
       priorities: new Int16Array(UNIVERSE_SIZE),
@@ -68,13 +93,15 @@ export class Merge {
     };
     const { levels, priorities, ranks } = this.#scratch;
     const isHtp = this.mode === "htp";
-    levels.set(this.levels);
+    levels.set(unclaimed);
     priorities.fill(-1);
-    for (const { slots, length, priority, slotPriorities, changedIn } of this.buffers) {
+    for (const { slots, length, priority, slotPriorities, changedIn, isCue, isWaiting } of this.buffers) {
+      if (isWaiting) continue;
       for (let at = 0; at < length; at++) {
-        const claim = slotPriorities ? readU8(slotPriorities, at) : priority;
+        if (slotPriorities && !slotPriorities[at]) continue;
+        const claim = slotPriorities && !isCue ? readU8(slotPriorities, at) : priority;
         const best = priorities[at] ?? -1;
-        if (claim < best || (slotPriorities && claim === 0)) continue;
+        if (claim < best) continue;
         const rank = isHtp ? readU8(slots, at) : (changedIn?.[at] ?? 0);
         if (claim === best && rank <= (ranks[at] ?? 0)) continue;
         levels[at] = readU8(slots, at);

@@ -1,4 +1,5 @@
 import type { SinkGroup } from "./sink-group.ts";
+import { Coverage } from "./slot-coverage.ts";
 import type { LevelSink, Patch, Span } from "./types.ts";
 
 /** One sink and its slots. There may be 100,000, so it holds little, and has buffers only once it gets frames. */
@@ -20,14 +21,14 @@ export class PatchedSink implements Patch {
     this.#frameNumber = group.frameNumber;
     this.#signalNumber = group.signalNumber;
     group.add(this);
-    if (!group.hasSignal) return;
-    this.#setSignal(true);
-    this.#deliver();
+    if (group.hasSignal && !this.#isAbandoned) this.#setSignal(true);
+    if (this.#isDriven) this.#deliver();
   }
 
   get signal(): Patch["signal"] {
     if (this.#hasSignal) return "present";
     const { hasSignal, universes } = this.group;
+    if (this.#isAbandoned) return "lost";
     return !hasSignal && universes.some((universe) => universe.hasHadSignal) ? "lost" : "none";
   }
 
@@ -44,7 +45,8 @@ export class PatchedSink implements Patch {
     if (this.sink.wantsFrames !== this.group.wantsFrames) return false;
     this.spans = spans;
     this.#views = this.#frame = undefined;
-    if (this.#hasSignal) this.#deliver();
+    if (this.#isDriven) this.#deliver();
+    if (this.group.hasAbandonedSlots) this.catchUp();
     return true;
   }
 
@@ -57,12 +59,30 @@ export class PatchedSink implements Patch {
   /** Tells the sink what its group has heard since the last call. */
   catchUp(): void {
     const { group } = this;
-    if (this.#signalNumber !== group.signalNumber) {
-      this.#signalNumber = group.signalNumber;
-      this.#setSignal(true);
+    const isAbandoned = this.#isAbandoned;
+    const hasSignalCome = this.#signalNumber !== group.signalNumber;
+    // A console that takes up its slots again may change no level, and so make no frame.
+    const isTakenUp = !hasSignalCome && !this.#hasSignal && group.hasSignal && !isAbandoned;
+    this.#signalNumber = group.signalNumber;
+    if (isTakenUp || (hasSignalCome && !isAbandoned)) this.#setSignal(true);
+    if (isTakenUp || this.#frameNumber !== group.frameNumber) this.#deliver();
+    if (!group.hasSignal || isAbandoned) this.#setSignal(false);
+  }
+
+  /** Whether a console sent its slots once, and those that are left send none of them. */
+  get #isAbandoned(): boolean {
+    if (!this.group.hasAbandonedSlots) return false;
+    let highest: number = Coverage.NEVER_SENT;
+    for (const { universe, offset, length } of this.spans) {
+      for (const { number, coverage } of this.group.universes) {
+        if (number === universe) highest = Math.max(highest, coverage.of(offset, length));
+      }
     }
-    if (this.#frameNumber !== group.frameNumber) this.#deliver();
-    if (!group.hasSignal) this.#setSignal(false);
+    return highest === Coverage.ABANDONED;
+  }
+
+  get #isDriven(): boolean {
+    return this.#hasSignal || this.group.universes.some(({ merge }) => merge.hasCues);
   }
 
   #setSignal(hasSignal: boolean): void {

@@ -31,10 +31,17 @@ export interface RdmSegment {
   corrupt?(bytes: Uint8Array): void;
   /** Turns identify on or off for all of its responders. */
   locate?(on: boolean): void;
+  /** The discovery that is running on a real line. During a full one, `uids` is not yet the whole table. */
+  readonly discovering?: DiscoveryMode | undefined;
+  /** Whether it looks for new responders unasked. */
+  readonly discoversInBackground?: boolean;
 }
 
 /** One universe as a transport sees it: all of its segments as one RS-485 line. */
-export interface RdmPort extends Required<Omit<RdmSegment, "onChange">> {
+export interface RdmPort extends Required<Omit<RdmSegment, "onChange" | "discovering">> {
+  readonly discovering: DiscoveryMode | undefined;
   readonly universe: number;
+  /** Whether anything on the universe carries RDM. */
+  readonly hasSegments: boolean;
   has(uid: Uid): boolean;
 }

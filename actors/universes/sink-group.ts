@@ -12,6 +12,8 @@ export interface SinkGroupOwner {
   emptied(group: SinkGroup): void;
 }
 
+const hasAbandonedSlots = ({ hasSignal, coverage }: Universe) => hasSignal && coverage.hasAbandoned;
+
 /**
  * The sinks that follow the same universes. A frame or a change of signal is noted here once, and the sinks are told
  * of it in slices. One that falls behind skips to the newest frame.
@@ -24,6 +26,8 @@ export class SinkGroup extends SlicedJob {
   frameNumber = 0;
   /** True while any of its universes has a signal. */
   hasSignal = false;
+  /** True while it has a signal that leaves out slots which were sent before. */
+  hasAbandonedSlots = false;
   /** How often the signal has come, so that a sink which is behind misses no short one. */
   signalNumber = 0;
   readonly #sinks: PatchedSink[] = [];
@@ -41,6 +45,7 @@ export class SinkGroup extends SlicedJob {
       wantsFrames && universes.length > 1 ? new FrameAssembler(universes, () => this.#show()) : undefined;
     this.frame = universes.map(({ merge }) => (this.assembler ? copyBytes(merge.levels) : merge.levels));
     this.hasSignal = universes.some((universe) => universe.hasSignal);
+    this.hasAbandonedSlots = universes.some(hasAbandonedSlots);
   }
 
   follows(universes: readonly Universe[], wantsFrames: boolean): boolean {
@@ -87,6 +92,9 @@ export class SinkGroup extends SlicedJob {
 
   checkSignal(): void {
     const hasSignal = this.universes.some((universe) => universe.hasSignal);
+    const hadAbandonedSlots = this.hasAbandonedSlots;
+    this.hasAbandonedSlots = this.universes.some(hasAbandonedSlots);
+    if (hadAbandonedSlots || this.hasAbandonedSlots) this.#tellAll();
     if (hasSignal === this.hasSignal) return;
     this.hasSignal = hasSignal;
     if (hasSignal) this.signalNumber++;

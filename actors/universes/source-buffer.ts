@@ -9,15 +9,31 @@ const RATE_WINDOW_MS = 1000;
 /** What one source sends to one universe. */
 export class SourceBuffer {
   readonly slots = new Uint8Array(UNIVERSE_SIZE);
-  /** The longest packet so far. The source has no say in the slots beyond. */
+  /** The source has no say in the slots beyond. */
   length = 0;
+  /** Its longest packet so far. */
+  longest = 0;
   /** The priority with which it was last merged; -1 before its first levels. */
   priority = -1;
-  /** Where present, these stand in for `priority`, and 0 means no say in that slot. */
+  /** That of its last packet of levels, which may still wait for a sync; -1 before the first. */
+  latestPriority = -1;
+  /** Where present, 0 means no say in that slot. The others stand in for `priority`, except for cues. */
   slotPriorities: Uint8Array | undefined;
+  slotPrioritiesAt = 0;
   /** For LTP: the number of the packet that last changed each slot. Not kept while it is the only source. */
   changedIn: Float64Array | undefined;
+  readonly isCue: boolean;
+  readonly isLasting: boolean;
+  readonly firstAt: number;
   lastAt: number;
+  longestPauseMs = 0;
+  /** Whether it has sent within its signal time-out. Never for cues. */
+  isHeard = false;
+  /** Its levels are kept, but stay out of the merge until `joinsAt` and the end of any sampling period. */
+  isWaiting = false;
+  joinsAt = 0;
+  /** Once it has timed out, the earliest time at which a lower source takes over. */
+  leavesAt = 0;
   /** Packets a second. */
   rate = 0;
   waitsFor: Sync | undefined;
@@ -32,8 +48,18 @@ export class SourceBuffer {
     readonly universe: Universe,
     now: number,
   ) {
-    this.lastAt = now;
-    this.#countingSince = now;
+    this.isCue = source.isCue ?? false;
+    this.isLasting = source.timeoutMs === Number.POSITIVE_INFINITY;
+    this.firstAt = this.lastAt = this.#countingSince = now;
+  }
+
+  get hasSentLevels(): boolean {
+    return this.latestPriority >= 0;
+  }
+
+  /** Whether it is a console whose levels are in the merge, and which has not fallen silent. */
+  get isSignal(): boolean {
+    return this.isHeard && !this.isWaiting && this.priority >= 0;
   }
 
   /** Whether its rate has yet to settle at zero. */
@@ -41,7 +67,11 @@ export class SourceBuffer {
     return this.rate > 0 || this.#packets > 0;
   }
 
-  heard(now: number): void {
+  heard(now: number, priority: number): void {
+    const pauseMs = now - this.lastAt;
+    if (pauseMs > this.longestPauseMs && pauseMs < this.source.timeoutMs) this.longestPauseMs = pauseMs;
+    this.latestPriority = priority;
+    this.leavesAt = 0;
     this.lastAt = now;
     this.#packets++;
   }
@@ -56,7 +86,9 @@ export class SourceBuffer {
 
   store(slots: Uint8Array, priority: number): void {
     this.slots.set(slots);
-    this.length = Math.max(this.length, slots.length);
+    if (this.priority < 0 || slots.length > this.longest) this.universe.isSignalStale = true;
+    this.longest = Math.max(this.longest, slots.length);
+    this.length = this.source.releasesUnsentSlots ? slots.length : this.longest;
     this.priority = priority;
   }
 
@@ -67,7 +99,7 @@ export class SourceBuffer {
       this.changedIn.fill(packetNumber);
       return true;
     }
-    let hasChanged = false;
+    let hasChanged = slots.length < this.length && this.source.releasesUnsentSlots === true;
     for (let at = 0; at < slots.length; at++) {
       if (at < this.length && slots[at] === this.slots[at]) continue;
       this.changedIn[at] = packetNumber;
@@ -82,13 +114,14 @@ export class SourceBuffer {
     const given = priorities?.subarray(0, UNIVERSE_SIZE);
     if (earlier && given ? sameBytes(earlier, given) : earlier === given) return false;
     this.slotPriorities = given && copyBytes(given);
+    this.universe.isSignalStale = true;
     return true;
   }
 
   hold(slots: Uint8Array, priority: number, sync: Sync): void {
     this.#held ??= new Uint8Array(UNIVERSE_SIZE);
     this.#held.set(slots);
-    this.#heldLength = Math.max(this.#heldLength, slots.length);
+    this.#heldLength = this.source.releasesUnsentSlots ? slots.length : Math.max(this.#heldLength, slots.length);
     this.heldPriority = priority;
     if (this.waitsFor === sync) sync.replaced++;
     else sync.waiting.push(this);

@@ -23,6 +23,19 @@ export class UniversePort implements RdmPort {
     return this.#joinedUids;
   }
 
+  get hasSegments(): boolean {
+    return this.segments.length > 0;
+  }
+
+  get discovering(): DiscoveryMode | undefined {
+    const modes = this.segments.map((segment) => segment.discovering);
+    return modes.includes("full") ? "full" : modes.find(Boolean);
+  }
+
+  get discoversInBackground(): boolean {
+    return this.segments.some((segment) => segment.discoversInBackground);
+  }
+
   has(uid: Uid): boolean {
     return this.#segmentOf(uid) !== undefined;
   }

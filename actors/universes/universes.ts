@@ -12,6 +12,8 @@ export interface UniverseMember {
   rdm?: RdmSegment;
   /** Follows every slot. A fixture, which follows a few, uses `levels.patch`. */
   levels?: LevelSink;
+  /** Whether it repeats its last frame between changes, as a DMX line does. */
+  isContinuous?: boolean;
 }
 
 /** `changed` are the universes that came or went, or whose table of UIDs changed. */
@@ -23,6 +25,7 @@ export class Universes {
   readonly traffic: Traffic;
   readonly #ports = new Map<number, UniversePort>();
   readonly #inUse = new Set<number>();
+  readonly #continuous = new Map<number, number>();
   readonly #listeners = new Set<UniversesListener>();
   #numbers: readonly number[] | undefined;
   #changed = new Set<number>();
@@ -43,8 +46,18 @@ export class Universes {
     return this.#inUse.has(universe);
   }
 
-  attach(universe: number, { rdm, levels }: UniverseMember): Disposable {
+  /** Whether a member of the universe repeats its frames. */
+  isContinuous(universe: number): boolean {
+    return (this.#continuous.get(universe) ?? 0) > 0;
+  }
+
+  attach(universe: number, { rdm, levels, isContinuous }: UniverseMember): Disposable {
     const attached = new DisposableStack();
+    if (isContinuous) {
+      const count = (step: number) => void this.#continuous.set(universe, (this.#continuous.get(universe) ?? 0) + step);
+      count(1);
+      attached.defer(() => count(-1));
+    }
     if (rdm) {
       const port = this.#ports.getOrInsertComputed(universe, () => new UniversePort(universe, this.traffic));
       const changed = () => {

@@ -94,8 +94,22 @@ test("fixtures follow a local level, from the state in which the pin is found", 
   for (const level of [true, false]) cues.edge(1, level);
   cues.edge(0, true);
   await cues.stop();
+  expect([frames.at(-1), signals]).toEqual([[255, 255], []]);
+});
+
+test.each([
+  [150, [5, 0, 5]],
+  [0, [5, 5, 5]],
+])("a local cue at priority %d claims only its own slot, and has it once the desk has gone", async (priority, look) => {
+  await using cues = await setUp([{ level: { via: "local", universe: 1, slot: 2, priority } }]);
+  const { levels, clock } = cues.context;
+  const { frames, signals } = net.recordFixture(levels, [1, 0, 3]);
+  levels.receive(1, { name: "Desk", timeoutMs: 2500 }, Uint8Array.of(5, 5, 5));
+  expect(frames.at(-1)).toEqual(look);
+  clock.advance(2600);
+  cues.edge(0, true);
   expect([frames.at(-1), signals]).toEqual([
-    [255, 255],
+    [5, 255, 5],
     [true, false],
   ]);
 });

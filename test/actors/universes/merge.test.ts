@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { MAX_SOURCES_PER_UNIVERSE } from "../../../actors/universes/levels.ts";
+import { MAX_SOURCES_PER_UNIVERSE } from "../../../actors/universes/source-tracker.ts";
 import { DEFAULT_MERGE } from "../../../config/merge.ts";
 import { recordFixture, transportContext } from "../../support/network.ts";
 

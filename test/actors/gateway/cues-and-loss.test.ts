@@ -1,0 +1,60 @@
+import { expect, test } from "bun:test";
+import { followLevels } from "../../../actors/outputs/follow-levels.ts";
+import { transportContext } from "../../support/network.ts";
+import { simulatedRig } from "../../support/rig.ts";
+import { STRIP } from "../../support/tables.ts";
+
+const DESK = { name: "Desk", timeoutMs: 2500 };
+const CUES = { name: "Cues", timeoutMs: Number.POSITIVE_INFINITY, isCue: true };
+const ONE_PIXEL = { ...STRIP, pixels: 1 };
+const FULL_LOOK = new Uint8Array(512).fill(200);
+const cueSlot1 = (levels, level) => levels.receiveCues(1, CUES, Uint8Array.of(level), 100, Uint8Array.of(1));
+
+test("a cue does not keep a fixture from blacking out, and its own slot goes on working", async () => {
+  const table = { ...ONE_PIXEL, on_loss: "blackout" };
+  const rig = await simulatedRig(table, { ...table, uid: "7ff0:00000002", address: 11 });
+  const shown = () => [...rig.root().output, ...rig.root(0x7ff0_0000_0002).output];
+  cueSlot1(rig.levels, 30);
+  rig.levels.receive(1, DESK, FULL_LOOK);
+  expect(shown()).toEqual([200, 200, 200, 200, 200, 200]);
+  await rig.advance(2700);
+  expect(shown()).toEqual([30, 0, 0, 0, 0, 0]);
+  cueSlot1(rig.levels, 99);
+  expect(shown()).toEqual([99, 0, 0, 0, 0, 0]);
+});
+
+test("a cue works through the start-up scene, also on a universe that a reload patches later", async () => {
+  const rig = await simulatedRig({ ...ONE_PIXEL, universe: 2 });
+  cueSlot1(rig.levels, 30);
+  await rig.load([{ ...ONE_PIXEL, on_start: "scene", scene: [9] }]);
+  await rig.advance(200);
+  expect([...rig.root().output]).toEqual([30, 9, 9]);
+});
+
+test("a wall panel is no signal for the fixtures beyond its slots", async () => {
+  const rig = await simulatedRig({ ...ONE_PIXEL, address: 30, on_loss: "blackout" });
+  rig.levels.receive(1, { name: "Panel", timeoutMs: Number.POSITIVE_INFINITY }, new Uint8Array(24), 150);
+  rig.levels.receive(1, DESK, FULL_LOOK);
+  await rig.advance(2700);
+  expect([...rig.root().output]).toEqual([0, 0, 0]);
+  rig.levels.receive(1, DESK, FULL_LOOK);
+  expect([...rig.root().output]).toEqual([200, 200, 200]);
+});
+
+test.each([
+  ["hold", 200],
+  ["blackout", 0],
+  ["stop", 0],
+])("an output with on_loss = %s sends cues before the desk comes and after it goes", (on_loss, rest) => {
+  const { levels, clock } = transportContext({});
+  let sent: unknown;
+  const sender = { send: (slots) => (sent = [slots[0], slots[1]]), pause: () => (sent = "paused") };
+  cueSlot1(levels, 30);
+  followLevels(levels, { universe: 1, on_loss }, sender);
+  expect(sent).toEqual([30, 0]);
+  levels.receive(1, DESK, FULL_LOOK);
+  clock.advance(2700);
+  expect(sent).toEqual([30, rest]);
+  cueSlot1(levels, 99);
+  expect(sent).toEqual([99, rest]);
+});
