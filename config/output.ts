@@ -12,6 +12,9 @@ export type SerialKind = (typeof SERIAL_KINDS)[number];
 export type NetworkKind = (typeof NETWORK_KINDS)[number];
 export type OutputKind = SerialKind | NetworkKind;
 
+export const DEFAULT_DISCOVERY_INTERVAL = 30;
+export const DEFAULT_FRAME_RATE = 30;
+
 export const outputSection = option.table("Where a universe's merged levels leave the gateway.", {
   via: option.choice("The kind of interface, or the protocol.", [...SERIAL_KINDS, ...NETWORK_KINDS]),
   universe: universeOption("The gateway's universe that is sent."),
@@ -24,6 +27,24 @@ export const outputSection = option.table("Where a universe's merged levels leav
     "hold",
   ),
   device: optional(option.path("For `usbpro`, `open-dmx` and `uart`, which need it: the serial device.")),
+  rdm: optional(
+    option.flag("For `usbpro`: whether RDM goes on the line; absent, if the interface is known to have it."),
+  ),
+  discovery_interval: optional(
+    option.integer(
+      `For \`usbpro\`: seconds between background searches for fixtures, or 0 for none; absent, ${DEFAULT_DISCOVERY_INTERVAL}.`,
+      { min: 0, max: 86_400 },
+    ),
+  ),
+  probe: optional(
+    option.flag("For `usbpro`: false for a compatible that takes levels but answers nothing. It has no RDM."),
+  ),
+  rate: optional(
+    option.integer(`For \`open-dmx\` and \`uart\`: frames a second; absent, ${DEFAULT_FRAME_RATE}.`, {
+      min: 1,
+      max: 40,
+    }),
+  ),
   send_as: optional(
     option.integer("For `sacn` and `artnet`: the number on the wire; absent, the same, with `sacn.offset` for sACN.", {
       min: 0,
@@ -54,6 +75,10 @@ export type OutputTable = v.InferOutput<typeof outputSection>;
 /** The keys that only some kinds take. */
 export const KINDS_BY_KEY: Partial<Record<keyof OutputTable, readonly OutputKind[]>> = {
   device: SERIAL_KINDS,
+  rdm: ["usbpro"],
+  discovery_interval: ["usbpro"],
+  probe: ["usbpro"],
+  rate: ["open-dmx", "uart"],
   send_as: NETWORK_KINDS,
   to: NETWORK_KINDS,
   priority: ["sacn"],

@@ -2,6 +2,7 @@ import type { AnyStateMachine } from "xstate";
 import { allEntries } from "../../config/rig-plan.ts";
 import type { Config } from "../../config/schema.ts";
 import { artNetDiscoveryMachine } from "../../machines/artnet-discovery.ts";
+import { fixtureTableMachine } from "../../machines/fixture-table.ts";
 import { flagsMachine } from "../../machines/flags.ts";
 import { gatewayMachine } from "../../machines/gateway.ts";
 import { hostConnectionMachine } from "../../machines/host-connection.ts";
@@ -13,7 +14,9 @@ import { responderMachine, subDeviceMachine } from "../../machines/responder.ts"
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
 import { supervisorMachine } from "../../machines/supervisor.ts";
+import { timedLineMachine } from "../../machines/timed-line.ts";
 import { transportMachine } from "../../machines/transport.ts";
+import { usbProLineMachine } from "../../machines/usb-pro-line.ts";
 import type { Model } from "../../models/api/model.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import type { ChartSource } from "../../workers/web/messages.ts";
@@ -41,6 +44,9 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [pendingRequestMachine, "A SET, or a slow GET, that cannot be answered at once, with its ACK_TIMER."],
   [responderMachine, "What every responder does. A model's own chart joins it as one more region."],
   [subDeviceMachine, "What every sub-device does."],
+  [usbProLineMachine, "A USB Pro output, whose line carries levels and RDM by turns."],
+  [timedLineMachine, "An Open DMX or UART output, whose every frame the gateway times."],
+  [fixtureTableMachine, "When a real line is searched for fixtures."],
   [lineDiscoveryMachine, "A controller's search of one line for responders, with DUB and mute."],
   [artNetDiscoveryMachine, "A controller's poll for Art-Net ports, and the gathering of their tables of devices."],
 ];

@@ -1,0 +1,160 @@
+import { copyBytes } from "../../../base/bytes.ts";
+import { UNIVERSE_SIZE } from "../../../base/dmx.ts";
+import type { ChartStep } from "../../../chart-tools/watch.ts";
+import { closeFd } from "../../../io/tty.ts";
+import {
+  createRingBuffer,
+  createSharedNumbers,
+  type LineSettings,
+  type OpenedLine,
+  packFrame,
+  type Report,
+  type Request,
+  RingBufferReader,
+  RingBufferWriter,
+  type SerialApi,
+  Shared,
+} from "../../../workers/serial/messages.ts";
+import type { Services } from "../../runtime/services.ts";
+import { SupervisedWorker } from "../../runtime/supervised-worker.ts";
+import type { Reply } from "../../universes/rdm-port.ts";
+import type { FrameSender } from "../follow-levels.ts";
+
+/** How long a device that will not close may hold up a stop. */
+const CLOSE_LIMIT_MS = 1000;
+
+/** While the ring is full, the newest frame or pause replaces the one before it. */
+const keyOf = ([type]: Request) => (type === "rdm" ? type : "levels");
+
+/** The dispatch thread's end of the worker that owns one serial device. It keeps the levels through every failure. */
+export class SerialWorker implements FrameSender {
+  readonly worker: SupervisedWorker<SerialApi>;
+  hasLevels = false;
+  readonly #shared = createSharedNumbers();
+  readonly #frame = packFrame(0, UNIVERSE_SIZE);
+  readonly #watchers = new Set<(step: ChartStep) => void>();
+  #rings: { requests: RingBufferWriter<Request>; reports: RingBufferReader<Report> } | undefined;
+  /** Set while the device is open. */
+  #onLost: ((problem: string) => void) | undefined;
+  #earlierThread: Promise<void> | undefined;
+  #ticket = 0;
+  #reply: Reply | undefined;
+
+  constructor(
+    name: string,
+    private readonly settings: LineSettings,
+    private readonly services: Services,
+  ) {
+    this.worker = new SupervisedWorker<SerialApi>({
+      name,
+      entry: "serial",
+      services,
+      onStart: async (api, worker) => {
+        // The new thread closes the device that the last one left open, which that one must not be using.
+        const earlier = this.#earlierThread;
+        this.#earlierThread = Promise.all([earlier, worker.threadEnded]).then(() => {});
+        await earlier;
+        const [requests, reports] = [createRingBuffer(), createRingBuffer()];
+        await api.connect({ requests, reports, shared: this.#shared });
+        const reader = new RingBufferReader<Report>(reports, (report) => this.#receive(report));
+        this.#rings = { requests: new RingBufferWriter(requests, keyOf), reports: reader };
+        reader.listen();
+      },
+      onDown: (error) => {
+        this.#disconnect();
+        this.#onLost?.(error.message);
+      },
+    });
+  }
+
+  get frames(): number {
+    return this.#shared[Shared.frames] ?? 0;
+  }
+
+  /** Opens the device, and gives it the present levels. After `onLost`, `close` must be called. */
+  async open(onLost: (problem: string) => void): Promise<OpenedLine> {
+    const opened = await this.worker.call((api) => api.open(this.settings));
+    this.#onLost = onLost;
+    if (this.hasLevels) this.#post(this.#frame.request, this.#frame.packed);
+    if (this.#watchers.size > 0) this.#streamSteps(true);
+    return opened;
+  }
+
+  async close(): Promise<void> {
+    this.#onLost = undefined;
+    this.#answer(undefined);
+    // A worker that is down has nothing open that its successor will not close.
+    await this.worker.call((api) => api.close()).catch(() => {});
+  }
+
+  send(slots: Uint8Array): void {
+    const { request, packed } = this.#frame;
+    request[2].set(slots);
+    this.hasLevels = true;
+    this.#post(request, packed);
+  }
+
+  pause(): void {
+    this.hasLevels = false;
+    this.#post(["pause"]);
+  }
+
+  exchange(frame: Uint8Array, reply: Reply): void {
+    this.#reply = reply;
+    if (!this.#post(["rdm", ++this.#ticket, frame])) this.#answer(undefined);
+  }
+
+  /** Follows the line's chart, whose steps cross the threads only while someone watches. */
+  watch(listener: (step: ChartStep) => void): () => void {
+    this.#watchers.add(listener);
+    this.#streamSteps(true);
+    return () => {
+      if (this.#watchers.delete(listener) && this.#watchers.size === 0) this.#streamSteps(false);
+    };
+  }
+
+  async stop(): Promise<void> {
+    const { clock } = this.services;
+    const limit = Promise.withResolvers<void>();
+    const timer = clock.setTimeout(limit.resolve, CLOSE_LIMIT_MS);
+    await Promise.race([this.close(), limit.promise]);
+    clock.clearTimeout(timer);
+    this.#disconnect();
+    const ended = Promise.all([this.#earlierThread, this.worker.threadEnded]);
+    await this.worker.stop();
+    void ended.then(() => {
+      const fd = this.#shared[Shared.descriptor] ?? -1;
+      return fd >= 0 ? closeFd(fd) : undefined;
+    });
+  }
+
+  #post(request: Request, packed?: Uint8Array): boolean {
+    if (!this.#onLost || !this.#rings) return false;
+    this.#rings.requests.post(request, packed);
+    return true;
+  }
+
+  #streamSteps(on: boolean): void {
+    // It is asked for again when the device opens.
+    this.worker.call((api) => api.watch(on)).catch(() => {});
+  }
+
+  #receive(report: Report): void {
+    if (report[0] === "heard") {
+      if (report[1] === this.#ticket) this.#answer(report[2] ? copyBytes(report[2]) : undefined);
+    } else if (report[0] === "lost") this.#onLost?.(report[1]);
+    else for (const step of report[1]) for (const watcher of this.#watchers) watcher(step);
+  }
+
+  #answer(heard: Uint8Array | undefined): void {
+    const reply = this.#reply;
+    this.#reply = undefined;
+    reply?.(heard);
+  }
+
+  #disconnect(): void {
+    this.#rings?.requests.close();
+    this.#rings?.reports.close();
+    this.#rings = undefined;
+  }
+}

@@ -1,0 +1,67 @@
+import { copyBytes, readU16 } from "../../base/bytes.ts";
+import { DISC_UN_MUTE, DISC_UNIQUE_BRANCH } from "../../protocol/rdm/discovery.ts";
+import { AT, decodeFrame, START_CODE } from "../../protocol/rdm/frame.ts";
+import { CommandClass, isRequest } from "../../protocol/rdm/message.ts";
+import { isBroadcast, readUid } from "../../protocol/rdm/uid.ts";
+import { encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
+
+/** Called once: with what was heard on the line, start code included, or with silence. */
+export type Heard = (bytes: Uint8Array | undefined) => void;
+
+/** More than colliding answers to a DUB can fill. Anything longer is DMX from another sender. */
+const MAX_DUB_REPLY_BYTES = 64;
+/** Stands for noise that the interface reports without its bytes. */
+const NOISE = Uint8Array.of(0);
+
+/** One RDM frame on its way through a USB Pro, and what has been heard since. */
+export class LineRequest {
+  readonly isDub: boolean;
+  /** Discovery and broadcasts: no responder takes time to think about these. */
+  readonly isBrief: boolean;
+  heard: Uint8Array | undefined;
+  readonly #isUnMute: boolean;
+
+  /** `frame` begins with its start code, and is kept. */
+  constructor(
+    private readonly frame: Uint8Array,
+    readonly done: Heard,
+  ) {
+    const isDiscovery = frame[AT.commandClass] === CommandClass.DISCOVERY;
+    this.isDub = isDiscovery && readU16(frame, AT.pid) === DISC_UNIQUE_BRANCH;
+    this.#isUnMute = isDiscovery && readU16(frame, AT.pid) === DISC_UN_MUTE;
+    this.isBrief = isDiscovery || isBroadcast(readUid(frame, AT.destination));
+  }
+
+  get message(): Uint8Array {
+    return encodeUsbPro(this.isDub ? Label.SEND_DUB : Label.SEND_RDM, this.frame);
+  }
+
+  /**
+   * Takes the data of a RECEIVED message: a status byte, then what was on the line. Returns the event for the chart, or
+   * nothing for what does not concern this request. `abandoned` is the last request that was given up on.
+   */
+  hear(data: Uint8Array, abandoned: LineRequest | undefined): "answered" | "heard" | undefined {
+    const bytes = data.subarray(1);
+    const isDamaged = data[0] !== 0;
+    if (this.isAnsweredBy(bytes)) {
+      this.heard = copyBytes(bytes);
+      // Some firmware treats the answer to an un-mute as it does the answer to a DUB.
+      return this.#isUnMute || this.isDub || isDamaged ? "heard" : "answered";
+    }
+    if (abandoned?.isAnsweredBy(bytes)) return undefined;
+    if (this.isDub ? bytes[0] === 0 && bytes.length > MAX_DUB_REPLY_BYTES : bytes[0] !== START_CODE) return undefined;
+    this.heard ??= bytes.length > 0 ? copyBytes(bytes) : NOISE;
+    return "heard";
+  }
+
+  isAnsweredBy(bytes: Uint8Array): boolean {
+    const message = decodeFrame(bytes);
+    return (
+      typeof message !== "string" &&
+      !isRequest(message) &&
+      message.transaction === this.frame[AT.transaction] &&
+      message.source === readUid(this.frame, AT.destination) &&
+      message.destination === readUid(this.frame, AT.source)
+    );
+  }
+}

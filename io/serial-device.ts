@@ -1,0 +1,100 @@
+import { closeSync, constants, openSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { basename } from "node:path";
+import { isatty } from "node:tty";
+import { errorCode, messageOf } from "../base/error.ts";
+import { discardInput, type LineFormat, lockTerminal, setExclusive, setLineFormat } from "./termios2.ts";
+
+/** Receivers put up with this much error in the speed. */
+const SPEED_TOLERANCE = 0.02;
+const LOCK_FOLDERS = ["/var/lock", "/run/lock"];
+
+function readText(path: string): string | undefined {
+  try {
+    return readFileSync(path, "utf8").trim();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The running program, such as olad, that has a lock file for the device under either of its names. */
+function lockFileHolder(paths: string[]): string | undefined {
+  for (const file of LOCK_FOLDERS.flatMap((folder) => paths.map((path) => `${folder}/LCK..${basename(path)}`))) {
+    const pid = Number.parseInt(readText(file) ?? "", 10);
+    const program = pid > 0 && readText(`/proc/${pid}/comm`);
+    if (program) return `${program} (process ${pid})`;
+  }
+  return undefined;
+}
+
+const busy = (path: string, holder = "another program or output, such as olad or ModemManager") =>
+  `${path} is in use by ${holder}; stop that, or tell it to leave this device alone`;
+
+const notSerial = (path: string) => `${path} is not a serial device; \`footlight ports\` lists those that are there`;
+
+function problemOf(path: string, error: unknown): string {
+  switch (errorCode(error)) {
+    case "ENOENT":
+    case "ENOTDIR":
+    case "ENODEV":
+    case "ENXIO":
+      return `${path} is not there; plug the interface in, or see \`footlight ports\` for its path`;
+    case "EACCES":
+    case "EPERM":
+      return `no permission to open ${path}; add this user to the group that owns it (usermod -aG dialout USER), and log in again`;
+    case "EBUSY":
+      return busy(path);
+    case undefined:
+      return messageOf(error);
+    default:
+      return `${path} cannot be used: ${messageOf(error)}`;
+  }
+}
+
+function open(path: string, format: LineFormat): number {
+  if (!statSync(path).isCharacterDevice()) throw new Error(notSerial(path));
+  const realPath = realpathSync(path);
+  const holder = lockFileHolder([path, realPath]);
+  if (holder) throw new Error(busy(path, holder));
+  using onFailure = new DisposableStack();
+  const fd = onFailure.adopt(openSync(path, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK), closeSync);
+  if (!isatty(fd)) throw new Error(notSerial(path));
+  if (!lockTerminal(fd)) throw new Error(busy(path));
+  const baud = setLineFormat(fd, format);
+  if (Math.abs(baud / format.baud - 1) > SPEED_TOLERANCE)
+    throw new Error(`${path} runs at ${baud} baud when asked for ${format.baud}; use another UART, or raise its clock`);
+  // A pseudo-terminal would stay exclusive after a crash, and keep our own next start out.
+  if (!realPath.startsWith("/dev/pts/")) setExclusive(fd, true);
+  discardInput(fd);
+  onFailure.move();
+  return fd;
+}
+
+/**
+ * Opens a serial device for this program alone, raw and non-blocking. The call itself may block, as on a slow USB hub.
+ * An error's message names the cause and the remedy.
+ */
+export function openSerialDevice(path: string, format: LineFormat): number {
+  if (process.platform !== "linux") throw new Error("serial devices need Linux");
+  try {
+    return open(path, format);
+  } catch (error) {
+    throw new Error(problemOf(path, error), { cause: error });
+  }
+}
+
+/** Blocks until what was written has left. */
+export function closeSerialDevice(fd: number): void {
+  setExclusive(fd, false);
+  closeSync(fd);
+}
+
+/** What the kernel knows of a USB serial device: its driver, such as "ftdi_sio", and the product's own name. */
+export function usbFactsOf(path: string): { driver?: string; product?: string } {
+  try {
+    const port = realpathSync(`/sys/class/tty/${basename(realpathSync(path))}/device`);
+    const product = readText(`${port}/../product`) ?? readText(`${port}/../../product`);
+    return { driver: basename(realpathSync(`${port}/driver`)), product };
+  } catch {
+    return {};
+  }
+}

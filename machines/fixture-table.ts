@@ -1,0 +1,72 @@
+import { assign, setup } from "xstate";
+
+/** A controller's own discovery is taken to be over once it has sent nothing for this long. */
+export const OTHER_DISCOVERY_MS = 1000;
+/** The pause before a search that met only noise is tried again. */
+export const NOISE_RETRY_MS = 5000;
+
+export type FixtureTableEvent =
+  | { type: "lineUp" }
+  | { type: "lineDown" }
+  | { type: "discover"; full: boolean }
+  /** A controller has sent a DUB, a mute or an un-mute of its own. */
+  | { type: "otherDiscovery" }
+  | { type: "found" }
+  | { type: "gaveUp" };
+
+/**
+ * When a real line is searched for fixtures. Two searches at once would mute fixtures behind each other's back, so
+ * ours gives way to a controller's, and begins again after it.
+ */
+export const fixtureTableMachine = setup({
+  types: { context: {} as { full: boolean; owed: boolean }, events: {} as FixtureTableEvent },
+  actions: {
+    startSearch() {},
+    cancelSearch() {},
+    releaseWaiters() {},
+    clearTable() {},
+    owe: assign(({ context, event }) => ({
+      full: context.full || (event.type === "discover" && event.full),
+      owed: true,
+    })),
+    settle: assign({ full: false, owed: false }),
+  },
+  guards: {
+    searchesInBackground: () => true,
+    owed: ({ context }) => context.owed,
+    wantsMore: ({ context, event }) => event.type === "discover" && event.full && !context.full,
+  },
+  delays: { interval: 30_000, otherDiscovery: OTHER_DISCOVERY_MS, noiseRetry: NOISE_RETRY_MS },
+}).createMachine({
+  id: "fixtureTable",
+  context: { full: false, owed: false },
+  initial: "down",
+  states: {
+    down: {
+      entry: ["clearTable", "releaseWaiters"],
+      on: { lineUp: { target: "up", actions: "settle" }, discover: { actions: "releaseWaiters" } },
+    },
+    up: {
+      initial: "settled",
+      on: { lineDown: "down", otherDiscovery: ".givingWay", discover: { target: ".searching", actions: "owe" } },
+      states: {
+        searching: {
+          entry: "startSearch",
+          exit: "cancelSearch",
+          on: {
+            discover: [{ guard: "wantsMore", target: "searching", reenter: true, actions: "owe" }, {}],
+            found: { target: "settled", actions: ["settle", "releaseWaiters"] },
+            gaveUp: { target: "noisy", actions: "releaseWaiters" },
+          },
+        },
+        settled: { always: { guard: "searchesInBackground", target: "resting" } },
+        resting: { after: { interval: { target: "searching", actions: "owe" } } },
+        noisy: { after: { noiseRetry: "searching" } },
+        givingWay: {
+          on: { otherDiscovery: { target: "givingWay", reenter: true }, discover: { actions: "owe" } },
+          after: { otherDiscovery: [{ guard: "owed", target: "searching" }, { target: "settled" }] },
+        },
+      },
+    },
+  },
+});

@@ -1,0 +1,136 @@
+import { setup } from "xstate";
+
+/** An interface that restarts when it is opened needs about two seconds, so it is asked three times. */
+export const PROBE_WAIT_MS = 800;
+export const PROBES = 3;
+/** The interface repeats levels by itself. They are sent again this often, in case it missed them. */
+export const KEEP_ALIVE_MS = 1000;
+/** How long the line is kept for a controller's next request, which would otherwise wait for a whole frame. */
+export const LINGER_MS = 3;
+/** An interface that says nothing for this long when it is asked has stopped working. */
+export const SIGN_OF_LIFE_MS = 2000;
+
+export type UsbProLineEvent =
+  | { type: "start" }
+  | { type: "identified" }
+  /** Levels have begun, or have been stopped. Single frames are no events. */
+  | { type: "levelsChanged" }
+  | { type: "request" }
+  /** The whole answer has come, and nothing will follow it. */
+  | { type: "answered" }
+  /** Something has come that a time-out message may follow, such as the answer to a DUB. */
+  | { type: "heard" }
+  | { type: "timeoutMessage" }
+  | { type: "signOfLife" }
+  | { type: "failed" };
+
+const FINISH = { target: "#usbProLine.betweenRequests", actions: "finishRequest" } as const;
+
+/**
+ * The host's side of a DMX USB Pro. Its one line carries levels or RDM: a request halts the levels, so they take turns.
+ * No wait depends on the interface's time-out message alone, since some never send it.
+ */
+export const usbProLineMachine = setup({
+  types: { events: {} as UsbProLineEvent },
+  actions: {
+    sendProbe() {},
+    reportReady() {},
+    reportFailure() {},
+    haltLevels() {},
+    holdLevels() {},
+    resumeLevels() {},
+    repeatLevels() {},
+    sendRequest() {},
+    askSignOfLife() {},
+    noteMissingTimeout() {},
+    finishRequest() {},
+  },
+  guards: {
+    skipsProbe: () => false,
+    probesLeft: () => false,
+    hasLevels: () => false,
+    levelsDue: () => false,
+    frameFinished: () => true,
+    requestWaits: () => false,
+    timeoutExpected: () => false,
+  },
+  delays: {
+    probeWait: PROBE_WAIT_MS,
+    keepAlive: KEEP_ALIVE_MS,
+    linger: LINGER_MS,
+    signOfLife: SIGN_OF_LIFE_MS,
+    // These depend on the frame or the request.
+    restOfFrame: 0,
+    lineTime: 0,
+    trailer: 0,
+    patience: 0,
+  },
+}).createMachine({
+  id: "usbProLine",
+  initial: "opened",
+  on: { failed: ".failed" },
+  states: {
+    opened: { on: { start: [{ guard: "skipsProbe", target: "idle", actions: "reportReady" }, { target: "probing" }] } },
+    probing: {
+      entry: "sendProbe",
+      on: { identified: { target: "idle", actions: "reportReady" } },
+      after: { probeWait: [{ guard: "probesLeft", target: "probing", reenter: true }, { target: "failed" }] },
+    },
+    idle: {
+      entry: "haltLevels",
+      always: [
+        { guard: "hasLevels", target: "sendingLevels" },
+        { guard: "requestWaits", target: "asking" },
+      ],
+      on: { levelsChanged: { target: "idle", reenter: true }, request: "asking" },
+    },
+    sendingLevels: {
+      entry: "resumeLevels",
+      always: { guard: "requestWaits", target: "finishingFrame" },
+      on: {
+        levelsChanged: "idle",
+        request: "finishingFrame",
+        // An interface that was still waiting for an answer has thrown the levels away.
+        timeoutMessage: { actions: "repeatLevels" },
+      },
+      after: { keepAlive: { target: "sendingLevels", reenter: true, actions: "repeatLevels" } },
+    },
+    finishingFrame: {
+      entry: "holdLevels",
+      always: { guard: "frameFinished", target: "asking" },
+      after: { restOfFrame: "asking" },
+    },
+    asking: {
+      entry: "sendRequest",
+      initial: "listening",
+      on: { answered: FINISH, timeoutMessage: FINISH },
+      states: {
+        listening: { on: { heard: "awaitingTimeout" }, after: { lineTime: "overdue" } },
+        awaitingTimeout: { after: { trailer: [{ guard: "timeoutExpected", target: "overdue" }, FINISH] } },
+        // The line itself must be free by now, so levels flow while the interface is waited for.
+        overdue: {
+          entry: "resumeLevels",
+          initial: "checking",
+          states: {
+            checking: {
+              entry: "askSignOfLife",
+              on: { signOfLife: "waiting" },
+              after: { signOfLife: "#usbProLine.failed" },
+            },
+            waiting: { after: { patience: { ...FINISH, actions: ["noteMissingTimeout", "finishRequest"] } } },
+          },
+        },
+      },
+    },
+    betweenRequests: {
+      always: [
+        { guard: "levelsDue", target: "sendingLevels" },
+        { guard: "requestWaits", target: "finishingFrame" },
+        { guard: "hasLevels", target: "lingering" },
+        { target: "idle" },
+      ],
+    },
+    lingering: { on: { request: "betweenRequests", levelsChanged: "idle" }, after: { linger: "idle" } },
+    failed: { entry: "reportFailure", on: { failed: {} } },
+  },
+});

@@ -1,0 +1,43 @@
+import { expect, test } from "bun:test";
+import { join } from "node:path";
+import { formatUid } from "../../protocol/rdm/uid.ts";
+import { consecutive } from "../support/discovery-line.ts";
+import { startGateway } from "../support/gateway.ts";
+import { createNetwork, Namespace, startOla } from "../support/ola.ts";
+import { PROBE_MODEL } from "../support/probe-model.ts";
+import { until } from "../support/until.ts";
+
+const UIDS = consecutive(200).map(formatUid);
+
+test("olad over Art-Net discovers, addresses and lights 200 fixtures behind a usbpro output", async () => {
+  await using cleanUp = new AsyncDisposableStack();
+  const [desk, node, stage] = [new Namespace(), new Namespace(), await Namespace.create()];
+  for (const namespace of [desk, node, stage]) cleanUp.defer(() => namespace.remove());
+  const { deskAddress, nodeAddress } = await createNetwork(desk, node);
+  const responder = [{ model: PROBE_MODEL, uid: UIDS[0], count: UIDS.length }];
+  const far = cleanUp.use(await startGateway({ usbpro: { pty: "tty" }, responder }, { prefix: stage.prefix }));
+  const output = [{ via: "usbpro", universe: 1, device: join(far.folder.path, "tty") }];
+  const config = { network: { interface: nodeAddress }, output };
+  const near = cleanUp.use(await startGateway(config, { prefix: node.prefix }));
+  await near.logged("and 192 more");
+
+  await using ola = await startOla(desk, { artnet: { ip: deskAddress } });
+  await ola.patch(/ArtNet/, 1);
+  await until(async () => (await ola.discover(1)).length > 0, "olad's discovery", 30_000);
+  expect(await ola.discover(1)).toEqual(UIDS);
+
+  const levels = Array.from({ length: 402 }, (_, slot) => (slot * 7 + 1) & 0xff);
+  await ola.setLevels(1, levels);
+  const script = UIDS.map((uid, index) => `ola_rdm_set -u 1 --uid ${uid} dmx_start_address ${399 - 2 * index}`);
+  expect(await ola.run("sh", "-ec", script.join("\n"))).toBe("");
+
+  // The far gateway itself says what each fixture follows.
+  const read = `
+    import { Controller, defineParameter, field } from ${JSON.stringify(join(import.meta.dir, "../../index.ts"))};
+    const LEVELS = defineParameter({ name: "L", pid: 0x8001, get: { response: { levels: field.bytes({ max: 3 }) } } });
+    const controller = await Controller.connect({ universe: 1 });
+    for (const uid of ${JSON.stringify(UIDS)}) console.log((await controller.get(uid, LEVELS)).levels.toHex());
+    controller.close();`;
+  const expected = UIDS.map((_, index) => Uint8Array.from(levels.slice(398 - 2 * index, 401 - 2 * index)).toHex());
+  expect((await stage.run([process.execPath, "-e", read])).trim().split("\n")).toEqual(expected);
+}, 90_000);

@@ -1,0 +1,72 @@
+import { RealRdmLine } from "../../actors/outputs/serial/real-rdm-line.ts";
+import { createServices } from "../../actors/runtime/services.ts";
+import { ManualClock } from "../../base/clock.ts";
+import { UsbProDriver } from "../../controller/usbpro/driver.ts";
+import { makeRequest } from "../../protocol/rdm/message.ts";
+import { SimulatedUsbPro } from "./simulated-usb-pro.ts";
+
+export const getInfo = (destination, fields = {}) =>
+  makeRequest({ source: 0x4c50_0000_0001, destination, commandClass: 0x20, pid: 0x60, ...fields });
+
+/** The driver, a real line's segment and the simulated interface, wired together on a simulated clock. */
+export function simulatedLine({ faults = {}, intervalMs = 0, probe = true, ...hardware } = {}) {
+  const clock = new ManualClock();
+  const logged = [];
+  const note = (message) => logged.push(message);
+  const services = createServices({ clock, log: { info: note, warn: note, error: note } });
+  const usbPro = new SimulatedUsbPro({ clock, write: (bytes) => driver.receive(bytes), ...hardware });
+  usbPro.faults = { ...faults };
+  const line = {
+    clock,
+    usbPro,
+    services,
+    logged,
+    /** How many bytes the terminal takes in one write. */
+    room: Number.POSITIVE_INFINITY,
+    /** Lets time pass, and promises settle on the way, until `done` or for so many milliseconds. */
+    async run(doneOrMs, limitMs = 600_000) {
+      const end = clock.now() + (typeof doneOrMs === "number" ? doneOrMs : limitMs);
+      for (;;) {
+        for (let turn = 0; turn < 12; turn++) await undefined;
+        if (typeof doneOrMs !== "number" && doneOrMs()) return;
+        if (clock.now() >= end) break;
+        clock.advance(Math.min(clock.untilNext ?? limitMs, end - clock.now() + 1e-6));
+      }
+      if (typeof doneOrMs !== "number") throw new Error(`Gave up waiting for ${doneOrMs}`);
+    },
+    async settle(promise) {
+      await line.run(() => Bun.peek.status(promise) !== "pending");
+      return promise;
+    },
+    ask: (request, via = "test") => new Promise((resolve) => line.rdm.request(request, resolve, { via })),
+    /** Whole frames a second since then, and the fewest in any one second. */
+    refreshSince(start) {
+      const times = usbPro.frames.map(({ at }) => at).filter((at) => at > start);
+      const starts = times.filter((at) => at + 1000 <= clock.now());
+      const least = Math.min(...starts.map((from) => times.filter((at) => at > from && at <= from + 1000).length));
+      return { mean: (1000 * times.length) / (clock.now() - start), least };
+    },
+  };
+  const driver = new UsbProDriver({
+    clock,
+    probe,
+    write(bytes) {
+      const taken = bytes.subarray(0, line.room);
+      usbPro.receive(taken);
+      return taken.length;
+    },
+    onReady(identity) {
+      line.identity = identity;
+      line.rdm.setUp(true, { search: false });
+    },
+    onFailure(problem) {
+      line.failure = problem;
+      line.rdm.setUp(false);
+    },
+  });
+  line.driver = driver;
+  line.rdm = new RealRdmLine({ name: "line", exchange: driver.exchange.bind(driver), intervalMs, services });
+  driver.start();
+  clock.advance(5);
+  return line;
+}

@@ -1,0 +1,142 @@
+import { decodeRequest, encodeFrame } from "../../protocol/rdm/frame.ts";
+import { ackResponse } from "../../protocol/rdm/message.ts";
+import { isBroadcast, isDirectedTo, readUid } from "../../protocol/rdm/uid.ts";
+import { discoveryLine } from "./discovery-line.ts";
+
+// E1.11 and E1.20, in milliseconds.
+const SLOT = 0.044;
+const BREAK_AND_MARK = 0.188;
+const TURNAROUND = 1;
+const LOST_RESPONSE = 2.8;
+const DUB_WINDOW = 5.8;
+/** Enttec's default of 40 frames a second, and an FTDI chip at its quickest. */
+const REPEAT_PERIOD = 25;
+const USB = 1;
+
+const onLine = (bytes) => BREAK_AND_MARK + bytes.length * SLOT;
+const named = ([id, name]) => [id & 0xff, id >> 8, ...Buffer.from(name)];
+
+/**
+ * A DMX USB Pro and its cable, byte by byte and with the line's timing, on any clock. As on real ones, a request cuts
+ * off the frame that is on the line, and levels that come during a request are thrown away.
+ *
+ * `fixtures` are those of `discoveryLine`, and may also have `answersBroadcasts`. A GET gives `answerSize` bytes.
+ * Each switch in `faults` may be changed while it runs:
+ * - `noTimeoutAfterDub`, `noTimeouts`: the time-out message is missing behind a DUB's answer, or always
+ * - `timeoutMs`: silence is reported only after this long
+ * - `shorted`: every request is followed by a damaged byte, and nothing else
+ * - `wedged`: it takes bytes and does nothing
+ * - `otherDmx`: another sender's DMX is reported before each answer
+ * - `oneByteAtATime`: what it says comes in single bytes
+ */
+export class SimulatedUsbPro {
+  faults = {};
+  /** Whole frames on the line, each `{ at, slots }`. */
+  frames = [];
+  /** Frames that a request cut off, and requests that came while one was on the line. */
+  cutFrames = 0;
+  overlaps = 0;
+  /** The RDM requests that went on the line. */
+  requests = [];
+  answerSize = 19;
+  #input = [];
+  #levels;
+  #frameTimer;
+  #frameEndsAt = 0;
+  #requestTimer;
+
+  constructor({ clock, write, fixtures = [], collision, firmware = [2, 4], manufacturer, model }) {
+    Object.assign(this, { clock, write, collision, firmware, manufacturer, model });
+    this.connect(fixtures);
+  }
+
+  /** Replaces what is on the cable. */
+  connect(fixtures) {
+    this.fixtures = fixtures.map((fixture) => (typeof fixture === "number" ? { uid: fixture } : fixture));
+    this.line = discoveryLine(fixtures, this.collision);
+  }
+
+  /** Takes bytes from the host. */
+  receive(bytes) {
+    const input = this.#input;
+    for (const byte of this.faults.wedged ? [] : bytes) {
+      if (input.length > 0 || byte === 0x7e) input.push(byte);
+      if (input.length < 5 || input.length < 5 + input[2] + 256 * input[3]) continue;
+      const [, label, , , ...data] = input.splice(0);
+      if (data.pop() === 0xe7) this.#handle(label, Uint8Array.from(data));
+    }
+  }
+
+  stop() {
+    this.clock.clearTimeout(this.#frameTimer);
+    this.clock.clearTimeout(this.#requestTimer);
+  }
+
+  #say(label, data = []) {
+    const bytes = Uint8Array.of(0x7e, label, data.length & 0xff, data.length >> 8, ...data, 0xe7);
+    const chunks = this.faults.oneByteAtATime ? [...bytes].map((byte) => Uint8Array.of(byte)) : [bytes];
+    this.clock.setTimeout(() => chunks.map(this.write), USB);
+  }
+
+  #handle(label, data) {
+    if (label !== 3 && label !== 6) this.#haltLevels();
+    if (label === 3) this.#say(3, [this.firmware[1], this.firmware[0], 9, 1, 40]);
+    else if (label === 10) this.#say(10, [0x31, 0x60, 0x40, 0x02]);
+    else if (label === 77 && this.manufacturer) this.#say(77, named(this.manufacturer));
+    else if (label === 78 && this.model) this.#say(78, named(this.model));
+    else if (label === 7 || label === 11) this.#transmit(label, data);
+    else if (label === 6 && this.#requestTimer === undefined) {
+      const wasHalted = !this.#levels;
+      this.#levels = data;
+      if (wasHalted) this.#sendFrame();
+    }
+  }
+
+  #sendFrame() {
+    const { clock } = this;
+    const frame = this.#levels;
+    this.#frameEndsAt = clock.now() + onLine(frame);
+    this.#frameTimer = clock.setTimeout(() => {
+      this.frames.push({ at: clock.now(), slots: frame.subarray(1) });
+      this.#frameTimer = clock.setTimeout(() => this.#sendFrame(), REPEAT_PERIOD - onLine(frame));
+    }, onLine(frame));
+  }
+
+  #haltLevels() {
+    if (this.#levels && this.clock.now() < this.#frameEndsAt) this.cutFrames++;
+    this.clock.clearTimeout(this.#frameTimer);
+    this.#levels = undefined;
+  }
+
+  #transmit(label, frame) {
+    const { clock, faults } = this;
+    if (this.#requestTimer !== undefined) this.overlaps++;
+    clock.clearTimeout(this.#requestTimer);
+    const request = decodeRequest(frame, 1);
+    this.requests.push(request);
+    const answer = faults.shorted ? undefined : this.#answerTo(request, label === 11);
+    const window = label === 11 ? DUB_WINDOW : answer ? TURNAROUND + onLine(answer) : LOST_RESPONSE;
+    const waitMs = onLine(frame) + (answer ? window : (faults.timeoutMs ?? window));
+    this.#requestTimer = clock.setTimeout(() => {
+      this.#requestTimer = undefined;
+      if (faults.otherDmx) this.#say(5, new Uint8Array(514).fill(0xcc, 2));
+      if (faults.shorted) return this.#say(5, [2, 0]);
+      if (answer) this.#say(5, [0, ...answer]);
+      if (!faults.noTimeouts && (!answer || (label === 11 && !faults.noTimeoutAfterDub))) this.#say(12);
+    }, waitMs);
+  }
+
+  #answerTo(request, isDub) {
+    const { line, fixtures } = this;
+    const { destination, commandClass, pid, data } = request;
+    if (isDub) return Bun.peek(line.branch(readUid(data), readUid(data, 6)));
+    const ack = (size, source = destination) => encodeFrame({ ...ackResponse(request, new Uint8Array(size)), source });
+    if (commandClass === 0x10 && pid === 2) return Bun.peek(line.mute(destination)) ? ack(2) : undefined;
+    if (commandClass === 0x10) line.unMute(destination);
+    const speaker = fixtures.find(
+      ({ uid, answersBroadcasts }) =>
+        isDirectedTo(destination, uid) && (answersBroadcasts || !isBroadcast(destination)),
+    );
+    return speaker && ack(commandClass === 0x20 ? this.answerSize : 2, speaker.uid);
+  }
+}

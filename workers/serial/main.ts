@@ -1,0 +1,65 @@
+import { copyBytes } from "../../base/bytes.ts";
+import { systemClock } from "../../base/clock.ts";
+import { closeSerialDevice } from "../../io/serial-device.ts";
+import { unpackFrame } from "../bus/packed-frame.ts";
+import { streamSteps } from "../bus/step-stream.ts";
+import { serveWorker } from "../supervision/serve.ts";
+import { type Report, type Request, RingBufferReader, RingBufferWriter, type SerialApi, Shared } from "./messages.ts";
+import { type Line, openLine } from "./open-line.ts";
+
+let requests: RingBufferReader<Request>;
+let reports: RingBufferWriter<Report>;
+let shared: Float64Array;
+let line: Line | undefined;
+let closing: Promise<void> | undefined;
+let stopWatching: (() => void) | undefined;
+
+function receive(request: Request): void {
+  const driver = line?.driver;
+  if (request[0] === "frame") driver?.send(request[2]);
+  else if (request[0] === "pause") driver?.pause();
+  else {
+    const ticket = request[1];
+    const done = (bytes?: Uint8Array) => void reports.post(["heard", ticket, bytes]);
+    if (driver?.exchange) driver.exchange(copyBytes(request[2]), done);
+    else done();
+  }
+}
+
+function watch(on: boolean): void {
+  stopWatching?.();
+  const actor = on ? line?.driver.actor : undefined;
+  stopWatching = actor && streamSteps(actor, systemClock, (steps) => reports.post(["steps", steps]));
+}
+
+async function close(): Promise<void> {
+  requests.drain();
+  watch(false);
+  closing = line?.close() ?? closing;
+  line = undefined;
+  // A device that has gone may fail to close, and its loss has been reported.
+  await closing?.catch(() => {});
+}
+
+serveWorker({
+  connect(memory) {
+    shared = memory.shared;
+    reports = new RingBufferWriter<Report>(memory.reports, ([type]) => type);
+    requests = new RingBufferReader<Request>(memory.requests, receive, unpackFrame);
+    requests.listen();
+    const inherited = shared[Shared.descriptor] ?? -1;
+    shared[Shared.descriptor] = -1;
+    if (inherited >= 0) closeSerialDevice(inherited);
+  },
+  async open(settings) {
+    await close();
+    line = await openLine(settings, {
+      onFrame: () => void (shared[Shared.frames] as number)++,
+      onLost: (problem) => reports.post(["lost", problem]),
+      onDescriptor: (fd) => void shared.set([fd], Shared.descriptor),
+    });
+    return line.opened;
+  },
+  close,
+  watch,
+} satisfies SerialApi);

@@ -1,0 +1,44 @@
+import type { ChartStep } from "../../chart-tools/watch.ts";
+import type { FrameRequest } from "../bus/packed-frame.ts";
+
+export { createRingBuffer, packFrame, RingBufferReader, RingBufferWriter } from "../bus/messages.ts";
+
+export interface LineSettings {
+  via: "usbpro" | "open-dmx" | "uart";
+  device: string;
+  probe: boolean;
+  rate: number;
+}
+
+/** What was found on opening a device. */
+export interface OpenedLine {
+  detail?: string;
+  hasRdm: boolean;
+  /** It works, but the user should know this. */
+  warning?: string;
+}
+
+/** Data for the worker. An RDM frame is answered by `heard`, and the next waits for that. */
+export type Request = FrameRequest | [type: "pause"] | [type: "rdm", ticket: number, frame: Uint8Array];
+
+/** Data from the worker. */
+export type Report =
+  | [type: "heard", ticket: number, bytes: Uint8Array | undefined]
+  | [type: "lost", problem: string]
+  | [type: "steps", steps: ChartStep[]];
+
+/** Places in an array that both threads see. A thread's descriptor outlives it, so its successor closes it. */
+export const Shared = { frames: 0, descriptor: 1 } as const;
+
+export const createSharedNumbers = () =>
+  new Float64Array(new SharedArrayBuffer(Object.keys(Shared).length * 8)).fill(-1, Shared.descriptor);
+
+export interface SerialApi {
+  connect(memory: { requests: SharedArrayBuffer; reports: SharedArrayBuffer; shared: Float64Array }): void;
+  /** Rejects with the cause and the remedy. */
+  open(settings: LineSettings): Promise<OpenedLine>;
+  /** Sends what has been asked for so far, then closes the device if it is open. */
+  close(): Promise<void>;
+  /** Turns the stream of the line chart's steps on or off. */
+  watch(on: boolean): void;
+}
