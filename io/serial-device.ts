@@ -17,7 +17,7 @@ function readText(path: string): string | undefined {
 }
 
 /** The running program, such as olad, that has a lock file for the device under either of its names. */
-function lockFileHolder(paths: string[]): string | undefined {
+export function lockFileHolder(paths: string[]): string | undefined {
   for (const file of LOCK_FOLDERS.flatMap((folder) => paths.map((path) => `${folder}/LCK..${basename(path)}`))) {
     const pid = Number.parseInt(readText(file) ?? "", 10);
     const program = pid > 0 && readText(`/proc/${pid}/comm`);

@@ -8,6 +8,19 @@ import { PROBE_MODEL } from "../support/probe-model.ts";
 import { until } from "../support/until.ts";
 
 const UIDS = consecutive(200).map(formatUid);
+/** Gives each UID an address, from 399 downwards in twos. One process is far quicker than 200 of `ola_rdm_set`. */
+const SET_ADDRESSES = `
+import sys
+from ola.ClientWrapper import ClientWrapper
+from ola.UID import UID
+wrapper = ClientWrapper()
+def done(response):
+    print("ACK" if response.WasAcked() else response)
+    wrapper.Stop()
+for index, uid in enumerate(sys.argv[1:]):
+    wrapper.Client().RDMSet(1, UID.FromString(uid), 0, 0xf0, done, (399 - 2 * index).to_bytes(2, "big"))
+    wrapper.Run()
+`;
 
 test("olad over Art-Net discovers, addresses and lights 200 fixtures behind a usbpro output", async () => {
   await using cleanUp = new AsyncDisposableStack();
@@ -23,13 +36,12 @@ test("olad over Art-Net discovers, addresses and lights 200 fixtures behind a us
 
   await using ola = await startOla(desk, { artnet: { ip: deskAddress } });
   await ola.patch(/ArtNet/, 1);
-  await until(async () => (await ola.discover(1)).length > 0, "olad's discovery", 30_000);
-  expect(await ola.discover(1)).toEqual(UIDS);
+  const discover = async () => ola.discover(1).then((uids) => uids.length > 0 && uids);
+  expect(await until(discover, "olad's discovery", 30_000)).toEqual(UIDS);
 
   const levels = Array.from({ length: 402 }, (_, slot) => (slot * 7 + 1) & 0xff);
   await ola.setLevels(1, levels);
-  const script = UIDS.map((uid, index) => `ola_rdm_set -u 1 --uid ${uid} dmx_start_address ${399 - 2 * index}`);
-  expect(await ola.run("sh", "-ec", script.join("\n"))).toBe("");
+  expect((await ola.run("/usr/bin/python3", "-c", SET_ADDRESSES, ...UIDS)).match(/^ACK$/gm)).toHaveLength(200);
 
   // The far gateway itself says what each fixture follows.
   const read = `

@@ -1,6 +1,7 @@
 import { type Actor, createActor } from "xstate";
 import { includesSorted } from "../../../base/sorted.ts";
 import { discoverLine, type LineDiscoveryResult } from "../../../controller/line-discovery.ts";
+import { searchLine } from "../../../controller/search-line.ts";
 import { fixtureTableMachine } from "../../../machines/fixture-table.ts";
 import { encodeFrame } from "../../../protocol/rdm/frame.ts";
 import { CommandClass, type RdmRequest } from "../../../protocol/rdm/message.ts";
@@ -9,7 +10,6 @@ import { FailureLog } from "../../runtime/failure-log.ts";
 import type { Services } from "../../runtime/services.ts";
 import type { DiscoveryMode, RdmSegment, Reply, RequestOptions } from "../../universes/rdm-port.ts";
 import { type Exchange, LineQueue, MAX_WAITING_FOR_LINE } from "./line-queue.ts";
-import { searchLine } from "./search-line.ts";
 
 const OWN_DISCOVERY = "the gateway's discovery";
 const NOISY =
@@ -36,6 +36,7 @@ const listUids = (uids: readonly Uid[]) =>
  */
 export class RealRdmLine implements RdmSegment {
   uids: readonly Uid[] = [];
+  discovering: DiscoveryMode | undefined;
   readonly actor: Actor<typeof fixtureTableMachine>;
   readonly #queue: LineQueue;
   readonly #listeners = new Set<() => void>();
@@ -58,7 +59,7 @@ export class RealRdmLine implements RdmSegment {
       actions: {
         startSearch: ({ context }) => this.#startSearch(context.full),
         cancelSearch: () => {
-          this.#search = undefined;
+          this.#search = this.discovering = undefined;
         },
         releaseWaiters: () => {
           this.#searched?.resolve();
@@ -73,6 +74,10 @@ export class RealRdmLine implements RdmSegment {
       delays: { interval: intervalMs },
     });
     this.actor = createActor(chart, { clock: services.clock }).start();
+  }
+
+  get discoversInBackground(): boolean {
+    return this.#isUp && this.options.intervalMs > 0;
   }
 
   /** Tells it whether the line can carry RDM. A line that comes up is searched; one that goes down has no fixtures. */
@@ -111,6 +116,7 @@ export class RealRdmLine implements RdmSegment {
   #startSearch(isFull: boolean): void {
     const search = {};
     this.#search = search;
+    this.discovering = isFull ? "full" : "incremental";
     const ask = (request: RdmRequest) =>
       new Promise<Uint8Array | undefined>((resolve, reject) => {
         if (this.#search === search) this.#queue.add(OWN_DISCOVERY, encodeFrame(request), resolve);
@@ -142,6 +148,8 @@ export class RealRdmLine implements RdmSegment {
         `${name}: left out ${doubtful}: no answer to a mute; it is faulty, or two fixtures share the UID`,
       );
     this.#unconfirmed = doubtful;
+    // Whoever hears of the table must see that the search is over.
+    this.discovering = undefined;
     this.#setTable(table);
     this.actor.send({ type: gaveUp ? "gaveUp" : "found" });
   }

@@ -102,6 +102,7 @@ export function startSerialOutput(
       if (output.on_loss === "stop") line.pause();
       else if (output.on_loss === "blackout" && line.hasLevels) line.send(new Uint8Array(UNIVERSE_SIZE));
     });
+    untilStop.use(context.universes.attach(output.universe, { isContinuous: true }));
     untilStop.use(followLevels(context.levels, output, line));
     return { description: describeOutput(output), activity, line };
   });

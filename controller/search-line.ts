@@ -1,8 +1,8 @@
-import type { DiscoveryLine } from "../../../controller/line-discovery.ts";
-import { dubRequest, muteRequest, unMuteRequest } from "../../../protocol/rdm/discovery.ts";
-import { checkResponse, decodeFrame } from "../../../protocol/rdm/frame.ts";
-import type { RdmRequest } from "../../../protocol/rdm/message.ts";
-import { makeUid, PROTOTYPE_MANUFACTURER, type Uid } from "../../../protocol/rdm/uid.ts";
+import { dubRequest, muteRequest, unMuteRequest } from "../protocol/rdm/discovery.ts";
+import { checkResponse, decodeFrame } from "../protocol/rdm/frame.ts";
+import type { RdmRequest } from "../protocol/rdm/message.ts";
+import { makeUid, PROTOTYPE_MANUFACTURER, type Uid } from "../protocol/rdm/uid.ts";
+import type { DiscoveryLine } from "./line-discovery.ts";
 
 /** The source of the gateway's own discovery requests. */
 export const SEARCHER_UID = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_ff01);
