@@ -33,8 +33,19 @@ const TERMIOS_WORDS = 16;
 export const openTty = (path: string): Promise<number> =>
   promisify(open)(path, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
 
-/** On the thread pool, since closing a serial port can wait for its hardware. */
-export const closeFd = (fd: number): Promise<void> => new Promise((resolve) => close(fd, () => resolve()));
+/** A USB gadget's port cannot be flushed, and its close waits 15 s for a host that does not read. */
+const CLOSE_WAIT_MS = 500;
+
+/** On the thread pool, since closing a serial port can wait for its hardware. A slow close ends by itself, later. */
+export function closeFd(fd: number): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, CLOSE_WAIT_MS);
+    close(fd, () => {
+      clearTimeout(timer);
+      resolve();
+    });
+  });
+}
 
 /** No echo, translation, flow control or modem lines. False if this is not a terminal. */
 export function makeRaw(fd: number): boolean {

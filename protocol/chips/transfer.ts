@@ -27,6 +27,10 @@ export function transferProblem({ output, inputLength, waitUs, poll }: Transfer)
   return found && `${found.key}: ${found.problem}`;
 }
 
+/** The most bytes that go one way in any message of the transfer. */
+export const longestMessage = ({ output, inputLength = 0, poll }: Transfer): number =>
+  Math.max(output?.length ?? 0, inputLength, poll?.output.length ?? 0);
+
 /** What spidev takes in one message unless the kernel is told otherwise. */
 export const DEFAULT_BUFSIZ = 4096;
 

@@ -91,10 +91,30 @@ test("the driver chart is in each phase of a write, a 50 ms wait and a read whil
   expect(selects(messages)).toEqual(["03+", "00"]);
 });
 
-test("the chip is deselected after a poll's time-out, and after a read that spidev rejects", async () => {
+test("the chip is deselected after a time-out or a refusal, a transfer past bufsiz never begins, and no fault is left", async () => {
   const { found, messages } = await run("abandoned");
-  expect(found).toEqual([expect.stringContaining("not ready within 0 ms"), expect.stringContaining("bufsiz=8192")]);
-  expect(selects(messages)).toEqual(["03+", "05+", "", "04+", ""]);
+  const errors = ["not ready within 0 ms", "bufsiz=8192", "controller does not take 300 bytes"];
+  expect(found).toEqual({ errors: errors.map((text) => expect.stringContaining(text)), faults: [] });
+  expect(selects(messages)).toEqual(["03+", "05+", "", "04+", "", "04+", "00"]);
+});
+
+test("a controller's limit or error is named, and a clocked frame is split to suit it", async () => {
+  const { found, messages } = await run("limitedControllers");
+  expect(found).toEqual([
+    expect.stringContaining("does not take a speed of 1000000 Hz"),
+    expect.stringContaining("(ESHUTDOWN)"),
+    expect.stringMatching(/does not take 1321 bytes in one message; raising spidev.bufsiz will not help/),
+  ]);
+  expect(messages.map(({ hex }) => hex.length / 2).filter(Boolean)).toEqual([256, 44]);
+});
+
+test("the limit allows for the kernel's padding", async () => {
+  expect((await run("unsplittable", { bufsiz: 5491 })).found).toMatch(/^pixels: .*spidev\.bufsiz=8192/);
+});
+
+test("mode bits that describe the board, such as an active-high select, are kept", async () => {
+  const { messages } = await run("clients", { prefix: ["env", "SPIDEV_MODE=261"] });
+  expect(messages.slice(0, 3).map(({ mode }) => mode)).toEqual([0x107, 0x104, 0x107]);
 });
 
 test("errors, a vanished device and a dead worker are each reported once, and the look returns", async () => {

@@ -8,11 +8,15 @@
 //
 // Any regular file whose name starts with "spidev" is a device. A transfer takes its wire time
 // (bits / clock) and a message over SPIDEV_BUFSIZ bytes (default 4096) fails with EMSGSIZE.
+// Each part of a message is padded to 8 bytes first, as for DMA. A new device has the mode bits SPIDEV_MODE.
 // The file's first bytes, read at every transfer, say what is attached:
 //   (empty)        nothing: reads return 0
 //   mcp23s08 A5    an MCP23S08 at hardware address 0, its pins at the hex level given
 //   invert         a device that answers with the bytes just written, inverted, over and over
 //   fail           every transfer fails with EIO
+//   errno 108      every transfer fails with that number
+//   slowest 2000   the controller refuses a lower speed, with EINVAL
+//   longest 256 90 the controller refuses a longer part, with that errno
 //   stall 500      every transfer takes that many milliseconds
 // LOG gets a line per message: monotonic_ns thread_is_main device mode speed_hz stays_selected tx_hex
 #define _GNU_SOURCE
@@ -43,6 +47,7 @@ typedef struct { char path[256]; __u32 mode, speed; __u8 regs[REGISTERS]; } Devi
 static Device devices[MAX_DEVICES];
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER, receiving = PTHREAD_MUTEX_INITIALIZER;
 static size_t bufsiz = 4096;
+static __u32 first_mode;
 static FILE *transfers;
 static int listener;
 static pid_t child;
@@ -59,7 +64,7 @@ static Device *device_of(pid_t pid, int fd) {
   pthread_mutex_lock(&lock);
   Device *d = devices;
   while (d < devices + MAX_DEVICES - 1 && *d->path && strcmp(d->path, path)) d++;
-  if (!*d->path) strcpy(d->path, path), d->speed = 500000, d->regs[IODIR] = 0xff;
+  if (!*d->path) strcpy(d->path, path), d->speed = 500000, d->mode = first_mode, d->regs[IODIR] = 0xff;
   pthread_mutex_unlock(&lock);
   return d;
 }
@@ -98,6 +103,8 @@ static long message(pid_t pid, Device *d, size_t bytes, __u64 arg) {
   if (file >= 0 && read(file, attached, sizeof attached - 1) < 0) *attached = 0;
   close(file);
   if (!strncmp(attached, "fail", 4)) return -EIO;
+  unsigned limit, error;
+  if (sscanf(attached, "errno %u", &error) == 1) return -(long)error;
 
   size_t count = bytes / sizeof *part, size = 0, sent = 0, received = 0, selected = 0;
   unsigned pins, stall_ms = 0, speed = d->speed;
@@ -105,10 +112,12 @@ static long message(pid_t pid, Device *d, size_t bytes, __u64 arg) {
   for (size_t i = 0; i < count; i++) {
     size_t len = part[i].len;
     sent += part[i].tx_buf ? len : 0, received += part[i].rx_buf ? len : 0;
-    if (sent > bufsiz || received > bufsiz || size + len > MAX_BYTES) return -EMSGSIZE;
+    if ((sent + 7) / 8 * 8 > bufsiz || (received + 7) / 8 * 8 > bufsiz || size + len > MAX_BYTES) return -EMSGSIZE;
     memset(tx + size, 0, len), memset(rx + size, 0, len);
     if (part[i].tx_buf && !copy(pid, tx + size, part[i].tx_buf, len, 0)) return -EFAULT;
     speed = part[i].speed_hz ? part[i].speed_hz : d->speed;
+    if (sscanf(attached, "slowest %u", &limit) == 1 && speed < limit) return -EINVAL;
+    if (sscanf(attached, "longest %u %u", &limit, &error) == 2 && len > limit) return -(long)error;
     wire_ns += len * 8e9 / speed + part[i].delay_usecs * 1e3;
     size += len;
     if (!part[i].cs_change && i + 1 < count) continue;
@@ -180,6 +189,7 @@ int main(int argc, char **argv) {
   if (argc < 3) return fputs("usage: fake-spidev LOG COMMAND [ARG...]\n", stderr), 2;
   if (!(transfers = fopen(argv[1], "we"))) return perror(argv[1]), 2;
   if (getenv("SPIDEV_BUFSIZ")) bufsiz = atoi(getenv("SPIDEV_BUFSIZ"));
+  if (getenv("SPIDEV_MODE")) first_mode = atoi(getenv("SPIDEV_MODE"));
 
   // Only ioctls of spidev's type reach the listener; every other call goes to the kernel.
   struct sock_filter rules[] = {

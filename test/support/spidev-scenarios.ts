@@ -88,8 +88,24 @@ const scenarios = {
     const device = lease.spi({ spi: attach("spidev0.0") });
     const poll = { output: Uint8Array.of(5), mask: 1, ready: 1, timeoutMs: 0 };
     const timedOut = await rejection(device.transfer({ output: Uint8Array.of(3), poll, inputLength: 1 }));
-    const tooLong = await rejection(device.transfer({ output: Uint8Array.of(4), waitUs: 2000, inputLength: 5000 }));
-    return [timedOut.message, tooLong.message];
+    const read = (inputLength) => device.transfer({ output: Uint8Array.of(4), waitUs: 2000, inputLength });
+    const pastBufsiz = await rejection(read(5000));
+    change("spidev0.0", "longest 256 90");
+    const pastController = await rejection(read(300));
+    await read(1);
+    return { errors: [timedOut, pastBufsiz, pastController].map(({ message }) => message), faults };
+  },
+  async limitedControllers() {
+    for (const [bus, attached, chip] of [
+      [0, "slowest 2000000", "ws2801"],
+      [1, "errno 108", "ws2801"],
+      [2, "longest 256 90", "ws2812"],
+      [3, "longest 256 22", "ws2801"],
+    ]) {
+      lease.strip({ spi: attach(`spidev${bus}.0`, attached), chip, pixels: 100 }).show(SLOTS);
+    }
+    await until(() => services.errors.length >= 3);
+    return services.errors.toSorted();
   },
   async faults() {
     const strip = lease.strip({ spi: attach("spidev0.0", "fail"), chip: "ws2801", pixels: 3 });

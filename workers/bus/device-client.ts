@@ -2,9 +2,10 @@ import { type Actor, createActor } from "xstate";
 import type { Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/error.ts";
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
+import { bufsizAdvice, longestMessage } from "../../protocol/chips/transfer.ts";
 import type { SpiClient, SpiDriver, TransferJob } from "./driver.ts";
 import { Stat } from "./messages.ts";
-import type { AnswerCallback, Message, Port } from "./port.ts";
+import { type AnswerCallback, type Message, type Port, TooLongError } from "./port.ts";
 
 export interface DeviceClientOptions {
   clock: Clock;
@@ -27,6 +28,7 @@ export class DeviceClient implements SpiClient {
   readonly hasPriority: boolean;
   /** Bounded by those who fill it: one frame, one scan or set-up, and the transfers that the handle admits. */
   readonly #jobs: TransferJob[] = [];
+  #current: TransferJob | undefined;
   #done: AnswerCallback | undefined;
   #onFlushed: (() => void) | undefined;
   #working = false;
@@ -74,7 +76,13 @@ export class DeviceClient implements SpiClient {
     if (job) addToStat(this.options.stats, Stat.queueDepth, -1);
     else this.#onFlushed?.();
     if (this.#jobs.length > 0 || (job && this.#onFlushed)) this.options.driver.request(this);
-    return job;
+    this.#current = job;
+    // Checked before the write, since the read that follows it could not be made.
+    const bytes = job?.hasCaller && !this.#fault ? longestMessage(job.transfer) : 0;
+    const isTooLong = bytes > this.options.port.maxMessage;
+    if (!isTooLong) return job;
+    job?.complete(new TooLongError(bufsizAdvice(bytes)));
+    return undefined;
   }
 
   /** Resolves once every queued job has ended, which is known when a turn finds the queue empty. */
@@ -102,7 +110,7 @@ export class DeviceClient implements SpiClient {
     addToStat(this.options.stats, Stat.transfers);
     if (answer instanceof Error) {
       addToStat(this.options.stats, Stat.errors);
-      this.#fail(answer.message);
+      if (!(answer instanceof TooLongError && this.#current?.hasCaller)) this.#fail(answer.message);
     } else if (!this.#working) this.actor.send({ type: "worked" });
     this.#done?.(answer);
   };

@@ -4,13 +4,15 @@ import { StepTable } from "../../chart-tools/step-table.ts";
 import { type Implementations, TableActor } from "../../chart-tools/table-actor.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
 import type { Transfer } from "../../protocol/chips/transfer.ts";
-import type { AnswerCallback, Message } from "./port.ts";
+import { type AnswerCallback, DESELECT, type Message } from "./port.ts";
 import { RoundRobin } from "./round-robin.ts";
 
 export interface TransferJob {
   transfer: Transfer;
   /** The output may go in several messages, if it is too long for one. */
   splittable?: boolean;
+  /** A model asked for it, and hears how it ends. If it is too long, that is the model's error and not the device's. */
+  hasCaller?: boolean;
   /** Called just before the output is sent, so it may still fill it. */
   begin?(): void;
   complete: AnswerCallback;
@@ -26,7 +28,6 @@ export interface SpiClient {
 
 /** No timer is shorter. The kernel times a wait below this, in one message with the write and the read. */
 const SHORTEST_TIMER_US = 1000;
-const DESELECT: Message = { output: NO_BYTES, inputLength: 0 };
 
 let stepTable: StepTable | undefined;
 

@@ -76,6 +76,7 @@ export class OpenDevice {
     const { report } = this.context;
     this.device.queue({
       transfer: copyTransfer(transfer),
+      hasCaller: true,
       begin: () => report(["begun", id, ticket]),
       complete: (answer) => report(["done", id, ticket, answer instanceof Error ? answer.message : copyBytes(answer)]),
     });

@@ -1,12 +1,14 @@
 import { dlopen, type Pointer, read } from "bun:ffi";
 import { constants } from "node:os";
 
-/** `_IOW('k', number, size)` of linux/spi/spidev.h, which is the same on x86-64 and arm64. */
+/** `_IOW('k', number, size)` and `_IOR` of linux/spi/spidev.h, which are the same on x86-64 and arm64. */
 const spiWrite = (number: number, size: number) => 0x4000_0000 | (size << 16) | (0x6b << 8) | number;
+const spiRead = (number: number, size: number) => spiWrite(number, size) + 0x4000_0000;
 
 /** The size of `struct spi_ioc_transfer`. */
 export const SEGMENT_BYTES = 32;
-export const SPI_IOC_WR_MODE = spiWrite(1, 1);
+export const SPI_IOC_RD_MODE32 = spiRead(5, 4);
+export const SPI_IOC_WR_MODE32 = spiWrite(5, 4);
 export const SPI_IOC_WR_BITS_PER_WORD = spiWrite(3, 1);
 export const SPI_IOC_WR_MAX_SPEED_HZ = spiWrite(4, 4);
 export const spiIocMessage = (segments: number) => spiWrite(0, segments * SEGMENT_BYTES);
