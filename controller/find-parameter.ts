@@ -16,6 +16,8 @@ import { parseInteger } from "../protocol/rdm/value-text.ts";
 import type { Controller } from "./controller.ts";
 import { NackError } from "./rdm-transaction.ts";
 
+type Reader = Pick<Controller, "get">;
+
 const NUMBER_TYPES: Record<string, FieldSpec> = {
   "unsigned-byte": field.u8(),
   "signed-byte": field.i8(),
@@ -39,7 +41,7 @@ export function rawParameter(pid: number, name = formatPid(pid)): Parameter {
 const nameFrom = (text: string) => (text.toUpperCase().match(/[\p{L}\p{N}]+/gu) ?? []).join("_");
 
 /** A manufacturer's PID, as the responder describes it. */
-export async function describeParameter(controller: Controller, uid: Uid, pid: number): Promise<Parameter> {
+export async function describeParameter(controller: Reader, uid: Uid, pid: number): Promise<Parameter> {
   const described = await unlessRefused(controller.get(uid, PARAMETER_DESCRIPTION, { pid }));
   if (!described) return rawParameter(pid);
   const name = nameFrom(described.description) || formatPid(pid);
@@ -51,7 +53,7 @@ export async function describeParameter(controller: Controller, uid: Uid, pid: n
 }
 
 /** What a responder lists in SUPPORTED_PARAMETERS. */
-export async function listParameters(controller: Controller, uid: Uid, subDevice: number): Promise<Parameter[]> {
+export async function listParameters(controller: Reader, uid: Uid, subDevice: number): Promise<Parameter[]> {
   const listed = await unlessRefused(controller.get({ uid, subDevice }, SUPPORTED_PARAMETERS));
   const describe = (pid: number) =>
     isManufacturerPid(pid) ? describeParameter(controller, uid, pid) : (parameterByPid(pid) ?? rawParameter(pid));
@@ -59,7 +61,7 @@ export async function listParameters(controller: Controller, uid: Uid, subDevice
 }
 
 /** Finds a PID by its number, its standard name, or the responder's description of it. */
-export async function findParameter(controller: Controller, uid: Uid, subDevice: number, typed: string) {
+export async function findParameter(controller: Reader, uid: Uid, subDevice: number, typed: string) {
   const pid = parseInteger(typed);
   if (pid !== undefined) {
     if (pid < 1 || pid > 0xffff)

@@ -1,6 +1,6 @@
 import { useMemo, useRef, useState } from "preact/hooks";
 import { UNIVERSE_SIZE } from "../base/dmx.ts";
-import type { Fixture, UniverseLevels } from "../workers/web/messages.ts";
+import type { Fixture, Status, UniverseLevels } from "../workers/web/messages.ts";
 import { pathOf, post, useWatch } from "./connection.ts";
 import { LongList } from "./parts/long-list.tsx";
 import { Split } from "./parts/split.tsx";
@@ -158,19 +158,28 @@ function UniverseList({ counts, chosen }: { counts: [number, number][]; chosen: 
       row={row}
       reveal={counts.findIndex(([universe]) => String(universe) === chosen)}
       onShown={(rows) => setShown(rows.map(([universe]) => universe).join())}
-      empty="No universe has a fixture."
+      empty="No universe has a fixture or an output."
     />
   );
 }
 
-export function LevelsView({ fixtures, chosen }: { fixtures: Fixture[]; chosen: string | undefined }) {
+export function LevelsView({
+  fixtures,
+  outputs,
+  chosen,
+}: {
+  fixtures: Fixture[];
+  outputs: Status["outputs"];
+  chosen: string | undefined;
+}) {
+  const sent = outputs.map(({ universe }) => universe);
   const counts = useMemo(() => {
-    const byUniverse = new Map<number, number>();
+    const byUniverse = new Map(sent.map((universe) => [universe, 0]));
     for (const { universe, slots } of fixtures) {
       for (let at = universe; at < universe + slots.length; at++) byUniverse.set(at, (byUniverse.get(at) ?? 0) + 1);
     }
     return [...byUniverse].sort(([a], [b]) => a - b);
-  }, [fixtures]);
+  }, [fixtures, sent.join()]);
   const number = chosen ?? counts[0]?.[0].toString();
   return (
     <Split view="levels" isPicked={chosen !== undefined} list={<UniverseList counts={counts} chosen={number} />}>

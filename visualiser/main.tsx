@@ -21,7 +21,7 @@ function View({ view, subject, status }: { view: string; subject: string | undef
   if (view === "simulate") return <SimulateView name={subject} />;
   if (view === "status") return status ? <StatusView status={status} /> : null;
   if (fixtures === NO_FIXTURES) return <p class="empty">Reading the rig…</p>;
-  if (view === "levels") return <LevelsView fixtures={fixtures} chosen={subject} />;
+  if (view === "levels") return <LevelsView fixtures={fixtures} outputs={status?.outputs ?? []} chosen={subject} />;
   if (view === "charts") return <ChartsView fixtures={fixtures} chosen={subject} />;
   return <RigView fixtures={fixtures} chosen={subject} />;
 }

@@ -24,6 +24,29 @@ function Flags({ hosts }: Pick<Status, "hosts">) {
   ));
 }
 
+const TONES = { sending: "good", idle: "dim", down: "bad" } as const;
+
+function Outputs({ outputs }: Pick<Status, "outputs">) {
+  return (
+    <section class="card stack">
+      <h3>Outputs</h3>
+      <ul aria-label="Outputs">
+        {outputs.map(({ name, universe, state, frames, fixtures, detail, problem }) => (
+          <li key={name}>
+            <a href={linkTo("levels", universe)}>Universe {universe}</a> on {name}:{" "}
+            <span class={TONES[state]}>{state}</span>{" "}
+            <small class="dim">
+              {[counted(frames, "frame"), fixtures !== undefined && counted(fixtures, "fixture"), detail, problem]
+                .filter(Boolean)
+                .join(" · ")}
+            </small>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
 function Counters() {
   const { data: samples = [] } = useWatch<Sample[]>("/api/metrics");
   const rows = samples.map(({ name, help, labels, value }) => ({
@@ -48,7 +71,7 @@ function Counters() {
   );
 }
 
-export function StatusView({ status: { version, serving, responders, problems, hosts } }: { status: Status }) {
+export function StatusView({ status: { version, serving, responders, outputs, problems, hosts } }: { status: Status }) {
   return (
     <div class="stack scroll">
       <div class="cards">
@@ -72,6 +95,7 @@ export function StatusView({ status: { version, serving, responders, problems, h
           <Flags hosts={hosts} />
         </section>
       </div>
+      {outputs.length > 0 && <Outputs outputs={outputs} />}
       <section class="card stack">
         <h3>Counters</h3>
         <Counters />

@@ -8,6 +8,7 @@ import { gatewayMachine } from "../../machines/gateway.ts";
 import { hostConnectionMachine } from "../../machines/host-connection.ts";
 import { inputScanMachine } from "../../machines/input-scan.ts";
 import { lineDiscoveryMachine } from "../../machines/line-discovery.ts";
+import { pacedReaderMachine } from "../../machines/paced-reader.ts";
 import { pendingRequestMachine } from "../../machines/pending-request.ts";
 import { rdmTransactionMachine } from "../../machines/rdm-transaction.ts";
 import { responderMachine, subDeviceMachine } from "../../machines/responder.ts";
@@ -48,6 +49,7 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [timedLineMachine, "An Open DMX or UART output, whose every frame the gateway times."],
   [fixtureTableMachine, "When a real line is searched for fixtures."],
   [lineDiscoveryMachine, "A controller's search of one line for responders, with DUB and mute."],
+  [pacedReaderMachine, "The visualiser's reading of real fixtures, one GET at a time."],
   [artNetDiscoveryMachine, "A controller's poll for Art-Net ports, and the gathering of their tables of devices."],
 ];
 

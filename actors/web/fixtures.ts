@@ -1,11 +1,13 @@
 import { readU8 } from "../../base/bytes.ts";
 import { readable } from "../../base/text.ts";
 import { summarise } from "../../chart-tools/watch.ts";
-import { parseUid } from "../../protocol/rdm/uid.ts";
+import { parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import type { Fixture, Output, ScanSlice } from "../../workers/web/messages.ts";
 import type { Device } from "../responders/device.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { ChartCatalogue } from "./chart-catalogue.ts";
+import { RealFixture } from "./real-fixtures/real-fixture.ts";
+import type { RealFixtures } from "./real-fixtures/real-fixtures.ts";
 
 /** A slice of a scan ends at either limit, which keeps it to some tens of microseconds. */
 const MAX_VISITED = 256;
@@ -18,10 +20,16 @@ export class Absent extends Error {
   override readonly name = "absent";
 }
 
+/** Reads a fixture's id. Text that is not one gives a UID that nothing has. */
+export function parseId(id: string): [uid: Uid, subDevice: number] {
+  const [, uid = "", subDevice = 0] = /^([^/]+)(?:\/([1-9]\d*))?$/.exec(id) ?? [];
+  return [parseUid(uid) ?? -1, Number(subDevice)];
+}
+
 export function findDevice(rig: Rig, id: string): Device | undefined {
-  const [, uid = "", number] = /^([^/]+)(?:\/([1-9]\d*))?$/.exec(id) ?? [];
-  const responder = rig.responders.get(parseUid(uid) ?? -1);
-  return number ? responder?.subDevices[Number(number) - 1] : responder?.root;
+  const [uid, subDevice] = parseId(id);
+  const responder = rig.responders.get(uid);
+  return subDevice > 0 ? responder?.subDevices[subDevice - 1] : responder?.root;
 }
 
 export function deviceOf(rig: Rig, id: string): Device {
@@ -30,43 +38,50 @@ export function deviceOf(rig: Rig, id: string): Device {
   return device;
 }
 
-function* devicesOf(rig: Rig): Generator<Device> {
+function* devicesOf(rig: Rig, real: RealFixtures): Generator<Device | RealFixture | undefined> {
   for (const { root, subDevices } of rig.responders.values()) {
     yield root;
     if (subDevices.length > 0) yield* subDevices;
   }
+  yield* real.scan();
 }
 
 /** Finds the fixtures that have changed. Settings are replaced, never edited, so an unchanged one costs a comparison. */
 export class FixtureScan {
-  readonly #seen: { device: Device; settings: object; identify: boolean }[] = [];
-  #devices: Iterator<Device>;
+  readonly #seen: { device: object; settings: object; identify: boolean }[] = [];
+  #devices: ReturnType<typeof devicesOf>;
   #place = 0;
 
-  constructor(private readonly rig: Rig) {
-    this.#devices = devicesOf(rig);
+  constructor(
+    private readonly rig: Rig,
+    private readonly real: RealFixtures,
+  ) {
+    this.#devices = devicesOf(rig, real);
   }
 
   rewind(): void {
-    this.#devices = devicesOf(this.rig);
+    this.#devices = devicesOf(this.rig, this.real);
     this.#place = 0;
   }
 
   slice(catalogue: ChartCatalogue): ScanSlice {
     const changes: ScanSlice["changes"] = [];
-    for (const end = this.#place + MAX_VISITED; this.#place < end && changes.length < MAX_CHANGES; this.#place++) {
+    for (let visited = 0; visited < MAX_VISITED && changes.length < MAX_CHANGES; visited++) {
       const next = this.#devices.next();
       if (next.done) {
         this.#seen.length = this.#place;
         return { changes, total: this.#place };
       }
       const device = next.value;
-      const { settings } = device;
-      const identify = device.identify !== "off";
-      const seen = this.#seen[this.#place];
+      if (!device) continue;
+      const place = this.#place++;
+      const isReal = device instanceof RealFixture;
+      const settings = isReal ? device.row : device.settings;
+      const identify = !isReal && device.identify !== "off";
+      const seen = this.#seen[place];
       if (seen?.device === device && seen.settings === settings && seen.identify === identify) continue;
-      this.#seen[this.#place] = { device, settings, identify };
-      changes.push([this.#place, describe(device, catalogue)]);
+      this.#seen[place] = { device, settings, identify };
+      changes.push([place, isReal ? device.row : describe(device, catalogue)]);
     }
     return { changes };
   }
@@ -108,4 +123,9 @@ export function outputOf(device: Device, withValue: boolean): Output {
     ...(inputs && { inputs: { pins, simulated: lease?.simulation !== undefined } }),
     ...(withValue && device.output !== undefined && { value: summarise(device.output) }),
   };
+}
+
+/** What a real fixture is being sent. `levels` are its universe's. */
+export function realOutputOf({ row: { address, slots } }: RealFixture, levels: Uint8Array): Output {
+  return { levels: levels.subarray(address - 1, address - 1 + Math.min(slots[0] ?? 0, MAX_LEVELS)).toHex() };
 }

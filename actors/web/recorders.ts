@@ -6,8 +6,8 @@ import { watchDevice } from "../responders/chart/watch-device.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { ActorRegistry } from "../runtime/registry.ts";
 import type { Exchange, Traffic } from "../universes/traffic.ts";
+import { formOf } from "./addressee.ts";
 import { Absent, deviceOf } from "./fixtures.ts";
-import { formOf } from "./requests.ts";
 
 /** What is kept between two takes. */
 export const MAX_STEPS = 128;

@@ -1,23 +1,20 @@
 import { FootlightError } from "../../base/error.ts";
+import type { Controller } from "../../controller/controller.ts";
 import type { Link } from "../../controller/link.ts";
 import { NackError, RdmTransaction } from "../../controller/rdm-transaction.ts";
 import { TransactionActors } from "../../controller/transaction-actors.ts";
 import { rdmTransactionMachine } from "../../machines/rdm-transaction.ts";
 import { parameterByName } from "../../protocol/rdm/catalogue.ts";
-import type { TableEntry } from "../../protocol/rdm/dispatcher.ts";
 import type { Values } from "../../protocol/rdm/fields.ts";
 import { checkResponse, decodeFrame } from "../../protocol/rdm/frame.ts";
-import { CommandClass, MAX_DATA_SIZE } from "../../protocol/rdm/message.ts";
-import type { Operation } from "../../protocol/rdm/parameter.ts";
+import { CommandClass, MAX_DATA_SIZE, ROOT_DEVICE } from "../../protocol/rdm/message.ts";
+import type { Operation, Parameter } from "../../protocol/rdm/parameter.ts";
 import { makeUid, PROTOTYPE_MANUFACTURER, type Uid } from "../../protocol/rdm/uid.ts";
 import { formatValue, jsonValues, parseValues } from "../../protocol/rdm/value-text.ts";
-import type { ParameterForm, RdmAnswer, RdmOrder } from "../../workers/web/messages.ts";
-import type { Device } from "../responders/device.ts";
-import type { Rig } from "../responders/rig.ts";
-import type { DeviceView } from "../responders/view.ts";
+import type { RdmAnswer, RdmOrder } from "../../workers/web/messages.ts";
 import type { Services } from "../runtime/services.ts";
 import type { Universes } from "../universes/universes.ts";
-import { deviceOf } from "./fixtures.ts";
+import { type Addressee, parameterOf } from "./addressee.ts";
 
 /** A prototype UID, which the page's requests come from. */
 const CONTROLLER = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_fe00);
@@ -25,23 +22,12 @@ const RETRY_POLICY = { timeoutMs: 1000, retries: 0 };
 /** One more is refused. */
 export const MAX_REQUESTS = 32;
 
-const sidesOf = (operation: Operation | undefined) =>
-  operation && { request: operation.request.fields, response: operation.response.fields };
+type Action = RdmOrder["action"];
 
-export const formOf = ({ parameter, get, set }: TableEntry<DeviceView>): ParameterForm => ({
-  name: parameter.name,
-  pid: parameter.pid,
-  get: get && sidesOf(parameter.get),
-  set: set && sidesOf(parameter.set),
-});
-
-function operationFor(device: Device, { parameter: typed, action }: RdmOrder) {
-  const own = Array.from(device.compiled.table.entries.values(), ({ parameter }) => parameter);
-  const parameter = parameterByName(typed, own) ?? parameterByName(typed);
-  if (!parameter) throw new FootlightError("unknown-parameter", `"${typed}" is not a parameter`);
+function operationOf(parameter: Parameter, action: Action): Operation {
   const operation = parameter[action];
   if (!operation) throw new FootlightError("unsupported-request", `${parameter.name} has no ${action.toUpperCase()}`);
-  return { parameter, operation };
+  return operation;
 }
 
 function encode({ request }: Operation, { values }: RdmOrder): Uint8Array {
@@ -65,13 +51,12 @@ export class Requests {
   #underWay = 0;
 
   constructor(
-    private readonly rig: Rig,
     private readonly universes: Universes,
-    { clock, registry }: Pick<Services, "clock" | "registry">,
+    private readonly services: Pick<Services, "clock" | "registry">,
   ) {
-    this.#actors = new TransactionActors(clock, (actor, number) => {
+    this.#actors = new TransactionActors(services.clock, (actor, number) => {
       if (this.#listings.disposed) return;
-      this.#listings.defer(registry.addLocal(`web/transaction/${number}`, rdmTransactionMachine, actor));
+      this.#listings.defer(services.registry.addLocal(`web/transaction/${number}`, rdmTransactionMachine, actor));
     });
   }
 
@@ -80,59 +65,71 @@ export class Requests {
     this.#listings.dispose();
   }
 
-  async send(order: RdmOrder): Promise<RdmAnswer> {
-    const device = deviceOf(this.rig, order.fixture);
+  async send(addressee: Addressee, order: RdmOrder): Promise<RdmAnswer> {
+    const wanted = parameterByName(order.parameter, addressee.parameters) ?? parameterByName(order.parameter);
+    if (!wanted) throw new FootlightError("unknown-parameter", `"${order.parameter}" is not a parameter`);
+    const data = encode(operationOf(wanted, order.action), order);
+    try {
+      const { parameter, fields, values } = await this.#inTurn(addressee, wanted, order.action, data);
+      const text = Object.entries(fields).map(([name, spec]) => [name, formatValue(spec, values[name])]);
+      return { parameter: parameter.name, values: jsonValues(fields, values), text: Object.fromEntries(text) };
+    } catch (error) {
+      if (error instanceof NackError) return { nack: error.reason };
+      throw error;
+    }
+  }
+
+  /** For code that reads fixtures as the commands do. Its targets are UIDs as numbers. */
+  controllerOn(universe: number): Pick<Controller, "get"> {
+    const get = async (target: Uid | { uid: Uid; subDevice: number }, parameter: Parameter, values: Values = {}) => {
+      const { uid, subDevice } = typeof target === "number" ? { uid: target, subDevice: ROOT_DEVICE } : target;
+      const data = operationOf(parameter, "get").request.encode(values);
+      return (await this.#inTurn({ universe, uid, subDevice, parameters: [] }, parameter, "get", data)).values;
+    };
+    return { get: get as Controller["get"] };
+  }
+
+  async #inTurn(addressee: Addressee, parameter: Parameter, action: Action, data: Uint8Array) {
     if (this.#underWay >= MAX_REQUESTS)
       throw new FootlightError("queue-full", `${MAX_REQUESTS} requests are under way`);
-    const { uid } = device.responder;
-    const ask = () => this.#ask(device, order);
+    const { uid } = addressee;
+    const ask = () => this.#ask(addressee, parameter, action, data);
     const answer = (this.#last.get(uid) ?? Promise.resolve()).then(ask, ask);
     this.#last.set(uid, answer);
     this.#underWay++;
     try {
       return await answer;
-    } catch (error) {
-      if (error instanceof NackError) return { nack: error.reason };
-      throw error;
     } finally {
       this.#underWay--;
       if (this.#last.get(uid) === answer) this.#last.delete(uid);
     }
   }
 
-  async #ask(device: Device, order: RdmOrder): Promise<RdmAnswer> {
-    const { parameter, operation } = operationFor(device, order);
+  async #ask(addressee: Addressee, asked: Parameter, action: Action, data: Uint8Array) {
+    const { universe, uid, subDevice } = addressee;
     const link: Pick<Link, "description" | "exchange"> = {
-      description: `universe ${device.universe}`,
+      description: `universe ${universe}`,
       exchange: (request) =>
         new Promise((resolve) => {
           const reply = (frame?: Uint8Array) => resolve(frame ? checkResponse(decodeFrame(frame), request) : "silence");
-          this.universes
-            .port(device.universe)
-            .request(request, reply, { via: "web", patienceMs: RETRY_POLICY.timeoutMs });
+          this.universes.port(universe).request(request, reply, { via: "web", patienceMs: RETRY_POLICY.timeoutMs });
         }),
     };
-    const response = await new RdmTransaction(link, CONTROLLER, RETRY_POLICY, device.rig.clock, this.#actors).ask({
-      destination: device.responder.uid,
-      subDevice: device.number,
-      commandClass: order.action === "get" ? CommandClass.GET : CommandClass.SET,
-      pid: parameter.pid,
-      name: parameter.name,
-      data: encode(operation, order),
+    const response = await new RdmTransaction(link, CONTROLLER, RETRY_POLICY, this.services.clock, this.#actors).ask({
+      destination: uid,
+      subDevice,
+      commandClass: action === "get" ? CommandClass.GET : CommandClass.SET,
+      pid: asked.pid,
+      name: asked.name,
+      data,
       mayOverflow: false,
     });
     // The answer to QUEUED_MESSAGE is that of another PID.
-    const subject = response?.pid === parameter.pid ? undefined : device.compiled.table.entries.get(response?.pid ?? 0);
+    const other = response && response.pid !== asked.pid ? parameterOf(addressee, response.pid) : undefined;
     const isSet = response?.commandClass === CommandClass.SET_RESPONSE;
-    const layout = (subject?.parameter[isSet ? "set" : "get"] ?? operation).response;
+    const layout = (other?.[isSet ? "set" : "get"] ?? operationOf(asked, action)).response;
     const values = response && layout.read(response.data);
-    if (!values)
-      throw new FootlightError("bad-response", `${parameter.name}: the answer is not the size that the PID has`);
-    const text = Object.entries(layout.fields).map(([name, spec]) => [name, formatValue(spec, values[name])]);
-    return {
-      parameter: (subject?.parameter ?? parameter).name,
-      values: jsonValues(layout.fields, values),
-      text: Object.fromEntries(text),
-    };
+    if (!values) throw new FootlightError("bad-response", `${asked.name}: the answer is not the size that the PID has`);
+    return { parameter: other ?? asked, fields: layout.fields, values };
   }
 }

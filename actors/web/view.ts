@@ -5,11 +5,13 @@ import { flagsMachine } from "../../machines/flags.ts";
 import { version } from "../../package.json";
 import type { GatewayView, Status } from "../../workers/web/messages.ts";
 import type { LiveActor } from "../runtime/registry.ts";
+import { formOf, localAddressee, realAddressee } from "./addressee.ts";
 import { ChartCatalogue } from "./chart-catalogue.ts";
 import type { Faders } from "./faders.ts";
-import { Absent, deviceOf, FixtureScan, findDevice, outputOf } from "./fixtures.ts";
+import { Absent, deviceOf, FixtureScan, findDevice, outputOf, parseId, realOutputOf } from "./fixtures.ts";
+import { RealFixtures } from "./real-fixtures/real-fixtures.ts";
 import { StepRecorder, TrafficRecorder } from "./recorders.ts";
-import { formOf, Requests } from "./requests.ts";
+import { Requests } from "./requests.ts";
 import type { WatchedGateway } from "./watched-gateway.ts";
 
 const catalogues = new WeakMap<Config, ChartCatalogue>();
@@ -39,8 +41,10 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
   const [steps, traffic, requests] = [
     new StepRecorder(rig, registry),
     new TrafficRecorder(rig, universes.traffic),
-    new Requests(rig, universes, services),
+    new Requests(universes, services),
   ];
+  const real = new RealFixtures(gateway, requests);
+  const findReal = (id: string) => real.find(...parseId(id));
   let scan: FixtureScan | undefined;
 
   const view: GatewayView = {
@@ -51,23 +55,40 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
       version,
       serving: gateway.descriptions,
       responders: rig.responders.size,
+      outputs: gateway.outputs,
       problems: problems(),
       hosts: [...registry.actors.values()].filter(({ chart }) => chart === flagsMachine).map(flagsOf),
     }),
     scanFixtures(from) {
-      if (!scan || from === "scratch") scan = new FixtureScan(rig);
+      if (!scan || from === "scratch") scan = new FixtureScan(rig, real);
       else if (from === "start") scan.rewind();
       return scan.slice(catalogue());
     },
     endScans() {
       scan = undefined;
+      real.rest();
     },
     outputs(ids, withValue) {
       const devices = ids.flatMap((id) => findDevice(rig, id) ?? []);
-      return JSON.stringify(Object.fromEntries(devices.map((device) => [device.owner, outputOf(device, withValue)])));
+      const fixtures = ids.flatMap((id) => findReal(id) ?? []);
+      const entries = [
+        ...devices.map((device) => [device.owner, outputOf(device, withValue)]),
+        ...fixtures.map((each) => [each.row.id, realOutputOf(each, levels.read(each.line.universe))]),
+      ];
+      return JSON.stringify(Object.fromEntries(entries));
     },
-    parameters: (id) => Array.from(deviceOf(rig, id).compiled.table.entries.values(), formOf),
-    rdm: (order) => requests.send(order).catch(named),
+    async parameters(id) {
+      const listed = await findReal(id)?.listParameters().catch(named);
+      if (listed) return listed.map((parameter) => formOf({ parameter, get: parameter.get, set: parameter.set }));
+      return Array.from(deviceOf(rig, id).compiled.table.entries.values(), formOf);
+    },
+    async rdm(order) {
+      const fixture = findReal(order.fixture);
+      const addressee = fixture
+        ? await realAddressee(fixture, order.parameter).catch(named)
+        : localAddressee(deviceOf(rig, order.fixture));
+      return requests.send(addressee, order).catch(named);
+    },
     async setInput(id, pin, on) {
       const { lease } = deviceOf(rig, id).responder;
       if (!lease?.simulation) named(new FootlightError("missing-feature", `${id} has no simulated inputs`));
@@ -97,6 +118,7 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
     view,
     close() {
       steps.endAll();
+      real.rest();
       requests.close();
       traffic.end();
     },

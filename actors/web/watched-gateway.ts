@@ -1,4 +1,5 @@
 import type { Config } from "../../config/schema.ts";
+import type { OutputStatus } from "../../workers/web/messages.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { Services } from "../runtime/services.ts";
 import type { Universes } from "../universes/universes.ts";
@@ -11,4 +12,5 @@ export interface WatchedGateway {
   readonly universes: Universes;
   /** One line for each thing served. */
   readonly descriptions: string[];
+  readonly outputs: OutputStatus[];
 }

@@ -11,14 +11,15 @@ function systemActor({ id, chart }: ActorEntry): TreeActor {
   const actor = { id, chart, note: "" };
   if (first === "bus") return { ...actor, groups: ["SPI buses", ...rest.slice(0, -1)], name: rest.at(-1) ?? id };
   if (chart === "pendingRequest") return { ...actor, groups: ["RDM"], name: "pending request" };
+  if (chart === "pacedReader") return { ...actor, groups: ["RDM"], name: "reading real fixtures" };
   if (chart === "supervisor") return { ...actor, groups: ["Workers"], name: `${first} supervisor` };
   if (first !== "host" || rest.length === 0) return { ...actor, groups: ["Transports"], name: id };
   return { ...actor, groups: ["Hosts", `host ${rest[0]}`], name: rest[1] ?? "connection" };
 }
 
-const responderActor = (fixture: Fixture): TreeActor => ({
+const responderActor = (fixture: Fixture, chart: string): TreeActor => ({
   id: `responder/${fixture.id}`,
-  chart: fixture.chart,
+  chart,
   groups: ["Responders", `universe ${fixture.universe}`],
   name: nameOf(fixture),
   note: fixture.id.replace(/^.{5}0*(?=.)/, ":"),
@@ -34,7 +35,7 @@ export function ChartsView({ fixtures, chosen }: { fixtures: Fixture[]; chosen: 
   const { data: system } = useWatch<ActorEntry[]>("/api/actors");
   const actors = useMemo(() => {
     const sorted = (system ?? []).map(systemActor).sort((a, b) => a.groups.join().localeCompare(b.groups.join()));
-    return [...sorted, ...fixtures.map(responderActor)];
+    return [...sorted, ...fixtures.flatMap((fixture) => (fixture.chart ? responderActor(fixture, fixture.chart) : []))];
   }, [system, fixtures]);
   const actor = useMemo(() => {
     const first = actors.find(({ chart }) => chart === "spiDriver") ?? actors[0];

@@ -64,7 +64,9 @@ function feed(peer: Peer, gateway: Remote<GatewayView>, api: Api, hub: Hub): Ses
   async function followAll(): Promise<void> {
     for (; isOpen; await Bun.sleep(LIST_MS)) {
       const fixtures = (await api.readings.get("/api/fixtures")?.read(new URLSearchParams())) as Fixture[];
-      const responders = fixtures.slice(0, MAX_INSPECTED).map(({ id, chart }) => ({ id: `responder/${id}`, chart }));
+      const responders = fixtures
+        .slice(0, MAX_INSPECTED)
+        .flatMap(({ id, chart }) => (chart ? { id: `responder/${id}`, chart } : []));
       const actors = [...(await gateway.actors()), ...responders].slice(0, MAX_INSPECTED);
       for (const [id, session] of sessions) {
         if (actors.some((actor) => actor.id === id)) continue;

@@ -25,11 +25,29 @@ export interface Sample {
   value: number;
 }
 
+/** How one `[[output]]` is doing. */
+export interface OutputStatus {
+  name: string;
+  via: string;
+  universe: number;
+  on_loss: string;
+  /** "idle": it works, but has no levels to send. "down": it cannot send. */
+  state: "sending" | "idle" | "down";
+  /** Frames sent since it started. */
+  frames: number;
+  /** Fixtures found, on a line that carries RDM. */
+  fixtures?: number;
+  /** What the interface says of itself, such as its model and firmware. */
+  detail?: string;
+  problem?: string;
+}
+
 export interface Status {
   name: string;
   version: string;
   serving: string[];
   responders: number;
+  outputs: OutputStatus[];
   problems: Record<string, string>;
   /** The flags of each connected host. */
   hosts: { actor: string; flags: Record<Flag, boolean> }[];
@@ -46,7 +64,10 @@ export interface Fixture {
   /** How many slots it follows in its universe, and in each that it runs on into. */
   slots: number[];
   identify: boolean;
-  chart: string;
+  /** A real fixture has none. */
+  chart?: string;
+  /** It is on an output's DMX line. Its facts fill in as they are read. */
+  real?: true;
   /** One of the other fixtures that follow any of its slots. */
   overlaps?: string;
 }
@@ -165,7 +186,7 @@ export interface GatewayView {
   endScans(): void;
   /** `Output`s by id. They are asked for most often, and JSON crosses threads faster than objects do. */
   outputs(fixtures: string[], withValue: boolean): string;
-  parameters(fixture: string): ParameterForm[];
+  parameters(fixture: string): Promise<ParameterForm[]>;
   rdm(order: RdmOrder): Promise<RdmAnswer>;
   setInput(fixture: string, pin: number, on: boolean): Promise<void>;
   levels(universes: number[]): UniverseLevels<Uint8Array>[];
