@@ -18,6 +18,7 @@ import { spi } from "./scenarios/spi.ts";
 import { stalls } from "./scenarios/stalls.ts";
 import { startup } from "./scenarios/startup.ts";
 import { universes } from "./scenarios/universes.ts";
+import { usbpro } from "./scenarios/usbpro.ts";
 import { buildStage } from "./stage.ts";
 
 const SCENARIOS = new Map(
@@ -26,6 +27,7 @@ const SCENARIOS = new Map(
     latency,
     scale,
     spi,
+    usbpro,
     isolation,
     universes,
     route,

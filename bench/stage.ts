@@ -4,7 +4,14 @@ import { join } from "node:path";
 import { createNetwork, Namespace, run } from "../test/support/namespaces.ts";
 import { descendantsOf, signalAll } from "./processes.ts";
 
-const PROGRAMS = { "rdm-load": [], "dmx-load": [], "sacn-sink": [], echo: [], "slow-disk": ["-shared", "-fPIC"] };
+const PROGRAMS = {
+  "rdm-load": [],
+  "dmx-load": [],
+  "sacn-sink": [],
+  echo: [],
+  "usb-pro": [],
+  "slow-disk": ["-shared", "-fPIC"],
+};
 const SIGNALS = { SIGHUP: 1, SIGINT: 2, SIGTERM: 15 };
 
 export type Stage = Awaited<ReturnType<typeof buildStage>>;
