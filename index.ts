@@ -3,6 +3,8 @@
 import { shareModule } from "./config/shared-modules.ts";
 
 export type { Simulation } from "./actors/bus/lease.ts";
+export type { BoundAddresses, BoundPath, BoundSocket } from "./actors/gateway/addresses.ts";
+export type { CapturedExchange } from "./actors/gateway/capture/exchanges.ts";
 export {
   type Gateway,
   type GatewayConfig,
@@ -10,6 +12,7 @@ export {
   type ResponderConfig,
   startGateway,
 } from "./actors/gateway/library.ts";
+export type { FaultCounts } from "./actors/responders/line/fault-counts.ts";
 export { FootlightError } from "./base/error.ts";
 export type { ErrorCode, Failure } from "./base/failures.ts";
 export { Controller, type ControllerOptions, type Target } from "./controller/controller.ts";

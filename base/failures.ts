@@ -5,6 +5,7 @@ export type ErrorCode =
 /** What exactly failed, each with its class and its meaning. docs/errors.md is made from this. */
 export const FAILURES = {
   "bad-config-value": ["config", "A config key is unknown, missing, or has a value that cannot be used."],
+  "unknown-chart": ["config", "No chart or model has that name."],
   "bad-config-syntax": ["config", "The config file is not TOML."],
 
   "bad-argument": ["input", "An argument is out of range, or does not fit the others."],
@@ -13,6 +14,7 @@ export const FAILURES = {
   "bad-value": ["input", "The values do not fit the parameter's fields."],
   "unknown-parameter": ["input", "No parameter has that name or number."],
   "unknown-responder": ["input", "The gateway has no responder with that UID."],
+  "gateway-stopped": ["input", "The gateway has been stopped."],
   "unknown-pin": ["input", "The inputs have no such pin."],
   "unknown-setting": ["input", "Nothing is stored under that name."],
   "unsupported-request": ["input", "The parameter, or the link, has no such operation."],

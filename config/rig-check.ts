@@ -36,9 +36,11 @@ async function checkUids(needed: Map<ResponderEntry, number>): Promise<void> {
   });
 }
 
-async function checkSize(needed: Map<ResponderEntry, number>): Promise<void> {
+/** Takes how many responders each table stands for. The table that passes a limit is blamed. */
+export async function checkSize(...counts: Map<ResponderEntry, number>[]): Promise<void> {
   const universes = new Set<number>();
   let [responders, devices, slots] = [0, 0, 0];
+  const needed = counts.values().flatMap((each) => each.entries());
   await inSlices(needed, ([entry, count]) => {
     const { key, model, defaults: settings, options } = entry;
     const personality = personalityOf(model, { settings, options });

@@ -1,11 +1,14 @@
 import { assign, fromPromise, setup } from "xstate";
 import { messageOf } from "../base/error.ts";
 
-export type GatewayEvent = { type: "reload" } | { type: "stop" };
+/** What takes turns: a new config, or the adding or removing of some responders. */
+type Turn = "reload" | "editRig";
+
+export type GatewayEvent = { type: Turn } | { type: "stop" };
 
 export interface GatewayChartContext {
-  /** Reloads that have been asked for and not begun. */
-  waiting: number;
+  /** What has been asked for and not begun, the next first. */
+  waiting: readonly Turn[];
   stopAsked: boolean;
   hasServed: boolean;
   /** Why the last config was refused, until one is accepted. */
@@ -38,6 +41,7 @@ export const gatewayMachine = setup({
     prepare: work,
     commit: work,
     abort: work,
+    editRig: work,
     stopParts: work,
     stopRig: work,
     stopWorkers: work,
@@ -50,19 +54,20 @@ export const gatewayMachine = setup({
     clearProblem: assign({ problem: undefined }),
     noteServing: assign({ hasServed: true }),
     noteStop: assign({ stopAsked: true }),
-    queueReload: assign({ waiting: ({ context }) => context.waiting + 1 }),
-    takeReload: assign({ waiting: ({ context }) => context.waiting - 1 }),
+    queueTurn: assign({ waiting: ({ context, event }) => [...context.waiting, event.type as Turn] }),
+    takeTurn: assign({ waiting: ({ context }) => context.waiting.slice(1) }),
   },
   guards: {
     hasServed: ({ context }) => context.hasServed,
     stopAsked: ({ context }) => context.stopAsked,
-    reloadWaits: ({ context }) => context.waiting > 0,
+    reloadIsNext: ({ context }) => context.waiting[0] === "reload",
+    editIsNext: ({ context }) => context.waiting[0] === "editRig",
   },
 }).createMachine({
   id: "gateway",
-  context: { waiting: 0, stopAsked: false, hasServed: false, problem: undefined },
+  context: { waiting: [], stopAsked: false, hasServed: false, problem: undefined },
   initial: "starting",
-  on: { reload: { actions: "queueReload" }, stop: { actions: "noteStop" } },
+  on: { reload: { actions: "queueTurn" }, editRig: { actions: "queueTurn" }, stop: { actions: "noteStop" } },
   states: {
     starting: {
       invoke: {
@@ -106,8 +111,17 @@ export const gatewayMachine = setup({
       entry: ["noteServing", "answer"],
       always: [
         { guard: "stopAsked", target: "stopping" },
-        { guard: "reloadWaits", target: "preparing", actions: "takeReload" },
+        { guard: "reloadIsNext", target: "preparing", actions: "takeTurn" },
+        { guard: "editIsNext", target: "editingRig", actions: "takeTurn" },
       ],
+    },
+    editingRig: {
+      invoke: {
+        id: "editRig",
+        src: "editRig",
+        onDone: "serving",
+        onError: { target: "serving", actions: { type: "keepError", params: causeOf } },
+      },
     },
     // Nothing can reach a responder once the parts have stopped, and responders save through the workers.
     stopping: {

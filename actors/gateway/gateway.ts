@@ -17,12 +17,20 @@ import { type ChangedGateway, ConfigChange, type ReloadSummary } from "./config-
 import { partsOf } from "./parts.ts";
 import { type RunningParts, stopPart } from "./parts-change.ts";
 
-/** Reloads that may wait their turn. A further one is refused. */
+/** Reloads and edits of the rig that may wait their turn. A further one is refused. */
 export const MAX_WAITING_RELOADS = 256;
 
-/** The start, or one reload. */
+export interface StartOptions {
+  /** Also serves the bridge to Stately's inspector. */
+  inspect?: boolean;
+  /** The file that RDM traffic is captured to. */
+  capture?: string;
+}
+
+/** The start, one reload, or one edit of the rig. */
 interface Request {
-  load(): Promise<ConfigFile>;
+  load?(): Promise<ConfigFile>;
+  edit?(): Promise<void>;
   /** Undefined if the gateway stopped first. */
   answer: PromiseWithResolvers<ReloadSummary | undefined>;
   change?: ConfigChange;
@@ -41,11 +49,13 @@ export class RunningGateway implements ChangedGateway {
   readonly #requests: Request[] = [];
   readonly #actor: Actor<typeof gatewayMachine>;
   #stopped: Promise<void> | undefined;
+  #finishCapture: (() => Promise<void>) | undefined;
 
   private constructor(
     public config: Config,
     readonly services: Services,
     readonly inspect: boolean,
+    private readonly capture: string | undefined,
   ) {
     this.buses = new Buses(services);
     this.universes = new Universes(services);
@@ -53,9 +63,13 @@ export class RunningGateway implements ChangedGateway {
   }
 
   /** If anything cannot start, all that had started is stopped again. */
-  static async start(config: Config, services: Services, { inspect = false } = {}): Promise<RunningGateway> {
-    const gateway = new RunningGateway(config, services, inspect);
-    const started = gateway.#enqueue(async () => withoutFile(config));
+  static async start(
+    config: Config,
+    services: Services,
+    { inspect = false, capture }: StartOptions = {},
+  ): Promise<RunningGateway> {
+    const gateway = new RunningGateway(config, services, inspect, capture);
+    const started = gateway.#enqueue({ load: async () => withoutFile(config) });
     gateway.#stopped = gateway.#run();
     await started;
     return gateway;
@@ -100,13 +114,20 @@ export class RunningGateway implements ChangedGateway {
    * const summary = await gateway.reload(() => loadConfigFile("footlight.toml"));
    */
   async reload(source: Config | (() => Promise<ConfigFile>)): Promise<ReloadSummary | undefined> {
-    const { stopAsked, waiting } = this.#actor.getSnapshot().context;
-    if (stopAsked) return undefined;
-    if (waiting >= MAX_WAITING_RELOADS)
-      throw new FootlightError("queue-full", `${waiting} reloads are waiting already`);
-    const answered = this.#enqueue(typeof source === "function" ? source : async () => withoutFile(source));
-    this.#actor.send({ type: "reload" });
-    return answered;
+    return this.#takeTurn("reload", { load: typeof source === "function" ? source : async () => withoutFile(source) });
+  }
+
+  /** Runs work that adds or removes responders, in its turn among reloads. Rejects if the gateway stops first. */
+  async editRig<Result>(work: () => Promise<Result>): Promise<Result> {
+    let result: Promise<Result> | undefined;
+    const edit = async () => {
+      using _ = restBetweenSlices();
+      result = work();
+      await result;
+    };
+    await this.#takeTurn("editRig", { edit });
+    if (!result) throw new FootlightError("gateway-stopped", "the gateway has been stopped");
+    return result;
   }
 
   async stop(): Promise<void> {
@@ -122,6 +143,7 @@ export class RunningGateway implements ChangedGateway {
         prepare: fromPromise(() => this.#prepare(this.#current)),
         commit: fromPromise(() => this.#commit(this.#current)),
         abort: fromPromise(async () => this.#current.change?.abort()),
+        editRig: fromPromise(async () => this.#current.edit?.()),
         stopParts: fromPromise(() => this.#stopParts()),
         stopRig: fromPromise(async () => this.#rig?.stop()),
         stopWorkers: fromPromise(() => this.#stopWorkers()),
@@ -141,9 +163,19 @@ export class RunningGateway implements ChangedGateway {
     while (this.#requests.length > 0) this.#answer();
   }
 
-  #enqueue(load: Request["load"]): Promise<ReloadSummary | undefined> {
+  async #takeTurn(type: "reload" | "editRig", work: Pick<Request, "load" | "edit">) {
+    const { stopAsked, waiting } = this.#actor.getSnapshot().context;
+    if (stopAsked) return undefined;
+    if (waiting.length >= MAX_WAITING_RELOADS)
+      throw new FootlightError("queue-full", `${waiting.length} reloads are waiting already`);
+    const answered = this.#enqueue(work);
+    this.#actor.send({ type });
+    return answered;
+  }
+
+  #enqueue(work: Pick<Request, "load" | "edit">): Promise<ReloadSummary | undefined> {
     const answer: Request["answer"] = Promise.withResolvers();
-    this.#requests.push({ load, answer });
+    this.#requests.push({ ...work, answer });
     return answer.promise;
   }
 
@@ -172,9 +204,13 @@ export class RunningGateway implements ChangedGateway {
 
   async #prepare(request: Request): Promise<void> {
     using _ = this.#hasServed ? restBetweenSlices() : undefined;
-    const { config, rejectWithLine } = await request.load();
+    const { config, rejectWithLine } = (await request.load?.()) ?? withoutFile(this.config);
     request.change = new ConfigChange(this, config);
     await request.change.prepare().catch(rejectWithLine);
+    if (this.#hasServed || this.capture === undefined) return;
+    // Last, so that a start which is refused leaves an earlier capture as it was.
+    const { captureToFile } = await import("./capture/file.ts");
+    this.#finishCapture = await captureToFile(this.capture, this.universes.traffic, this.services);
   }
 
   async #commit(request: Request): Promise<void> {
@@ -191,6 +227,10 @@ export class RunningGateway implements ChangedGateway {
 
   async #stopWorkers(): Promise<void> {
     this.universes.stop();
-    await Promise.all([this.buses.stop(), this.store instanceof FileStore && this.store.close()]);
+    await Promise.all([
+      this.buses.stop(),
+      this.store instanceof FileStore && this.store.close(),
+      this.#finishCapture?.(),
+    ]);
   }
 }

@@ -12,6 +12,12 @@ function refuse(uid: Uid | string, problem: string, failure: Failure = "missing-
   throw new FootlightError(failure, `${typeof uid === "string" ? uid : formatUid(uid)} ${problem}`);
 }
 
+/** A UID that a program gave, as a number or as text. */
+export const uidOf = (given: Uid | string): Uid =>
+  typeof given === "string"
+    ? (parseUid(given) ?? refuse(given, "is not a UID such as 7ff0:00000001", "bad-uid"))
+    : given;
+
 /** What the library hands out for a responder. Each goes by its UID, and so outlives a reload that replaces it. */
 export class ResponderHandles {
   readonly #views = new Map<Uid, Responder>();

@@ -5,6 +5,7 @@ import type { Uid } from "../../protocol/rdm/uid.ts";
 import { SlicedClock } from "../runtime/sliced-clock.ts";
 import type { Universes } from "../universes/universes.ts";
 import type { RigContext } from "./context.ts";
+import { FaultCounter } from "./line/fault-counts.ts";
 import { VirtualRdmLine } from "./line/virtual-rdm-line.ts";
 import { Periodic } from "./periodic.ts";
 import { RigChange } from "./reload/rig-change.ts";
@@ -38,10 +39,11 @@ export class Rig implements Roster {
 
   constructor(
     readonly universes: Universes,
-    context: Omit<RigContext, "writeBehind" | "patchBay" | "chartClock">,
+    context: Omit<RigContext, "writeBehind" | "patchBay" | "chartClock" | "faults">,
   ) {
     this.context = {
       ...context,
+      faults: new FaultCounter(context.metrics),
       patchBay: universes.levels,
       chartClock: new SlicedClock(context.clock, (error) =>
         context.log.error(`A chart's timer failed: ${messageOf(error)}`),

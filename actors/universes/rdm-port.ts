@@ -38,10 +38,12 @@ export interface RdmSegment {
 }
 
 /** One universe as a transport sees it: all of its segments as one RS-485 line. */
-export interface RdmPort extends Required<Omit<RdmSegment, "onChange" | "discovering">> {
+export interface RdmPort extends Required<Omit<RdmSegment, "onChange" | "corrupt" | "discovering">> {
   readonly discovering: DiscoveryMode | undefined;
   readonly universe: number;
   /** Whether anything on the universe carries RDM. */
   readonly hasSegments: boolean;
   has(uid: Uid): boolean;
+  /** `via` is the transport, as in `RequestOptions`. */
+  corrupt(bytes: Uint8Array, via: string): void;
 }

@@ -1,4 +1,5 @@
-import { copyBytes } from "../../base/bytes.ts";
+import { copyBytes, joinBytes } from "../../base/bytes.ts";
+import { encodeFrame, START_CODE } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
 import type { Metrics } from "../runtime/metrics.ts";
 import type { Reply } from "./rdm-port.ts";
@@ -13,11 +14,15 @@ export interface Exchange {
   answer: Uint8Array | undefined;
 }
 
+/** Hears a frame as it goes on a line, start code first, and returns what is to hear its answer. */
+export type LineTap = (universe: number, via: string, frame: Uint8Array) => Reply;
+
 /** Counts RDM traffic on all lines, and shows it to whoever watches. */
 export class Traffic {
   readonly requests: { value: number };
   readonly nacks: { value: number };
   readonly #watchers = new Set<(exchange: Exchange) => void>();
+  readonly #taps = new Set<LineTap>();
 
   constructor(metrics: Metrics) {
     this.requests = metrics.counter("footlight_rdm_requests_total", "RDM requests from all transports.");
@@ -29,10 +34,31 @@ export class Traffic {
     return () => void this.#watchers.delete(watcher);
   }
 
+  /** Unlike a watcher, a tap hears bad frames too. Returns the way to remove it. */
+  addTap(tap: LineTap): () => void {
+    this.#taps.add(tap);
+    return () => void this.#taps.delete(tap);
+  }
+
+  /** Takes bytes that are no request, without their start code. Nothing answers them. */
+  noteCorrupt(universe: number, via: string, body: Uint8Array): void {
+    for (const tap of this.#taps) tap(universe, via, joinBytes([Uint8Array.of(START_CODE), body]))(undefined);
+  }
+
   /** With nobody watching, this is `reply` itself. */
   tap(universe: number, via: string, request: RdmRequest, reply: Reply): Reply {
     this.requests.value++;
-    return this.#watchers.size === 0 ? reply : this.#watched(universe, via, request, reply);
+    const watched = this.#watchers.size === 0 ? reply : this.#watched(universe, via, request, reply);
+    return this.#taps.size === 0 ? watched : this.#tapped(universe, via, request, watched);
+  }
+
+  /** Taps hear the answer first, since a reply may start the next request. */
+  #tapped(universe: number, via: string, request: RdmRequest, reply: Reply): Reply {
+    const frame = encodeFrame(request);
+    const hearers = [...Array.from(this.#taps, (tap) => tap(universe, via, frame)), reply];
+    return (answer) => {
+      for (const hear of hearers) hear(answer);
+    };
   }
 
   #watched(universe: number, via: string, request: RdmRequest, reply: Reply): Reply {

@@ -5,7 +5,7 @@ import type { RdmPort, Reply, RequestOptions } from "./rdm-port.ts";
 export function transmit(port: RdmPort, body: Uint8Array, reply: Reply, options: RequestOptions): void {
   const request = decodeRequest(body);
   if (typeof request === "string") {
-    if (request !== "not-a-request") port.corrupt(body);
+    port.corrupt(body, options.via);
     reply(undefined);
   } else port.request(request, reply, options);
 }

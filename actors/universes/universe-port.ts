@@ -54,7 +54,8 @@ export class UniversePort implements RdmPort {
     else this.#askAll(request, reply, options);
   }
 
-  corrupt(bytes: Uint8Array): void {
+  corrupt(bytes: Uint8Array, via: string): void {
+    this.traffic.noteCorrupt(this.universe, via, bytes);
     for (const segment of this.segments) segment.corrupt?.(bytes);
   }
 

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
-import { RunningGateway } from "../../actors/gateway/gateway.ts";
+import { boundAddresses } from "../../actors/gateway/addresses.ts";
+import { RunningGateway, type StartOptions } from "../../actors/gateway/gateway.ts";
 import { reportToSystemd } from "../../actors/gateway/systemd.ts";
 import { createLog, LOG_LEVELS, type Log } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
@@ -16,7 +17,7 @@ const STOP_LIMIT_MS = 10_000;
 /** How long a start may go on once a stop has been asked for. */
 const START_GRACE_MS = 1000;
 
-const help = `Usage: footlight run [[--config] FILE] [--log-level LEVEL] [--log-format FORMAT] [--inspect]
+const help = `Usage: footlight run [[--config] FILE] [--log-level LEVEL] [--log-format FORMAT] [--capture FILE] [--inspect]
 
 Runs the gateway until SIGINT or SIGTERM. SIGHUP reloads the config.
 With no config it serves a demo rig on the simulator, on loopback.
@@ -24,6 +25,7 @@ With no config it serves a demo rig on the simulator, on loopback.
   -c, --config FILE      the TOML config; footlight init writes one
   --log-level LEVEL      ${LOG_LEVELS.join(", ")} (default info)
   --log-format FORMAT    text or json (default text); the log goes to standard error
+  --capture FILE         writes all RDM traffic: for Wireshark if FILE ends in .pcapng, otherwise as JSON lines
   --inspect              feeds the charts to Stately's inspector, at a loopback address that it prints`;
 
 function oneOf<Word extends string>(flag: string, typed: string, allowed: readonly Word[]): Word {
@@ -77,12 +79,12 @@ function reloadOnHangUp(starting: Promise<RunningGateway>, path: string | undefi
   });
 }
 
-async function serve(path: string | undefined, log: Log, inspect: boolean): Promise<number | undefined> {
+async function serve(path: string | undefined, log: Log, options: StartOptions): Promise<number | undefined> {
   const stopAsked = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, resolve);
   });
   const starting = load(path, log).then(({ config, rejectWithLine }) =>
-    RunningGateway.start(config, createServices({ log }), { inspect }).catch(rejectWithLine),
+    RunningGateway.start(config, createServices({ log }), options).catch(rejectWithLine),
   );
   reloadOnHangUp(starting, path, log);
   const gateway = await Promise.race([starting, stopAsked.then(() => Bun.sleep(START_GRACE_MS))]);
@@ -93,6 +95,8 @@ async function serve(path: string | undefined, log: Log, inspect: boolean): Prom
   // The show goes on whatever a user's model throws from a timer of its own.
   const survive = (error: unknown) => log.error(`Uncaught: ${error instanceof Error ? error.stack : String(error)}`);
   process.on("uncaughtException", survive).on("unhandledRejection", survive);
+  const bound = Object.entries(boundAddresses(gateway.parts)).map(([name, at]) => [name, at?.address]);
+  log.info("Listening", Object.fromEntries(bound));
   console.log(await banner(gateway, path === undefined));
   const service = reportToSystemd(gateway);
 
@@ -111,11 +115,13 @@ export const command: Command = {
       config: { type: "string", short: "c" },
       "log-level": { type: "string", default: "info" },
       "log-format": { type: "string", default: "text" },
+      capture: { type: "string" },
       inspect: { type: "boolean", default: false },
     } as const;
     const { values, positionals } = parseFlags(args, flags, 1);
     const level = oneOf("log-level", values["log-level"], LOG_LEVELS);
     const log = createLog({ level, format: oneOf("log-format", values["log-format"], ["text", "json"]) });
-    return serve(values.config ?? positionals[0], log, values.inspect).finally(() => log.flush());
+    const { inspect, capture } = values;
+    return serve(values.config ?? positionals[0], log, { inspect, capture }).finally(() => log.flush());
   },
 };

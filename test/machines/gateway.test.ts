@@ -79,6 +79,14 @@ test("reloads take turns", async () => {
   expect([await play("ok", "ok"), state()]).toEqual([["commit in committing", "answer"], "serving"]);
 });
 
+test("edits of the rig take turns with reloads, and leave the config's problem as it was", async () => {
+  const { play, problem } = await serving();
+  expect(await play("reload", "editRig", "editRig", "reload")).toEqual(["prepare in preparing"]);
+  expect((await play(new Error("busy"), "ok")).slice(2)).toEqual(["answer", "editRig in editingRig"]);
+  expect(await play(new Error("duplicate"))).toEqual(["keep duplicate", "answer", "editRig in editingRig"]);
+  expect([await play("ok"), problem()]).toEqual([["answer", "prepare in preparing"], "busy"]);
+});
+
 test("a stop aborts what is being prepared, and no waiting reload begins", async () => {
   const { play } = await serving();
   expect(await play("reload", "reload", "stop")).toEqual(["prepare in preparing"]);

@@ -1,5 +1,5 @@
-import type { Clock } from "../../../base/clock.ts";
 import type { Uid } from "../../../protocol/rdm/uid.ts";
+import type { RigContext } from "../context.ts";
 import type { RunningResponder } from "../responder.ts";
 import { Misbehaviour } from "./misbehaviour.ts";
 import { SortedUids } from "./sorted-uids.ts";
@@ -17,13 +17,13 @@ export class LineMembers {
   readonly #held = new Map<Uid, (() => void)[]>();
   readonly #listeners = new Set<() => void>();
 
-  constructor(private readonly clock: Clock) {}
+  constructor(private readonly rig: Pick<RigContext, "clock" | "faults">) {}
 
   /** Takes the place of any responder with the same UID. */
   add(responder: RunningResponder): void {
     const { uid } = responder;
     const { misbehave } = responder.spec.entry;
-    if (misbehave) this.misbehaving.set(responder, new Misbehaviour(misbehave, uid, this.clock));
+    if (misbehave) this.misbehaving.set(responder, new Misbehaviour(misbehave, uid, this.rig));
     this.#put(uid, responder);
   }
 

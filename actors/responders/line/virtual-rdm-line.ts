@@ -66,7 +66,7 @@ export class VirtualRdmLine implements RdmSegment {
     rig: RigContext,
     private readonly traffic: Traffic,
   ) {
-    this.members = new LineMembers(rig.clock);
+    this.members = new LineMembers(rig);
     this.#broadcasts = new BroadcastQueue(rig, this.members);
   }
 

@@ -23,7 +23,7 @@ export class RdmRelay {
     if (universe === undefined) return false;
     const message = decodeBody(bytes, RDM_BODY_AT);
     if (typeof message === "string") {
-      this.universes.port(universe).corrupt(bytes.subarray(RDM_BODY_AT));
+      this.universes.port(universe).corrupt(bytes.subarray(RDM_BODY_AT), VIA_ARTNET.via);
       return false;
     }
     // A response is another node's, or our own coming back.
@@ -40,6 +40,9 @@ export class RdmRelay {
       if (frame?.[0] === START_CODE) this.nodeSocket.reply(encodeRdm(universe, frame), port, address);
     };
     if (!this.readOnly || message.commandClass !== CommandClass.SET) line.request(message, reply, VIA_ARTNET);
-    else if (line.has(message.destination)) reply(encodeFrame(nackResponse(message, "WRITE_PROTECT")));
+    else {
+      const refusal = line.has(message.destination) ? encodeFrame(nackResponse(message, "WRITE_PROTECT")) : undefined;
+      this.universes.traffic.tap(universe, VIA_ARTNET.via, message, reply)(refusal);
+    }
   }
 }
