@@ -10,6 +10,8 @@ export interface Block {
   universe: number;
   /** 1 if each is on the next universe. */
   universeStep?: number;
+  /** 1 if answers come in order, but with the node's own UID and transaction number, as through OLA's USB Pro. */
+  relabelled?: number;
 }
 
 /** A number of requests kept in flight, or so many a second whether or not they are answered. */

@@ -10,7 +10,7 @@ static const i64 CONTROLLER = 0x7ffe00000001, ALL_DEVICES = 0xffffffffffff;
 
 static struct { i64 sent_at; int address, answered; } pending[MAX_PENDING];
 static Batch out, in;
-static int udp, pid, command, first_universe, universe_step, responders, address, frame;
+static int udp, pid, command, first_universe, universe_step, responders, address, frame, relabelled;
 static i64 first_uid, sent, oldest, answered, wrong, deferred, last_answer_at, room, *waits;
 
 static int responder_of(i64 n) { return n * STRIDE % responders; }
@@ -45,6 +45,7 @@ static void broadcast_address(int new_address) {
 
 // The unanswered request with this answer's transaction number and responder, or -1.
 static i64 request_for(const u8 *packet) {
+  if (relabelled) return oldest < sent ? oldest : -1;
   for (i64 n = oldest + (u8)(packet[TRANSACTION] - oldest); n < sent; n += 256)
     if (!pending[n % MAX_PENDING].answered && get(packet + SOURCE, 6) == first_uid + responder_of(n)) return n;
   return -1;
@@ -55,7 +56,7 @@ static int is_right(const u8 *packet, int size, i64 n) {
   int length = packet[DATA_LENGTH], type = packet[PORT_OR_TYPE];
   if (size < DATA + length + 2 || packet[BODY] != 1 || packet[LENGTH] != 24 + length) return 0;
   if (get(data + length, 2) != checksum(packet) || (packet[NET] << 8 | packet[SUB_UNI]) != universe_of(n)) return 0;
-  if (get(packet + DESTINATION, 6) != CONTROLLER || get(packet + SUB_DEVICE, 2)) return 0;
+  if ((!relabelled && get(packet + DESTINATION, 6) != CONTROLLER) || get(packet + SUB_DEVICE, 2)) return 0;
   if (packet[CLASS] != command + 1 || get(packet + PID, 2) != pid) return 0;
   if (command == SET && type == ACK_TIMER) return deferred++, length == 2;
   if (type != ACK) return 0;
@@ -102,7 +103,7 @@ int main(int argc, char **argv) {
   pid = !strcmp(ask, "label") ? DEVICE_LABEL : !strcmp(ask, "levels") ? PROBE_LEVELS : DEVICE_INFO;
   command = pid == DEVICE_LABEL ? SET : GET;
   first_uid = number("uid"), responders = number("responders"), address = number("address"), frame = number("frame");
-  first_universe = number("universe"), universe_step = number("universeStep");
+  first_universe = number("universe"), universe_step = number("universeStep"), relabelled = number("relabelled");
   int in_flight = number("inFlight"), new_address = number("broadcastAddress");
   double rate = number("rate");
   i64 duration = number("seconds") * SECOND, total = duration ? INT64_MAX : number("requests");

@@ -62,10 +62,11 @@ async function trial(bench: Bench, start: (bench: Bench, usbPro: Interface) => P
   await using _contestant = await start(bench, usbPro);
   const { universe } = FIXTURE;
   // Before any levels, since OLA leaves the line without DMX after a request and so does less work.
+  const block = { ...FIXTURE, relabelled: start === startOla ? 1 : 0 };
   const gets: Record<number, number> = {};
   for (const inFlight of [1, 16]) {
-    await sendRequests(bench, FIXTURE, { inFlight, seconds: 0.8 });
-    gets[inFlight] = (await sendRequests(bench, FIXTURE, { inFlight, seconds: seconds(bench, 1) })).perSecond;
+    await sendRequests(bench, block, { inFlight, seconds: 0.8 });
+    gets[inFlight] = (await sendRequests(bench, block, { inFlight, seconds: seconds(bench, 1) })).perSecond;
   }
   await sendFrames(bench, { universe, rate: WARM_UP_RATE, seconds: seconds(bench, 6) });
   await Bun.sleep(SETTLE_MS);
