@@ -1,5 +1,6 @@
 import { dlopen, type Pointer, ptr, read } from "bun:ffi";
 import { constants } from "node:os";
+import { errnoName } from "./errno.ts";
 
 // From Linux's asm-generic/ioctls.h, termbits.h and linux/serial.h, which x86-64 and arm64 share.
 const Request = {
@@ -65,7 +66,7 @@ function attempt(fd: number, request: keyof typeof Request, argument: number = p
 function demand(fd: number, request: keyof typeof Request): void {
   const errno = attempt(fd, request);
   if (errno === 0) return;
-  const code = Object.entries(constants.errno).find(([, number]) => number === errno)?.[0] ?? `error ${errno}`;
+  const code = errnoName(errno);
   throw Object.assign(new Error(`${request} failed with ${code}`), { code });
 }
 
