@@ -15,7 +15,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Com
   check: { summary: "Check a config and print its patch", load: () => import("./commands/check.ts") },
   state: { summary: "Show, export, import or reset stored settings", load: () => import("./commands/state.ts") },
   discover: {
-    summary: "List the responders that a node or host link has",
+    summary: "List the responders that a node, host link or USB interface has",
     load: () => import("./commands/discover.ts"),
   },
   info: { summary: "Show what a responder is and how it is set", load: () => import("./commands/info.ts") },
@@ -23,6 +23,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Com
   set: { summary: "Change a parameter", load: () => import("./commands/set.ts") },
   identify: { summary: "Make a responder show itself", load: () => import("./commands/identify.ts") },
   dmx: { summary: "Send levels", load: () => import("./commands/dmx.ts") },
+  ports: { summary: "List the serial devices that could be DMX interfaces", load: () => import("./commands/ports.ts") },
   flags: { summary: "Read and clear the host link's flags", load: () => import("./commands/flags.ts") },
   charts: { summary: "Write the state charts as Mermaid, SVG and JSON", load: () => import("./commands/charts.ts") },
   decode: { summary: "Explain an RDM frame given in hexadecimal", load: () => import("./commands/decode.ts") },

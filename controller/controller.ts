@@ -26,6 +26,8 @@ export interface ControllerOptions {
   artnet?: string;
   /** A host link: `address:port`, or the path of a Unix socket. */
   host?: string;
+  /** The serial device of a DMX USB Pro on this machine, which is then driven with no gateway between. */
+  usb?: string;
   /** Over Art-Net, the one universe to use. Without it, each responder is looked for, and levels go to universe 1. */
   universe?: number;
   /** How long each try waits for an answer. */
@@ -44,7 +46,7 @@ type Arguments<Request extends Fields> = keyof Request extends never
 
 /**
  * An RDM controller and source of levels. Calls are carried out one at a time, in order. They reject with a
- * FootlightError whose `code` is "nack", "timeout", "response", "limit", "network" or "input".
+ * FootlightError whose `code` is "nack", "timeout", "response", "limit", "network", "device" or "input".
  *
  * @example
  * using controller = await Controller.connect({ artnet: "10.0.0.2" });
@@ -60,15 +62,22 @@ export class Controller implements Disposable {
     this.#transaction = transaction;
   }
 
-  /** Opens a link to an Art-Net node or a host link. */
+  /** Opens a link to an Art-Net node, a host link or a USB interface. */
   static async connect(options: ControllerOptions = {}): Promise<Controller> {
-    const { artnet, host, universe, timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES } = options;
+    const { artnet, host, usb, universe, timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES } = options;
     checkRange("the timeout", timeoutMs, 1, 600_000);
     checkRange("retries", retries, 0, 100);
     checkRange("the universe", universe ?? 0, 0, MAX_UNIVERSE);
     const policy = { timeoutMs, retries };
     let link: Link;
-    if (host === undefined) link = await ArtNetClient.open(artnet ?? DEFAULT_NODE, universe, policy, systemClock);
+    if (usb !== undefined) {
+      const { NO_UNIVERSE, UsbClient } = await import("./usb-client.ts");
+      if (artnet !== undefined || host !== undefined)
+        throw new FootlightError("bad-argument", "give a USB interface or another link, not both");
+      if (universe !== undefined) throw new FootlightError("bad-argument", NO_UNIVERSE);
+      link = await UsbClient.open(usb, policy);
+    } else if (host === undefined)
+      link = await ArtNetClient.open(artnet ?? DEFAULT_NODE, universe, policy, systemClock);
     else {
       const address = parseHostAddress(host);
       if (!address)

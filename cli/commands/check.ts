@@ -5,7 +5,7 @@ import { allEntries } from "../../config/rig-plan.ts";
 import { sharedBusWarnings } from "../../protocol/chips/sharing.ts";
 import { isSacnUniverse } from "../../protocol/sacn/packet.ts";
 import { type Command, parseFlags } from "../command.ts";
-import { show } from "../controller/output.ts";
+import { formatTable, show } from "../controller/output.ts";
 import { patchOf, type Run } from "../patch.ts";
 import { CONFIG_FLAG, DEFAULT_CONFIG, loadConfig, type PlannedDevice, planDevices, readState } from "../survey.ts";
 import { checkWiring } from "../wiring-check.ts";
@@ -41,7 +41,18 @@ function warningsOf({ config, warning }: ConfigFile, devices: readonly PlannedDe
     const problem = `it would be sACN universe ${number}, which does not exist; see sacn.offset`;
     return sacn && !isSacnUniverse(number) ? `${key}.universe: ${problem}` : [];
   });
-  return [...(warning ? [warning] : []), ...sharedBusWarnings(onBus), ...absent, ...cut, ...deaf, ...unused];
+  const unplugged = config.output.flatMap(({ device }, index) =>
+    device === undefined || existsSync(device) ? [] : `output[${index}].device: there is no ${device} on this machine`,
+  );
+  return [
+    ...(warning ? [warning] : []),
+    ...sharedBusWarnings(onBus),
+    ...absent,
+    ...unplugged,
+    ...cut,
+    ...deaf,
+    ...unused,
+  ];
 }
 
 function describe({ device, universe, first, last, overlaps }: Run) {
@@ -76,8 +87,9 @@ function rowsOf(runs: readonly Run[]) {
 export const command: Command = {
   help: `Usage: footlight check [FILE] [--json]
 
-Checks a config (default ${DEFAULT_CONFIG}) and prints its patch, with addresses set over RDM and overlaps marked.
-It opens no device or socket, so it is safe beside a running gateway. Overlaps and warnings do not fail it.
+Checks a config (default ${DEFAULT_CONFIG}) and prints its patch, with addresses set over RDM and overlaps marked,
+and its outputs. It opens no device or socket, so it is safe beside a running gateway.
+Overlaps and warnings do not fail it.
 
   -c, --config FILE   the same as FILE
   --json              for scripts`,
@@ -91,13 +103,13 @@ It opens no device or socket, so it is safe beside a running gateway. Overlaps a
     const responders = devices.filter(({ subDevice }) => subDevice === 0).length;
     const overlapping = new Set(runs.flatMap(({ device, overlaps }) => (overlaps ? [device] : []))).size;
     for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
-    show(
-      values.json,
-      values.json && { name: file.config.gateway.name, responders, patch: runs.map(describe), warnings },
-      rowsOf(runs),
-    );
-    if (!values.json)
-      console.log(`\nThe config is valid. Responders: ${responders}. Devices that overlap another: ${overlapping}.`);
+    const { gateway, output: outputs } = file.config;
+    if (values.json)
+      return show(true, { name: gateway.name, responders, patch: runs.map(describe), outputs, warnings }, []);
+    const outputRows = outputs.map(({ universe, name, on_loss }) => [universe, name, on_loss]);
+    if (runs.length > 0 || outputs.length === 0) console.log(`${formatTable(rowsOf(runs))}\n`);
+    if (outputs.length > 0) console.log(`${formatTable([["UNIVERSE", "OUTPUT", "ON LOSS"], ...outputRows])}\n`);
+    console.log(`The config is valid. Responders: ${responders}. Devices that overlap another: ${overlapping}.`);
     return undefined;
   },
 };

@@ -40,7 +40,7 @@ async function survey(controller: Controller, { full, brief }: { full?: boolean;
 export const command: Command = {
   help: `Usage: footlight discover [flags]
 
-Lists responders: from an Art-Net node's tables, or by binary search over a host link.
+Lists responders: from an Art-Net node's tables, or by binary search over a host link or a USB interface.
 
 Flags:
   --full             make the Art-Net node search its lines again first
@@ -50,6 +50,7 @@ ${LINK_HELP}
 Examples:
   footlight discover
   footlight discover --host 127.0.0.1:9020
+  footlight discover --usb /dev/ttyUSB0
   footlight discover --artnet 10.0.0.255 --brief --json`,
 
   async run(args) {

@@ -52,8 +52,8 @@ Examples:
       await Bun.sleep(FRAME_MS);
       await controller.sendLevels(levels);
     }
-    const { host, universe = "1" } = parsed.values;
-    const sent = `Sent slots 1 to ${levels.length}${host === undefined ? ` of universe ${universe}` : ""}`;
+    const { host, usb, universe = "1" } = parsed.values;
+    const sent = `Sent slots 1 to ${levels.length}${(host ?? usb) === undefined ? ` of universe ${universe}` : ""}`;
     return show(json, { slots: levels.length, frames }, [[sent]]);
   },
 };

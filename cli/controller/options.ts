@@ -8,6 +8,7 @@ import { UsageError } from "../command.ts";
 export const LINK_FLAGS = {
   artnet: { type: "string" },
   host: { type: "string" },
+  usb: { type: "string" },
   universe: { type: "string", short: "u" },
   timeout: { type: "string" },
   retries: { type: "string" },
@@ -18,6 +19,7 @@ export const TARGET_FLAGS = { ...LINK_FLAGS, "sub-device": { type: "string" } } 
 
 export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node, or a broadcast address (default ${DEFAULT_NODE})
   --host ADDRESS     use a host link instead: such as ${DEFAULT_HOST_LINK}, or a socket's path
+  --usb DEVICE       use a DMX USB Pro on this machine, with no gateway; see footlight ports
   -u, --universe N   over Art-Net, use this universe alone
   --timeout MS       how long each try waits (default ${DEFAULT_TIMEOUT_MS})
   --retries N        tries after the first (default ${DEFAULT_RETRIES})
@@ -32,13 +34,14 @@ export function wholeNumber(flag: string, text: string | undefined): number | un
   return value;
 }
 
-type LinkValues = Partial<Record<"artnet" | "host" | "universe" | "timeout" | "retries", string>>;
+type LinkValues = Partial<Record<"artnet" | "host" | "usb" | "universe" | "timeout" | "retries", string>>;
 
 /** Opens the link that the flags name. */
-export function connect({ artnet, host, universe, timeout, retries }: LinkValues): Promise<Controller> {
+export function connect({ artnet, host, usb, universe, timeout, retries }: LinkValues): Promise<Controller> {
   return Controller.connect({
     artnet,
     host,
+    usb,
     universe: wholeNumber("universe", universe),
     timeoutMs: wholeNumber("timeout", timeout),
     retries: wholeNumber("retries", retries),
