@@ -40,6 +40,7 @@ export const networkSection = option.table("Where Art-Net and sACN are served, a
     option.flag("Whether RDM SETs over Art-Net are refused with WRITE_PROTECT, and ArtAddress is ignored."),
     false,
   ),
+  locate: option.optional(option.flag("Whether ArtAddress's locate turns identify on for a port's fixtures."), true),
 });
 
 export type NetworkConfig = v.InferOutput<typeof networkSection>;

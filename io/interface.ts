@@ -13,7 +13,12 @@ export interface Interface {
   mask: number;
   broadcast: string;
   mac: string;
+  /** The further addresses of an interface that was chosen by its name. */
+  secondaries?: readonly Interface[];
 }
+
+/** The interface once for each of its addresses. */
+export const addressesOf = ({ secondaries = [], ...first }: Interface): Interface[] => [first, ...secondaries];
 
 /** The interfaces that are up, once for each IPv4 address, with the name that an alias such as `eth0:1` has. */
 function listInterfaces(): (Interface & { name: string })[] {
@@ -32,7 +37,11 @@ function listInterfaces(): (Interface & { name: string })[] {
 export function findInterface(wanted = LOOPBACK): Interface {
   const all = listInterfaces();
   const found = all.find(({ name, address }) => name === wanted || address === wanted);
-  if (found) return found;
+  const secondaries = all.filter((each) => each !== found && (each.name === wanted || each.device === wanted));
+  if (found) return { ...found, secondaries };
+  // The device may have no address but those of its aliases.
+  const [alias, ...further] = secondaries;
+  if (alias) return { ...alias, secondaries: further };
   // All of 127.0.0.0/8 is loopback's, though it lists one address.
   const loopback = isLoopback(wanted) && all.find(({ address }) => isLoopback(address));
   if (loopback) return { ...loopback, address: wanted };

@@ -1,5 +1,6 @@
 import { ConfigError, errorCode } from "../base/error.ts";
-import { type Interface, LIMITED_BROADCAST } from "./interface.ts";
+import { inSubnet, parseIpv4 } from "../base/ipv4.ts";
+import { addressesOf, type Interface, LIMITED_BROADCAST } from "./interface.ts";
 import { ON_LINUX } from "./socket-options.ts";
 import { describeBindError, type UdpOptions, UdpSocket } from "./udp.ts";
 import { Unavailable } from "./unavailable.ts";
@@ -17,16 +18,34 @@ export interface ListenOptions extends Pick<UdpOptions, "onDrop"> {
   onPacket: LaneHandler;
 }
 
+/** One of an interface's addresses, and its socket. */
+export interface Served {
+  on: Interface;
+  socket: UdpSocket;
+}
+
+/** The one on a peer's subnet, or else the first. */
+export function facing(served: readonly Served[], peer: string): Served | undefined {
+  if (served.length < 2) return served[0];
+  const isOnSubnet = ({ on }: Served) =>
+    inSubnet(parseIpv4(peer) ?? 0, { address: parseIpv4(on.address) ?? 0, mask: on.mask });
+  return served.find(({ on }) => on.address === peer) ?? served.find(isOnSubnet) ?? served[0];
+}
+
 export interface Listener {
-  /** On the interface's own address. Answers go out through it. */
+  /** On the interface's first address. */
   readonly socket: UdpSocket;
+  /** Answers go out through the one that is `facing` the peer. */
+  readonly served: readonly Served[];
   readonly others: readonly UdpSocket[];
   close(): void;
 }
 
 /** A socket on an interface's own address hears no broadcasts, so each broadcast address gets one more. */
-export const broadcastAddresses = ({ broadcast }: Interface): string[] =>
-  [...new Set([broadcast, LIMITED_BROADCAST])].filter((address) => ON_LINUX || address !== LIMITED_BROADCAST);
+export const broadcastAddresses = (on: Interface): string[] =>
+  [...new Set([...addressesOf(on).map(({ broadcast }) => broadcast), LIMITED_BROADCAST])].filter(
+    (address) => ON_LINUX || address !== LIMITED_BROADCAST,
+  );
 
 /**
  * Controllers on this host commonly bind the wildcard address, which Linux allows beside our socket only if we share
@@ -47,7 +66,7 @@ async function freePort(address: string): Promise<number> {
   return probe.port;
 }
 
-/** Hears one port on one interface alone. */
+/** Hears one port on one interface alone, at each of its addresses. */
 export async function listen({ on, port, key, also, onPacket, onDrop }: ListenOptions): Promise<Listener> {
   const opened: { close(): void }[] = [];
   const close = () => {
@@ -66,16 +85,23 @@ export async function listen({ on, port, key, also, onPacket, onDrop }: ListenOp
     return socket;
   };
 
+  let trying = on.address;
   try {
     const chosen = port || (await freePort(on.address));
     if (ON_LINUX) opened.push(claim(on.address, chosen));
     const socket = await open(on.address, chosen, 0);
+    const served = [{ on, socket }];
+    for (const secondary of on.secondaries ?? []) {
+      trying = secondary.address;
+      if (ON_LINUX) opened.push(claim(trying, chosen));
+      served.push({ on: secondary, socket: await open(trying, chosen, 0) });
+    }
     const others = [];
     for (const address of also) others.push(await open(address, socket.port, others.length + 1));
-    return { socket, others, close };
+    return { socket, served, others, close };
   } catch (error) {
     close();
-    const problem = describeBindError(error, on.address, port);
+    const problem = describeBindError(error, trying, port);
     throw errorCode(error) === "EADDRNOTAVAIL"
       ? new Unavailable(problem)
       : new ConfigError(key, problem, { cause: error });

@@ -12,18 +12,24 @@ export const MAX_SENDERS = 256;
 /** Half of what the kernel may charge for one packet, as it doubles the size that is asked for. */
 const BUFFER_BYTES_PER_UNIVERSE = 1152;
 
+const PROTOCOL_NAMES: Record<string, string> = { artnet: "Art-Net", sacn: "sACN", ddp: "DDP", llrp: "LLRP" };
+
 type Reason = "malformed" | "not_allowed" | "rate_limited" | "out_of_sequence" | "send_failed" | "error";
 
-/** What Art-Net and sACN do alike with arriving packets: filter them, count them, and survive them. */
+/** What UDP transports do alike with arriving packets: filter them, count them, and survive them. */
 export class PacketFilter {
   readonly dropped: Record<Reason, { value: number }>;
   readonly #received: { value: number };
   readonly #allowed: LruCache<string, boolean> | undefined;
   readonly #failures: FailureLog;
+  readonly #senderNames = new LruCache(
+    MAX_SENDERS,
+    (address: string) => `${PROTOCOL_NAMES[this.transport] ?? this.transport} ${address}`,
+  );
   readonly #warned = new Set<string>();
 
   constructor(
-    private readonly transport: "artnet" | "sacn",
+    private readonly transport: string,
     { allow }: NetworkConfig,
     private readonly context: PartContext,
   ) {
@@ -44,20 +50,34 @@ export class PacketFilter {
     this.#allowed = allow && new LruCache(MAX_SENDERS, isAllowed);
   }
 
-  /** `handle` returns false for a malformed packet. */
-  guard(handle: (...packet: Parameters<LaneHandler>) => boolean): LaneHandler {
+  /** `handle` returns false for a malformed packet, and `explain` then says what is wrong with it. */
+  guard(
+    handle: (...packet: Parameters<LaneHandler>) => boolean,
+    explain = (_: Uint8Array) => "its packets are malformed",
+  ): LaneHandler {
     return (bytes, port, address, lane) => {
       this.#received.value++;
       try {
-        if (this.#allowed?.get(address) === false) this.drop("not_allowed", `${address} is not in network.allow`);
-        else if (!handle(bytes, port, address, lane)) this.dropped.malformed.value++;
+        if (this.#allowed?.get(address) === false) this.refuse("not_allowed", address, "it is not in network.allow");
+        else if (!handle(bytes, port, address, lane)) this.refuse("malformed", address, explain(bytes));
       } catch (error) {
         this.drop("error", error);
       }
     };
   }
 
-  /** Counts every one, and logs the first of each kind. An "error" is a fault of ours, so each distinct one is logged. */
+  /** Counts a packet as dropped, and puts its sender in the record of ignored streams. */
+  refuse(reason: Reason, address: string, why: string): void {
+    this.dropped[reason].value++;
+    this.ignore(address, why);
+  }
+
+  /** Puts a sender in the record of ignored streams, which logs it once. */
+  ignore(address: string, why: string, universe?: number): void {
+    this.context.levels.ignored.note(this.#senderNames.get(address), why, universe);
+  }
+
+  /** For a drop that no sender caused. Logs the first of each kind, and each distinct "error", which is our fault. */
   drop(reason: Reason, cause: unknown): void {
     this.dropped[reason].value++;
     if (reason === "error") this.#failures.report(`${this.transport}: dropped a packet`, cause);

@@ -1,6 +1,6 @@
 // What the parts that listen on UDP do alike.
 import type { Endpoint } from "../../config/common.ts";
-import { findInterface, type Interface } from "../../io/interface.ts";
+import { addressesOf, findInterface, type Interface } from "../../io/interface.ts";
 import { type ListenOptions, listen } from "../../io/listener.ts";
 import { Unavailable } from "../../io/unavailable.ts";
 import type { Reservations } from "../runtime/reservations.ts";
@@ -16,10 +16,12 @@ export async function reserveUdp(
   placeOn: (on: Interface) => UdpPlace,
 ): Promise<void> {
   try {
-    const place = placeOn(findInterface(wanted));
-    await reservations.reserve({ kind: "udp", host: place.on.address, port: place.port }, async (held, isInherited) => {
-      if (!isInherited) held.adopt(await listen({ ...place, onPacket: () => {} }), (listener) => listener.close());
-    });
+    for (const on of addressesOf(findInterface(wanted))) {
+      const place = placeOn(on);
+      await reservations.reserve({ kind: "udp", host: on.address, port: place.port }, async (held, isInherited) => {
+        if (!isInherited) held.adopt(await listen({ ...place, onPacket: () => {} }), (listener) => listener.close());
+      });
+    }
   } catch (error) {
     if (!(error instanceof Unavailable)) throw error;
   }
@@ -31,14 +33,26 @@ export function udpStatus(
   wanted: string | undefined,
   serving: () => Endpoint | undefined,
 ): PartStatus {
+  const places = () => {
+    const first = serving();
+    return first ? [first, ...secondariesOf(wanted).map(({ address }) => ({ ...first, host: address }))] : [];
+  };
   return {
     get description() {
-      const place = serving();
-      return place ? `${protocol} on ${place.host}:${place.port}` : `${protocol} waiting for ${wanted}`;
+      const all = places().map(({ host, port }) => `${host}:${port}`);
+      return all.length > 0 ? `${protocol} on ${all.join(" and ")}` : `${protocol} waiting for ${wanted}`;
     },
     get addresses() {
-      const place = serving();
-      return place ? [{ kind: "udp" as const, ...place }] : [];
+      return places().map((place) => ({ kind: "udp" as const, ...place }));
     },
   };
+}
+
+function secondariesOf(wanted: string | undefined): readonly Interface[] {
+  try {
+    return findInterface(wanted).secondaries ?? [];
+  } catch {
+    // It has just gone, which its transport will notice.
+    return [];
+  }
 }

@@ -1,4 +1,4 @@
-import { copyBytes, NO_BYTES } from "../../base/bytes.ts";
+import { copyBytes, NO_BYTES, sameBytes } from "../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { messageOf } from "../../base/error.ts";
 import { DEFAULT_MERGE, type MergeConfig, type MergeMode } from "../../config/merge.ts";
@@ -149,7 +149,8 @@ export class Levels implements PatchBay {
       const isGivenUp = (at: number) =>
         at < buffer.length && priorities && !priorities[at] && (!earlier || earlier[at]);
       const unclaimed = universe.merge.levels.map((level, at) => (isGivenUp(at) ? 0 : level));
-      universe.enter(universe.merge.recompute(unclaimed), now);
+      const next = universe.merge.recompute(unclaimed);
+      if (!sameBytes(next, universe.merge.levels)) universe.enter(next, now);
     }
     this.#review(universe, now);
     this.#queue.run();

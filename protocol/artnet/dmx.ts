@@ -32,10 +32,13 @@ export function refillDmx(packet: Uint8Array, sequence: number, slots: Uint8Arra
   packet.set(slots, AT.slots);
 }
 
-/** Takes odd lengths too, which real senders use. The slots are a view of `bytes`. */
+/**
+ * Real senders give lengths that are odd, 0, above 512 or beyond the packet, so it takes the slots that are there. They
+ * are a view of `bytes`.
+ */
 export function decodeDmx(bytes: Uint8Array): ArtDmx | undefined {
-  const length = readU16(bytes, AT.length);
-  if (length === 0 || length > UNIVERSE_SIZE || bytes.length < AT.slots + length) return undefined;
+  const length = Math.min(readU16(bytes, AT.length) || UNIVERSE_SIZE, UNIVERSE_SIZE, bytes.length - AT.slots);
+  if (length <= 0) return undefined;
   return {
     universe: readUniverse(bytes, AT.net, AT.low),
     sequence: readU8(bytes, AT.sequence),
@@ -43,5 +46,11 @@ export function decodeDmx(bytes: Uint8Array): ArtDmx | undefined {
     slots: bytes.subarray(AT.slots, AT.slots + length),
   };
 }
+
+/** 512 with its bytes swapped is 2. That is not taken for 512, since some senders pad every packet with left-overs. */
+export const hasSwappedLength = (bytes: Uint8Array): boolean =>
+  readU16(bytes, AT.length) === 2 &&
+  bytes.length === AT.slots + UNIVERSE_SIZE &&
+  bytes.subarray(AT.slots + 2).some((level) => level > 0);
 
 export const encodeSync = (): Uint8Array => startPacket(OpCode.SYNC, SYNC_SIZE);

@@ -7,6 +7,7 @@ const AT = { rdmVersion: 12, port: 13, bindIndex: 20, net: 21, command: 22, low:
 const TOD_AT = { total: 24, block: 26, count: 27, uids: 28 } as const;
 const RDM_VERSION = 1;
 const FLUSH = 1;
+const TOD_NAK = 0xff;
 
 /** Where an ArtRdm's frame begins, without its start code. */
 export const RDM_BODY_AT = 24;
@@ -53,8 +54,9 @@ export function encodeTodRequest(universes: readonly number[]): Uint8Array {
 }
 
 export function decodeTodRequest(bytes: Uint8Array): number[] | undefined {
-  const count = readU8(bytes, AT.low);
-  if (count > MAX_TOD_UNIVERSES || bytes.length <= AT.low + count || bytes[AT.command] !== 0) return undefined;
+  const stated = readU8(bytes, AT.low);
+  const count = Math.min(stated, MAX_TOD_UNIVERSES, bytes.length - AT.low - 1);
+  if (count < Math.min(stated, 1) || bytes[AT.command] !== 0) return undefined;
   return Array.from({ length: count }, (_, index) => readUniverse(bytes, AT.net, AT.low + 1 + index));
 }
 
@@ -96,6 +98,11 @@ export function encodeTodData({ universe, bindIndex, port, total, block, uids }:
   packet[TOD_AT.count] = uids.length;
   for (const [index, uid] of uids.entries()) writeUid(packet, TOD_AT.uids + index * UID_SIZE, uid);
   return packet;
+}
+
+/** Says that the table is not whole, since discovery is running or has failed. */
+export function encodeTodNak(place: Pick<TodData, "universe" | "bindIndex" | "port">): Uint8Array {
+  return encodeTodData({ ...place, total: 0, block: 0, uids: [] }).with(AT.command, TOD_NAK);
 }
 
 /** A whole table, as many packets as it takes and at least one. UIDs past `MAX_TOD_UIDS` are left out. */

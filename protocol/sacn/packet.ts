@@ -8,6 +8,7 @@ export const MAX_PRIORITY = 200;
 export const CID_SIZE = 16;
 /** E1.31's network data loss timeout. */
 export const SOURCE_TIMEOUT_MS = 2500;
+export const START_CODE = { levels: 0, priorities: 0xdd } as const;
 
 interface Common {
   /** The sender's UUID. */
@@ -54,7 +55,20 @@ const DATA_AT = {
   startCode: 125,
   slots: 126,
 } as const;
-export const ROOT = { data: 4, extended: 8 } as const;
+/** The draft standard has a shorter name, no options or sync, and its start code in place of the first address. */
+const DRAFT_AT = {
+  priority: 76,
+  sequence: 77,
+  universe: 78,
+  dmpVector: 82,
+  startCode: 84,
+  increment: 86,
+  count: 88,
+  slots: 90,
+} as const;
+/** Some senders get the two sizes before the packet identifier wrong. */
+const IDENTIFIER_AT = 4;
+export const ROOT = { draft: 3, data: 4, extended: 8 } as const;
 const FRAMING = { data: 2, sync: 1 } as const;
 const OPTION = { preview: 0x80, terminated: 0x40 } as const;
 /** Set Property, with its address and data type. */
@@ -65,7 +79,7 @@ export const PDU_FLAGS = 0x7000;
 
 export const isSacnUniverse = (universe: number): boolean => universe >= 1 && universe <= MAX_SACN_UNIVERSE;
 export const multicastGroup = (universe: number): string => `239.255.${universe >>> 8}.${universe & 0xff}`;
-export const sourceName = (packet: SacnData): string => decodeText(packet.name);
+export const sourceName = (packet: Pick<SacnData, "name">): string => decodeText(packet.name);
 export const encodeSourceName = (name: string): Uint8Array => encodeText(name, NAME_SIZE - 1);
 
 /** A packet up to 19 behind the last one, or equal to it, is late; a greater jump is a sender that has restarted. */
@@ -117,39 +131,79 @@ export function encodeSacnSync({ cid, sequence, syncAddress }: Omit<SacnSync, "t
 
 /** Undefined for a malformed packet. The byte fields are views of `bytes`. */
 export function decodeSacn(bytes: Uint8Array): SacnPacket | undefined {
-  if (bytes.length < SYNC_AT.end) return undefined;
-  for (let at = 0; at < PREAMBLE.length; at++) if (bytes[at] !== PREAMBLE[at]) return undefined;
+  const packet = decode(bytes);
+  return typeof packet === "string" ? undefined : packet;
+}
+
+/** Why `decodeSacn` could not read a packet, for the log. */
+export function explainMalformed(bytes: Uint8Array): string {
+  const problem = decode(bytes);
+  return typeof problem === "string" ? problem : "its packets cannot be read";
+}
+
+const CUT_SHORT = "its packets are cut short";
+const BAD_ADDRESSING = "its packets do not address their slots as E1.31 says";
+
+function decode(bytes: Uint8Array): SacnPacket | string {
+  for (let at = IDENTIFIER_AT; at < PREAMBLE.length; at++)
+    if (bytes[at] !== PREAMBLE[at]) return "its packets are not sACN";
+  if (bytes.length < SYNC_AT.end) return CUT_SHORT;
   const cid = bytes.subarray(AT.cid, AT.cid + CID_SIZE);
   const root = readU32(bytes, AT.rootVector);
   const framing = readU32(bytes, AT.framingVector);
-  if (root === ROOT.data && framing === FRAMING.data) return decodeData(bytes, cid);
-  if (root !== ROOT.extended) return undefined;
+  if (root === ROOT.data && framing === FRAMING.data) return inRange(decodeData(bytes, cid));
+  if (root === ROOT.draft && framing === FRAMING.data) return inRange(decodeDraft(bytes, cid));
+  if (root !== ROOT.extended) return "its packets are ACN, but not of a kind that E1.31 knows";
   if (framing !== FRAMING.sync) return { type: "other" };
   const syncAddress = readU16(bytes, SYNC_AT.syncAddress);
   return { type: "sync", cid, sequence: readU8(bytes, SYNC_AT.sequence), syncAddress };
 }
 
-/** The property count decides the length: some senders leave the layers' lengths at those of a full universe. */
-function decodeData(bytes: Uint8Array, cid: Uint8Array): SacnData | undefined {
+function inRange(packet: SacnData | string): SacnData | string {
+  if (typeof packet === "string") return packet;
+  if (!isSacnUniverse(packet.universe))
+    return `it sends ${packet.universe === 0 ? "universe 0" : "too high a universe"}, and sACN has 1 to ${MAX_SACN_UNIVERSE}`;
+  return packet.priority > MAX_PRIORITY ? `its priority is above ${MAX_PRIORITY}` : packet;
+}
+
+/** Real senders get the layers' lengths and the property count wrong, so it takes the slots that are there. */
+function decodeData(bytes: Uint8Array, cid: Uint8Array): SacnData | string {
   const count = readU16(bytes, DATA_AT.count);
-  const universe = readU16(bytes, DATA_AT.universe);
-  const priority = readU8(bytes, DATA_AT.priority);
-  if (count === 0 || count > UNIVERSE_SIZE + 1 || bytes.length < DATA_AT.startCode + count) return undefined;
-  if (readU16(bytes, DATA_AT.dmpVector) !== DMP_VECTOR) return undefined;
-  if (readU32(bytes, DATA_AT.addressing) !== DMP_ADDRESSING) return undefined;
-  if (universe === 0 || universe > MAX_SACN_UNIVERSE || priority > MAX_PRIORITY) return undefined;
+  if (bytes.length < DATA_AT.startCode + Math.min(count, 2) || bytes.length < DATA_AT.slots) return CUT_SHORT;
+  if (count === 0) return "its packets have a property count of 0";
+  if (readU16(bytes, DATA_AT.dmpVector) !== DMP_VECTOR) return BAD_ADDRESSING;
+  if (readU32(bytes, DATA_AT.addressing) !== DMP_ADDRESSING) return BAD_ADDRESSING;
   const options = readU8(bytes, DATA_AT.options);
   return {
     type: "data",
     cid,
     name: bytes.subarray(DATA_AT.name, DATA_AT.name + NAME_SIZE),
-    universe,
-    priority,
+    universe: readU16(bytes, DATA_AT.universe),
+    priority: readU8(bytes, DATA_AT.priority),
     syncAddress: readU16(bytes, DATA_AT.syncAddress),
     sequence: readU8(bytes, DATA_AT.sequence),
     preview: (options & OPTION.preview) !== 0,
     terminated: (options & OPTION.terminated) !== 0,
     startCode: readU8(bytes, DATA_AT.startCode),
-    slots: bytes.subarray(DATA_AT.slots, DATA_AT.startCode + count),
+    slots: bytes.subarray(DATA_AT.slots, DATA_AT.slots + Math.min(count - 1, UNIVERSE_SIZE)),
+  };
+}
+
+function decodeDraft(bytes: Uint8Array, cid: Uint8Array): SacnData | string {
+  if (bytes.length < DRAFT_AT.slots) return CUT_SHORT;
+  if (readU16(bytes, DRAFT_AT.dmpVector) !== DMP_VECTOR || readU16(bytes, DRAFT_AT.increment) !== 1)
+    return BAD_ADDRESSING;
+  return {
+    type: "data",
+    cid,
+    name: bytes.subarray(DATA_AT.name, DRAFT_AT.priority),
+    universe: readU16(bytes, DRAFT_AT.universe),
+    priority: readU8(bytes, DRAFT_AT.priority),
+    syncAddress: 0,
+    sequence: readU8(bytes, DRAFT_AT.sequence),
+    preview: false,
+    terminated: false,
+    startCode: readU16(bytes, DRAFT_AT.startCode),
+    slots: bytes.subarray(DRAFT_AT.slots, DRAFT_AT.slots + Math.min(readU16(bytes, DRAFT_AT.count), UNIVERSE_SIZE)),
   };
 }

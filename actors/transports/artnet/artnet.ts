@@ -2,6 +2,7 @@ import type { NetworkConfig } from "../../../config/network.ts";
 import type { Interface } from "../../../io/interface.ts";
 import { broadcastAddresses, listen } from "../../../io/listener.ts";
 import { unreadCheck } from "../../../io/socket-options.ts";
+import { explainMalformed, OpCode, opCodeOf } from "../../../protocol/artnet/header.ts";
 import { runOnInterface } from "../../runtime/run-on-interface.ts";
 import type { Opened } from "../../runtime/run-transport.ts";
 import { type GatewayPart, type RunningPart, startPart } from "../../universes/gateway-part.ts";
@@ -28,33 +29,39 @@ export function startArtNet(config: NetworkConfig, context: PartContext): Promis
   const packetFilter = new PacketFilter("artnet", config, context);
   const nodeSocket = new NodeSocket();
   const node = new ArtNetNode(config, context, packetFilter, nodeSocket);
+  const handle = packetFilter.guard(node.handle, explainMalformed);
+  const isOwnAnnouncement = (bytes: Uint8Array, port: number, address: string) => {
+    const opCode = opCodeOf(bytes);
+    return (opCode === OpCode.POLL_REPLY || opCode === OpCode.TOD_DATA) && nodeSocket.isOwn(port, address);
+  };
 
   async function open(on: Interface): Promise<Opened> {
     const listener = await listen({
       ...placeOn(on, config),
-      onPacket: packetFilter.guard(node.handle),
+      onPacket(bytes, port, address, lane) {
+        if (lane === 0 || !isOwnAnnouncement(bytes, port, address)) handle(bytes, port, address, lane);
+      },
       onDrop: (problem) => packetFilter.drop("send_failed", problem),
     });
     packetFilter.checkBuffer(listener.socket);
-    nodeSocket.on = on;
-    nodeSocket.socket = listener.socket;
+    nodeSocket.served = listener.served;
     nodeSocket.hasUnreadBroadcast = unreadCheck(listener.others.map(({ fd }) => fd));
+    node.opened();
     return {
       close() {
-        node.pollResponder.stop();
-        nodeSocket.on = nodeSocket.socket = undefined;
+        node.closed();
+        nodeSocket.served = [];
         listener.close();
       },
     };
   }
 
   return startPart(async (untilStop) => {
-    node.pollResponder.update();
-    untilStop.use(context.universes.onChange(() => node.pollResponder.update()));
+    untilStop.use(node.follow());
     untilStop.defer(await runOnInterface("artnet", config.interface, context, open));
     return udpStatus("Art-Net", config.interface, () => {
-      const { on, socket } = nodeSocket;
-      return on && socket && { host: on.address, port: socket.port };
+      const [first] = nodeSocket.served;
+      return first && { host: first.on.address, port: first.socket.port };
     });
   });
 }

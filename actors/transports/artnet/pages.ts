@@ -12,7 +12,10 @@ export class Pages {
   readonly all: Page[] = [];
   readonly #byUniverse = new Map<number, Page>();
 
-  constructor(universes: readonly number[], portsPerPage: number) {
+  constructor(
+    readonly universes: readonly number[],
+    portsPerPage: number,
+  ) {
     let page: Page | undefined;
     for (const universe of universes) {
       if (!page || page.universes.length === portsPerPage || (page.universes[0] ?? 0) >>> 4 !== universe >>> 4) {
@@ -27,6 +30,12 @@ export class Pages {
 
   of(universe: number): Page | undefined {
     return this.#byUniverse.get(universe);
+  }
+
+  /** Where a table says that its universe is. One that is no longer in use is on no port. */
+  placeOf(universe: number): { universe: number; bindIndex: number; port: number } {
+    const page = this.of(universe);
+    return { universe, bindIndex: page?.bindIndex ?? 1, port: (page?.universes.indexOf(universe) ?? 0) + 1 };
   }
 
   /** Controllers from before bind indexes send 0. */

@@ -1,115 +1,129 @@
-import { messageOf } from "../../../base/error.ts";
-import type { NetworkConfig } from "../../../config/network.ts";
-import type { ArtAddress } from "../../../protocol/artnet/address.ts";
-import { type ArtPoll, encodePollReply } from "../../../protocol/artnet/poll.ts";
-import { encodeTod } from "../../../protocol/artnet/rdm.ts";
+import type { Endpoint } from "../../../config/common.ts";
+import { facing } from "../../../io/listener.ts";
+import { version } from "../../../package.json";
+import { type ArtPoll, encodePollReply, type OutputPort, ReportCode } from "../../../protocol/artnet/poll.ts";
 import type { PartContext } from "../../universes/part-context.ts";
-import type { PacketFilter } from "../packet-filter.ts";
-import { NodeSettings } from "./node-settings.ts";
-import type { NodeSocket } from "./node-socket.ts";
-import { MAX_BIND_INDEX, type Page, Pages } from "./pages.ts";
-import { ReplyPacer } from "./reply-pacer.ts";
+import { Controllers, type NodeReplies } from "./node-replies.ts";
+import type { NodeSettings } from "./node-settings.ts";
+import type { Page, Pages } from "./pages.ts";
 
-/** The node report's codes for "power-on tests passed" and "user fault". */
-const REPORT = { ok: "#0001", fault: "#000f" } as const;
+/** Changes that come within this time are announced together. */
+export const ANNOUNCE_MS = 50;
+const [MAJOR = 0, MINOR = 0] = version.split(".").map(Number);
 
-/** What the node says about itself: its ports, their names and their devices. */
+const targeted = (pages: readonly Page[], { target }: ArtPoll) =>
+  target ? pages.filter((page) => page.universes.some((each) => each >= target.first && each <= target.last)) : pages;
+
+/** What the node says about itself and its ports: when polled, when it starts, and on a change to those who asked. */
 export class PollResponder {
-  readonly #replyPacer: ReplyPacer;
-  readonly #settings: NodeSettings;
-  #pages = new Pages([], 1);
-  #polls = 0;
+  /** The controllers whose last poll asked for a reply on every change. */
+  readonly subscribers = new Controllers<Endpoint & ArtPoll>();
+  readonly #changed = new Set<number>();
+  #replyCount = 0;
+  #timer: unknown;
 
   constructor(
-    private readonly config: NetworkConfig,
     private readonly context: PartContext,
-    private readonly packetFilter: PacketFilter,
-    private readonly nodeSocket: NodeSocket,
-  ) {
-    this.#replyPacer = new ReplyPacer(context.clock);
-    this.#settings = new NodeSettings(context);
+    private readonly replies: NodeReplies,
+    private readonly settings: NodeSettings,
+    private readonly pages: () => Pages,
+    private readonly isProgrammable: boolean,
+  ) {}
+
+  poll(poll: ArtPoll, from: Endpoint): void {
+    if (!this.replies.admits(from, "poll")) return;
+    if (poll.replyOnChange) this.subscribers.add({ ...from, ...poll });
+    else if (this.subscribers.get(from.host)?.port === from.port) this.subscribers.delete(from.host);
+    const subject = `poll ${poll.target?.first} ${poll.target?.last}`;
+    this.replies.answer(from, subject, this.#encode(targeted(this.pages().all, poll), from));
   }
 
-  /** Follows the universes in use. */
-  update(): void {
-    const universes = this.context.universes.numbers;
-    this.#pages = new Pages(universes, this.config.ports_per_reply);
-    this.#settings.restore(universes);
-    const { length } = this.#pages.all;
-    if (length <= MAX_BIND_INDEX) return;
-    const advice = "a console that tells ports apart by bind index will not list them all; see network.ports_per_reply";
-    this.packetFilter.warnOnce("pages", `${length} poll replies share ${MAX_BIND_INDEX} bind indexes, so ${advice}`);
+  /** Shows a controller what its ArtAddress did. */
+  confirm(page: Page, to: Endpoint): void {
+    this.replies.answer(to, `address ${page.bindIndex}`, this.#encode([page], to));
   }
 
-  poll({ target }: ArtPoll, port: number, address: string): void {
-    if (!this.#admits(address, "poll")) return;
-    this.#polls++;
-    const wanted = (universe: number) => !target || (universe >= target.first && universe <= target.last);
-    const pages = target ? this.#pages.all.filter((page) => page.universes.some(wanted)) : this.#pages.all;
-    this.#answer(`poll ${target?.first} ${target?.last}`, this.#replies(pages), port, address);
+  /** Tells every controller of the node's ports. */
+  broadcast(): void {
+    for (const to of this.replies.socket.broadcasts) this.replies.announce(to, "all", this.#encodeAll(to));
   }
 
-  table(universe: number, port: number, address: string): void {
-    const page = this.#pages.of(universe);
-    const subject = `table ${universe}`;
-    if (page && this.#admits(address, subject)) this.#answer(subject, this.#blocks(page, universe), port, address);
+  /** Bind indexes shift when a universe comes or goes, so the subscribers get every page. */
+  pagesChanged(): void {
+    if (this.subscribers.size === 0) this.broadcast();
+    for (const to of this.subscribers.values()) this.replies.announce(to, "all", this.#encodeAll(to));
   }
 
-  /** Answers with a poll reply, which shows the controller whether the change was made. */
-  async program(change: ArtAddress, port: number, address: string): Promise<void> {
-    const page = this.#pages.at(change.bindIndex);
-    const subject = `address ${change.bindIndex}`;
-    if (!page || !this.#admits(address, subject, !this.#settings.busy)) return;
-    try {
-      if (!this.config.read_only) await this.#settings.change(page, change);
-    } catch (error) {
-      this.packetFilter.dropped.error.value++;
-      this.packetFilter.warnOnce("unsaved", `ArtAddress from ${address} could not be saved: ${messageOf(error)}`);
-    }
-    this.#answer(subject, this.#replies([page]), port, address);
+  portChanged(universe: number): void {
+    if (this.subscribers.size === 0) return;
+    this.#changed.add(universe);
+    this.#timer ??= this.context.clock.setTimeout(this.#announceChanges, ANNOUNCE_MS);
   }
 
   stop(): void {
-    this.#replyPacer.clear();
+    this.context.clock.clearTimeout(this.#timer);
+    this.#timer = undefined;
   }
 
-  #admits(address: string, subject: string, hasRoom = true): boolean {
-    const admitted = hasRoom && this.#replyPacer.admits(address, subject);
-    if (!admitted) this.packetFilter.drop("rate_limited", `${address} asks too often`);
-    return admitted;
+  readonly #announceChanges = (): void => {
+    this.#timer = undefined;
+    const pages = [...new Set([...this.#changed].flatMap((universe) => this.pages().of(universe) ?? []))];
+    this.#changed.clear();
+    const subject = `changes ${Bun.hash(pages.map(({ universes }) => universes[0]).join())}`;
+    for (const to of this.subscribers.values())
+      this.replies.announce(to, subject, this.#encode(targeted(pages, to), to));
+  };
+
+  /** The pages are looked up when their turn comes. */
+  *#encodeAll(to: Endpoint & ArtPoll): Generator<Uint8Array> {
+    yield* this.#encode(targeted(this.pages().all, to), to);
   }
 
-  #answer(subject: string, packets: Iterator<Uint8Array>, port: number, address: string): void {
-    this.#replyPacer.answer(`${address}:${port} ${subject}`, packets, (packet) =>
-      this.nodeSocket.reply(packet, port, address),
-    );
-  }
-
-  *#blocks({ bindIndex, universes }: Page, universe: number): Generator<Uint8Array> {
-    const place = { universe, bindIndex, port: universes.indexOf(universe) + 1 };
-    yield* encodeTod(place, this.context.universes.port(universe).uids);
-  }
-
-  *#replies(pages: readonly Page[]): Generator<Uint8Array> {
-    const { levels, health } = this.context;
-    const [failing] = health.problems.keys();
-    const count = String(this.#polls % 10_000).padStart(4, "0");
-    const report = failing ? `${REPORT.fault} [${count}] Fault: ${failing}` : `${REPORT.ok} [${count}] Running`;
+  *#encode(pages: readonly Page[], to: Endpoint): Generator<Uint8Array> {
+    const { settings } = this;
     for (const page of pages) {
-      const ports = page.universes.map((universe) => {
-        const { signal, sources, mode } = levels.status(universe);
-        return { universe, active: signal, merging: sources.length > 1, ltp: mode === "ltp" };
-      });
+      const served = facing(this.replies.socket.served, to.host);
+      const [first = 0] = page.universes;
       yield encodePollReply({
-        address: this.nodeSocket.on?.address ?? "",
-        mac: this.nodeSocket.on?.mac ?? "",
+        address: served?.on.address ?? "",
+        mac: served?.on.mac ?? "",
+        udpPort: served?.socket.port,
+        version: (MAJOR << 8) | MINOR,
         bindIndex: page.bindIndex,
-        shortName: this.#settings.shortName(page),
-        longName: this.#settings.longName,
-        report,
-        indicator: this.#settings.indicator(page.universes[0]),
-        ports,
+        shortName: settings.shortName(page),
+        longName: settings.longName,
+        report: this.#report(),
+        indicator: settings.indicator(first),
+        failsafe: settings.failsafe(first),
+        isProgrammable: this.isProgrammable,
+        ports: page.universes.map((universe) => this.#portOf(universe)),
       });
     }
+  }
+
+  #portOf(universe: number): OutputPort {
+    const { levels, universes } = this.context;
+    const { signal, mode } = levels.status(universe);
+    const sources = levels.sourcesOf(universe);
+    const line = universes.port(universe);
+    return {
+      universe,
+      active: signal,
+      merging: sources.length > 1,
+      ltp: mode === "ltp",
+      isFromSacn: sources.length > 0 && sources.every(({ protocol }) => protocol === "sacn"),
+      isContinuous: universes.isContinuous(universe),
+      isRdmOff: !line.hasSegments || !this.settings.carriesRdm(universe),
+      isDiscovering: line.discovering !== undefined,
+      discoversInBackground: line.discoversInBackground,
+    };
+  }
+
+  #report(): string {
+    const [failing] = this.context.health.problems.keys();
+    const count = String(++this.#replyCount % 10_000).padStart(4, "0");
+    return failing
+      ? `${ReportCode.SELF_TEST_FAILED} [${count}] Fault: ${failing}`
+      : `${ReportCode.OK} [${count}] Running`;
   }
 }

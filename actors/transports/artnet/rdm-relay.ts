@@ -3,18 +3,23 @@ import { decodeBody, encodeFrame, START_CODE } from "../../../protocol/rdm/frame
 import { CommandClass, isRequest, nackResponse, type RdmRequest } from "../../../protocol/rdm/message.ts";
 import type { RequestOptions } from "../../universes/rdm-port.ts";
 import type { Universes } from "../../universes/universes.ts";
+import type { PacketFilter } from "../packet-filter.ts";
 import type { BroadcastOrderGuard } from "./broadcast-order-guard.ts";
+import type { NodeSettings } from "./node-settings.ts";
 import type { NodeSocket } from "./node-socket.ts";
 
-const VIA_ARTNET: RequestOptions = { via: "Art-Net" };
+export const VIA_ARTNET: RequestOptions = { via: "Art-Net" };
+export const RDM_IS_OFF = "ArtAddress has turned RDM off";
 
 /** Carries ArtRdm to a universe's responders, and their answers back. */
 export class RdmRelay {
   constructor(
     private readonly universes: Universes,
     private readonly nodeSocket: NodeSocket,
-    private readonly order: BroadcastOrderGuard,
+    private readonly packetFilter: PacketFilter,
+    private readonly settings: NodeSettings,
     private readonly readOnly: boolean,
+    private readonly order: BroadcastOrderGuard,
   ) {}
 
   /** False for a malformed packet. */
@@ -28,7 +33,8 @@ export class RdmRelay {
     }
     // A response is another node's, or our own coming back.
     if (!isRequest(message)) return true;
-    if (!this.order.mustHold(message, universe, lane === 0)) this.#carry(message, universe, port, address);
+    if (!this.settings.carriesRdm(universe)) this.packetFilter.ignore(address, RDM_IS_OFF, universe);
+    else if (!this.order.mustHold(message, universe, lane === 0)) this.#carry(message, universe, port, address);
     else this.order.hold(this.#carry.bind(this, message, universe, port, address));
     return true;
   }

@@ -39,7 +39,7 @@ export class ReplyPacer {
 
   /** The packets are made as they are sent, so an answer with the same key that has yet to begin serves for both. */
   answer(key: string, packets: Iterator<Uint8Array>, send: Answer["send"]): void {
-    if (this.#unstarted.has(key)) return;
+    if (this.#unstarted.has(key) || this.#queue.length >= MAX_WAITING_ANSWERS) return;
     this.#unstarted.add(key);
     this.#queue.push({ key, packets, send });
     this.#step();

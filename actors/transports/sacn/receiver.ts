@@ -1,64 +1,35 @@
 import { sameBytes } from "../../../base/bytes.ts";
 import { LruCache } from "../../../base/lru-cache.ts";
+import { DISCOVERY_UNIVERSE, decodeUniverseDiscovery } from "../../../protocol/sacn/discovery.ts";
 import {
   decodeSacn,
-  isInSequence,
   isSacnUniverse,
   type SacnData,
   type SacnSync,
   SOURCE_TIMEOUT_MS,
-  sourceName,
+  START_CODE,
 } from "../../../protocol/sacn/packet.ts";
+import { NOT_PATCHED } from "../../universes/ignored-streams.ts";
 import { OwnPackets } from "../../universes/own-packets.ts";
 import type { PartContext } from "../../universes/part-context.ts";
-import type { Source } from "../../universes/types.ts";
 import { MAX_SENDERS, type PacketFilter } from "../packet-filter.ts";
-import { SyncStream } from "../sync-stream.ts";
+import { MAX_SYNC_ADDRESSES, SacnSender } from "./sender.ts";
 
-/** Sync addresses followed at once. The multicast of a further one is not heard until one falls out of use. */
-export const MAX_SYNC_ADDRESSES = 256;
-const NAME_CHECK_MS = 1000;
-const NULL_START_CODE = 0;
-
-/** One sender's packets of one kind for one universe. */
-class Sequence {
-  #last = 0;
-  #lastAt = Number.NEGATIVE_INFINITY;
-
-  accepts(sequence: number, now: number): boolean {
-    if (now - this.#lastAt < SOURCE_TIMEOUT_MS && !isInSequence(this.#last, sequence)) return false;
-    this.#last = sequence;
-    this.#lastAt = now;
-    return true;
-  }
-}
-
-class SacnSource implements Source {
-  name = "";
-  namedAt = Number.NEGATIVE_INFINITY;
-  readonly timeoutMs = SOURCE_TIMEOUT_MS;
-  readonly sequences = new Map<number, Sequence>();
-  readonly syncs: LruCache<number, { stream: SyncStream; sequence: Sequence }>;
-
-  constructor(
-    readonly id: string,
-    context: PartContext,
-  ) {
-    this.syncs = new LruCache(MAX_SYNC_ADDRESSES, () => ({
-      stream: new SyncStream(SOURCE_TIMEOUT_MS, context),
-      sequence: new Sequence(),
-    }));
-  }
-}
+const PREVIEW = "its levels are marked as preview data";
+const OTHER_START_CODE = "only its start codes 0 and 0xDD are used, and it sends others";
+const OUT_OF_SEQUENCE = "some of its packets come late or twice, going by their sequence numbers";
 
 /** What is done with each sACN packet. It knows nothing of sockets. */
 export class SacnReceiver {
   readonly #own: OwnPackets;
-  readonly #senders = new LruCache<string, SacnSource>(MAX_SENDERS, (cid) => new SacnSource(cid, this.context));
+  readonly #senders = new LruCache<string, SacnSender>(
+    MAX_SENDERS,
+    (id) => new SacnSender(id, id.slice(id.indexOf(" ") + 1), this.context),
+  );
   /** With the time at which each was last named. */
   readonly #syncAddresses = new Map<number, number>();
   #patched = new Set<number>();
-  #last: { cid: Uint8Array; sender: SacnSource } | undefined;
+  #last: { cid: Uint8Array; sender: SacnSender } | undefined;
 
   constructor(
     private readonly offset: number,
@@ -71,7 +42,7 @@ export class SacnReceiver {
 
   /** The sACN universes whose multicast is wanted. */
   get groups(): Set<number> {
-    return new Set([...this.#patched, ...this.#syncAddresses.keys()]);
+    return new Set([...this.#patched, ...this.#syncAddresses.keys(), DISCOVERY_UNIVERSE]);
   }
 
   /** Follows the universes in use. */
@@ -87,51 +58,68 @@ export class SacnReceiver {
   }
 
   /** False for a malformed packet. */
-  readonly handle = (bytes: Uint8Array, _port: number, address: string, lane: number): boolean => {
+  readonly handle = (bytes: Uint8Array, port: number, address: string, lane: number): boolean => {
     const packet = decodeSacn(bytes);
-    if (packet?.type === "sync") this.#sync(packet, lane);
-    else if (packet?.type === "data" && this.#patched.has(packet.universe) && !this.#own.hasCid(packet.cid)) {
-      this.#data(packet, address, lane);
+    if (!packet) return false;
+    if (packet.type === "other") this.#discovery(bytes, address);
+    else if (packet.type === "sync") this.#sync(packet, address, lane);
+    else if (!this.#own.hasCid(packet.cid)) {
+      const sender = this.#senderOf(packet.cid, address);
+      const unused = this.#whyUnused(packet);
+      if (unused) this.context.levels.ignored.note(sender.describe(packet), unused, packet.universe - this.offset);
+      else this.#data(packet, sender, port, lane);
     }
-    return packet !== undefined;
+    return true;
   };
 
-  #data(packet: SacnData, address: string, lane: number): void {
+  #data(packet: SacnData, sender: SacnSender, port: number, lane: number): void {
     const { levels, clock } = this.context;
-    const { universe, syncAddress } = packet;
-    // Most senders count these in the levels' sequence, but not all; leaving them out suits both kinds.
-    if (packet.preview || (packet.startCode !== NULL_START_CODE && !packet.terminated)) return;
+    const { startCode, syncAddress } = packet;
+    const universe = packet.universe - this.offset;
     const now = clock.now();
-    const sender = this.#senderOf(packet.cid);
-    const sequence = sender.sequences.get(universe) ?? new Sequence();
-    if (!this.#inOrder(sequence, packet, now)) return;
-    if (packet.terminated) {
-      sender.sequences.delete(universe);
-      levels.release(universe - this.offset, sender);
-      return;
+    const stream = sender.streamOf(packet, port, now);
+    stream.lastAt = now;
+    // Most senders number both kinds in one sequence, but not all; checking them apart suits either.
+    const sequence = startCode === START_CODE.levels ? stream.levelSequence : stream.prioritySequence;
+    if (!sequence.accepts(packet.sequence, now)) {
+      this.packetFilter.dropped.out_of_sequence.value++;
+      levels.ignored.note(stream.description, OUT_OF_SEQUENCE, universe);
+    } else if (packet.terminated) {
+      stream.restart();
+      levels.release(universe, stream);
+    } else if (startCode === START_CODE.priorities) levels.setSlotPriorities(universe, stream, packet.slots);
+    else {
+      const sync = isSacnUniverse(syncAddress) ? sender.syncs.get(syncAddress).stream : undefined;
+      if (sync) {
+        sync.lane = lane;
+        this.#followSync(syncAddress, now);
+      }
+      levels.receive(universe, stream, packet.slots, packet.priority, sync);
     }
-    sender.sequences.set(universe, sequence);
-    if (now - sender.namedAt >= NAME_CHECK_MS) {
-      sender.name = sourceName(packet) || `sACN ${address}`;
-      sender.namedAt = now;
-    }
-    const sync = isSacnUniverse(syncAddress) ? sender.syncs.get(syncAddress).stream : undefined;
-    if (sync) {
-      sync.lane = lane;
-      this.#followSync(syncAddress, now);
-    }
-    levels.receive(universe - this.offset, sender, packet.slots, packet.priority, sync);
   }
 
-  #sync(packet: SacnSync, lane: number): void {
-    const { stream, sequence } = this.#senderOf(packet.cid).syncs.get(packet.syncAddress);
-    if (this.#inOrder(sequence, packet, this.context.clock.now())) stream.heard(lane);
+  #whyUnused({ universe, preview, startCode, terminated }: SacnData): string | undefined {
+    if (!this.#patched.has(universe)) return NOT_PATCHED;
+    if (preview) return PREVIEW;
+    return terminated || startCode === START_CODE.levels || startCode === START_CODE.priorities
+      ? undefined
+      : OTHER_START_CODE;
   }
 
-  #inOrder(sequence: Sequence, packet: SacnData | SacnSync, now: number): boolean {
-    const accepted = sequence.accepts(packet.sequence, now);
-    if (!accepted) this.packetFilter.dropped.out_of_sequence.value++;
-    return accepted;
+  #sync(packet: SacnSync, address: string, lane: number): void {
+    const { stream, sequence } = this.#senderOf(packet.cid, address).syncs.get(packet.syncAddress);
+    if (sequence.accepts(packet.sequence, this.context.clock.now())) stream.heard(lane);
+    else this.packetFilter.refuse("out_of_sequence", address, OUT_OF_SEQUENCE);
+  }
+
+  /** The multicast of an unpatched universe is not heard, but its sender's list of universes is. */
+  #discovery(bytes: Uint8Array, address: string): void {
+    const page = decodeUniverseDiscovery(bytes);
+    if (!page || this.#own.hasCid(page.cid)) return;
+    const sender = this.#senderOf(page.cid, address).describe(page);
+    for (const universe of page.universes) {
+      if (!this.#patched.has(universe)) this.context.levels.ignored.note(sender, NOT_PATCHED, universe - this.offset);
+    }
   }
 
   #followSync(syncAddress: number, now: number): void {
@@ -145,9 +133,9 @@ export class SacnReceiver {
   }
 
   /** Packets come in runs from one sender, so its key is seldom built. */
-  #senderOf(cid: Uint8Array): SacnSource {
-    if (this.#last && sameBytes(this.#last.cid, cid)) return this.#last.sender;
-    this.#last = { cid, sender: this.#senders.get(cid.toHex()) };
+  #senderOf(cid: Uint8Array, address: string): SacnSender {
+    if (this.#last?.sender.address === address && sameBytes(this.#last.cid, cid)) return this.#last.sender;
+    this.#last = { cid, sender: this.#senders.get(`${cid.toHex()} ${address}`) };
     return this.#last.sender;
   }
 }

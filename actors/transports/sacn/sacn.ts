@@ -6,6 +6,7 @@ import type { SacnConfig } from "../../../config/sacn.ts";
 import type { Interface } from "../../../io/interface.ts";
 import { listen } from "../../../io/listener.ts";
 import { ON_LINUX } from "../../../io/socket-options.ts";
+import { explainMalformed } from "../../../protocol/sacn/packet.ts";
 import { runOnInterface } from "../../runtime/run-on-interface.ts";
 import type { Opened } from "../../runtime/run-transport.ts";
 import { type GatewayPart, type RunningPart, startPart } from "../../universes/gateway-part.ts";
@@ -34,7 +35,10 @@ export function startSacn(config: SacnConfig, network: NetworkConfig, context: P
   const receiver = new SacnReceiver(config.offset, context, packetFilter, () => serving?.regroup());
 
   async function open(on: Interface): Promise<Opened> {
-    const listener = await listen({ ...placeOn(on, config), onPacket: packetFilter.guard(receiver.handle) });
+    const listener = await listen({
+      ...placeOn(on, config),
+      onPacket: packetFilter.guard(receiver.handle, explainMalformed),
+    });
     packetFilter.checkBuffer(listener.socket);
     const groups = listener.others[0] && new MulticastGroups(on, listener.others[0]);
     const regroup = () =>

@@ -22,7 +22,7 @@ test("OLA's packets are read, and written back byte for byte", () => {
   const request = decodeBody(FROM_OLA.rdm, rdm.RDM_BODY_AT);
   expect([rdm.decodeRdmUniverse(FROM_OLA.rdm), request.pid]).toEqual([0x102, 0x60]);
   expect(rdm.encodeRdm(0x102, encodeFrame(request))).toEqual(FROM_OLA.rdm);
-  expect([opCodeOf(FROM_OLA.poll), decodePoll(FROM_OLA.poll)]).toEqual([OpCode.POLL, {}]);
+  expect([opCodeOf(FROM_OLA.poll), decodePoll(FROM_OLA.poll)]).toEqual([OpCode.POLL, { replyOnChange: true }]);
 });
 
 function decodeTodRequestAndBack(packet) {
@@ -41,10 +41,25 @@ test("OLA's poll reply is read", () => {
 test("a wrong ID, an old version and a cut packet are refused", () => {
   expect(opCodeOf(FROM_OLA.dmx.with(0, 0x61))).toBeUndefined();
   expect(opCodeOf(FROM_OLA.dmx.with(11, 13))).toBeUndefined();
-  expect(decodeDmx(FROM_OLA.dmx.subarray(0, -1))).toBeUndefined();
+  expect(decodeDmx(FROM_OLA.dmx.subarray(0, 18))).toBeUndefined();
   expect(rdm.decodeTodRequest(FROM_OLA.todRequest.subarray(0, 24))).toBeUndefined();
   expect(rdm.decodeTodData(FROM_OLA.todData.with(27, 1))).toBeUndefined();
   expect(() => rdm.encodeTodRequest([1, 257])).toThrow("one Net");
+});
+
+test.each([
+  ["514 with 514 slots", 514, 514, 512],
+  ["512 with 3 slots", 512, 3, 3],
+  ["24 with its bytes swapped", 24 << 8, 24, 24],
+  ["0 with 4 slots", 0, 4, 4],
+  ["4 in a padded packet", 4, 512, 4],
+])("an ArtDmx length of %s gives the slots that can be used", (_, stated, sent, used) => {
+  const packet = Uint8Array.of(...FROM_OLA.dmx.subarray(0, 16), stated >> 8, stated, ...Array(sent).fill(7));
+  expect(decodeDmx(packet).slots).toEqual(new Uint8Array(used).fill(7));
+});
+
+test("an ArtTodRequest that counts more universes than it holds gives those that it holds", () => {
+  expect(rdm.decodeTodRequest(FROM_OLA.todRequest.with(23, 40).subarray(0, 25))).toEqual([0x102]);
 });
 
 test("names are cut between characters and always end in a NUL", () => {

@@ -26,12 +26,18 @@ test("a sync packet has E1.31's layout", () => {
   expect(sacn.decodeSacn(packet.with(43, 2))).toEqual({ type: "other" });
 });
 
-test("what is cut short or out of range is refused", () => {
-  for (let size = 0; size < FROM_OLA.length; size++)
-    expect(sacn.decodeSacn(FROM_OLA.subarray(0, size))).toBeUndefined();
-  for (const fields of [{ universe: 0 }, { universe: 64000 }, { priority: 201 }, { slots: Array(513) }]) {
-    expect(sacn.decodeSacn(sacnData(fields))).toBeUndefined();
-  }
+test("what has no slots left or is out of range is refused, with the reason", () => {
+  for (let size = 0; size <= 126; size++) expect(sacn.decodeSacn(FROM_OLA.subarray(0, size))).toBeUndefined();
+  const packets = [{ universe: 0 }, { universe: 64000 }, { priority: 201 }].map(sacnData);
+  expect(packets.map(sacn.decodeSacn)).toEqual([undefined, undefined, undefined]);
+  expect(packets.map(sacn.explainMalformed).join()).toMatch(/universe 0.*too high a universe.*priority is above 200/);
+});
+
+test("a wrong property count or preamble size loses no levels", () => {
+  const slotsOf = (packet) => [...sacn.decodeSacn(packet).slots];
+  expect(slotsOf(FROM_OLA.with(123, 2).with(124, 1))).toEqual([1, 2, 3]);
+  expect(slotsOf(FROM_OLA.with(1, 1))).toEqual([1, 2, 3]);
+  expect(slotsOf(sacnData({ slots: Array(514).fill(7) }))).toEqual(Array(512).fill(7));
 });
 
 test("sequence numbers compare modulo 256", () => {

@@ -7,43 +7,17 @@ import { REQUEST_BURST, REQUESTS_PER_SECOND } from "../../../../actors/transport
 import { PacketFilter } from "../../../../actors/transports/packet-filter.ts";
 import { systemClock } from "../../../../base/clock.ts";
 import { ConfigError } from "../../../../base/error.ts";
-import { AddressCommand, encodeAddress } from "../../../../protocol/artnet/address.ts";
+import { AddressCommand } from "../../../../protocol/artnet/address.ts";
 import { encodeSync } from "../../../../protocol/artnet/dmx.ts";
 import { decodePollReply, encodePoll } from "../../../../protocol/artnet/poll.ts";
 import * as rdm from "../../../../protocol/artnet/rdm.ts";
-import { decodeBody, encodeFrame } from "../../../../protocol/rdm/frame.ts";
-import { CommandClass, makeRequest, ResponseType } from "../../../../protocol/rdm/message.ts";
+import { decodeBody } from "../../../../protocol/rdm/frame.ts";
+import { CommandClass, ResponseType } from "../../../../protocol/rdm/message.ts";
 import { ALL_DEVICES } from "../../../../protocol/rdm/uid.ts";
 import { FROM_OLA } from "../../../protocol/artnet/captured.ts";
 import * as net from "../../../support/network.ts";
 import { until } from "../../../support/until.ts";
-
-const UID = 0x7ff0_0000_0001;
-const REUSE_ADDRESS = { flags: 16 };
-const range = (count, from = 0) => Array.from({ length: count }, (_, at) => from + at);
-const empty = (universes) => Object.fromEntries(universes.map((universe) => [universe, []]));
-const artRdm = (universe, commandClass = CommandClass.GET, destination = UID, transaction = 0) =>
-  rdm.encodeRdm(universe, encodeFrame(makeRequest({ source: 1, destination, commandClass, pid: 0x60, transaction })));
-const artAddress = (fields) => encodeAddress({ bindIndex: 1, shortName: "", longName: "", command: 0, ...fields });
-
-/** A node, and a console on Art-Net's port at another address of this host. */
-async function setUp(table, keys = {}, options = {}) {
-  const config = net.networkConfig(keys);
-  const context = net.transportContext(table, options);
-  const transport = await startArtNet(config, context);
-  const desk = await net.openPeer(undefined, config.port);
-  const from = (peer, ...packets) => net.deliver(context, peer, config.port, config.interface, ...packets);
-  const send = (...packets) => from(desk, ...packets);
-  const ask = async (packet, count = 1) => (await Promise.all([send(packet), desk.take(count)]))[1];
-  const close = async () => {
-    desk.socket.close();
-    await transport.stop();
-  };
-  return { config, context, transport, desk, from, send, ask, [Symbol.asyncDispose]: close };
-}
-
-const announced = (packets) =>
-  packets.map(decodePollReply).map(({ bindIndex, ports }) => [bindIndex, ...ports.map((port) => port.universe)]);
+import { announced, artAddress, artRdm, empty, REUSE_ADDRESS, range, setUp, UID } from "./node-support.ts";
 
 test.each([0, 1])("a unicast request does not overtake a broadcast, with numbers that step by %d", async (step) => {
   await using node = await setUp({ 1: [UID] });
@@ -216,22 +190,19 @@ describe("levels", () => {
 });
 
 describe("ArtAddress", () => {
-  test("names, merge mode and locate take effect, and are there after a restart", async () => {
+  test("names, merge mode and mute take effect, and are there after a restart", async () => {
     const store = net.memoryStore();
     await using first = await setUp(empty([4, 5]), {}, { store });
     await first.ask(
       artAddress({ bindIndex: 2, shortName: "Cyc", longName: "Scène", command: AddressCommand.MERGE_LTP }),
     );
-    await first.ask(artAddress({ bindIndex: 2, command: AddressCommand.LED_LOCATE }));
+    await first.ask(artAddress({ bindIndex: 2, command: AddressCommand.LED_MUTE }));
     await using second = await setUp(empty([3, 4, 5]), {}, { store });
     for (const node of [first, second]) {
       const [plain, named] = (await node.ask(encodePoll({ target: { first: 4, last: 5 } }), 2)).map(decodePollReply);
       expect(plain).toMatchObject({ shortName: "Stage left", indicator: "normal", ports: [{ ltp: false }] });
-      expect(named).toMatchObject({ shortName: "Cyc", longName: "Scène", indicator: "locate", ports: [{ ltp: true }] });
-      expect([...node.context.seen.locating]).toEqual([5]);
+      expect(named).toMatchObject({ shortName: "Cyc", longName: "Scène", indicator: "mute", ports: [{ ltp: true }] });
     }
-    await second.ask(artAddress({ bindIndex: 3, command: AddressCommand.LED_NORMAL }));
-    expect(second.context.seen.locating.size).toBe(0);
   });
 
   test("a change that cannot be saved is not made", async () => {
@@ -269,7 +240,7 @@ describe("the socket", () => {
 
   test("malformed packets are counted and dropped", async () => {
     await using node = await setUp({ 258: [UID] });
-    await node.send(Uint8Array.of(1), FROM_OLA.dmx.subarray(0, 20), FROM_OLA.rdm.with(48, 0), new Uint8Array(2000));
+    await node.send(Uint8Array.of(1), FROM_OLA.dmx.subarray(0, 18), FROM_OLA.rdm.with(48, 0), new Uint8Array(2000));
     expect([await node.context.dropped("malformed"), node.context.seen.corrupt]).toEqual([4, 1]);
     expect(await node.ask(FROM_OLA.rdm)).toHaveLength(1);
   });
@@ -279,7 +250,7 @@ test("no mutated packet makes the node throw", () => {
   const context = net.transportContext({ 258: [UID] });
   const config = net.networkConfig();
   const node = new ArtNetNode(config, context, new PacketFilter("artnet", config, context), new NodeSocket());
-  node.pollResponder.update();
+  node.follow();
   net.recordFixture(context.levels, [258, 0, 4]);
   const packets = [...Object.values(FROM_OLA), encodeSync(), artAddress({ longName: "A" })];
   const outcomes = new Set();

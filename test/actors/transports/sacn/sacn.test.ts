@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { PacketFilter } from "../../../../actors/transports/packet-filter.ts";
 import { SacnReceiver } from "../../../../actors/transports/sacn/receiver.ts";
 import { startSacn } from "../../../../actors/transports/sacn/sacn.ts";
+import { DEFAULT_MERGE } from "../../../../config/merge.ts";
 import { encodeSacnSync, multicastGroup } from "../../../../protocol/sacn/packet.ts";
 import * as net from "../../../support/network.ts";
 import { until } from "../../../support/until.ts";
@@ -42,6 +43,7 @@ test("only start code 0 carries levels, and previews carry none", async () => {
 
 test("sequences are compared modulo 256, per source and universe", async () => {
   await using node = await setUp({ table: { 1: [], 2: [] } });
+  node.context.levels.configure({ ...DEFAULT_MERGE, sampling_ms: 0 });
   await node.send(
     { sequence: 254, slots: [1] },
     { sequence: 250, slots: [2], source: "Other" },

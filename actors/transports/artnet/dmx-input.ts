@@ -1,0 +1,87 @@
+import { LruCache } from "../../../base/lru-cache.ts";
+import { decodeDmx, hasSwappedLength } from "../../../protocol/artnet/dmx.ts";
+import type { PartContext } from "../../universes/part-context.ts";
+import { DEFAULT_PRIORITY, type Source } from "../../universes/types.ts";
+import { MAX_SENDERS } from "../packet-filter.ts";
+import { SyncStream } from "../sync-stream.ts";
+
+const PROTOCOL = "artnet";
+const SOURCE_TIMEOUT_MS = 10_000;
+/** A console may repeat unchanged levels only every 4 s. */
+const SIGNAL_TIMEOUT_MS = 6000;
+const SYNC_TIMEOUT_MS = 4000;
+
+interface ArtNetSender {
+  /** By the sender's physical port. */
+  sources: (Source | undefined)[];
+  sync: SyncStream;
+}
+
+/** Passes ArtDmx and ArtSync to the merge. */
+export class DmxInput {
+  readonly #senders = new LruCache<string, ArtNetSender>(MAX_SENDERS, () => ({
+    sources: [],
+    sync: new SyncStream(SYNC_TIMEOUT_MS, this.context),
+  }));
+  /** The universes whose merge was cancelled, each with the one source that it hears, once that has sent. */
+  readonly #soleSources = new Map<number, Source | undefined>();
+
+  constructor(private readonly context: PartContext) {}
+
+  /** False for a malformed packet. */
+  levels(bytes: Uint8Array, address: string, lane: number): boolean {
+    const dmx = decodeDmx(bytes);
+    if (!dmx) return false;
+    const { levels } = this.context;
+    const { universe, physical, slots } = dmx;
+    const { sources, sync } = this.#senders.get(address);
+    sources[physical] ??= {
+      id: `${address} ${physical}`,
+      name: physical === 0 ? `Art-Net ${address}` : `Art-Net ${address} port ${physical}`,
+      protocol: PROTOCOL,
+      timeoutMs: SOURCE_TIMEOUT_MS,
+      signalTimeoutMs: SIGNAL_TIMEOUT_MS,
+    };
+    const source = sources[physical];
+    if (hasSwappedLength(bytes)) {
+      levels.ignored.note(source.name, "its ArtDmx has 512 slots but a length of 2, so only 2 are used", universe);
+    }
+    sync.lane = lane;
+    if (this.#soleSources.has(universe)) this.#receiveUnmerged(universe, source, slots, sync);
+    else levels.receive(universe, source, slots, DEFAULT_PRIORITY, sync);
+    return true;
+  }
+
+  sync(address: string, lane: number): void {
+    this.#senders.get(address).sync.heard(lane);
+  }
+
+  /** If the universe is merging, the next Art-Net source to send has it alone, until that source times out. */
+  cancelMerge(universe: number): void {
+    if (this.#sourcesOf(universe).length > 1) this.#soleSources.set(universe, undefined);
+  }
+
+  #receiveUnmerged(universe: number, source: Source, slots: Uint8Array, sync: SyncStream): void {
+    const { levels } = this.context;
+    const sole = this.#soleSources.get(universe);
+    if (sole && sole !== source) {
+      if (this.#sourcesOf(universe).includes(sole)) {
+        levels.ignored.note(
+          source.name,
+          "ArtAddress cancelled the merge, and another sender has the universe",
+          universe,
+        );
+        return;
+      }
+      this.#soleSources.delete(universe);
+    }
+    levels.receive(universe, source, slots, DEFAULT_PRIORITY, sync);
+    if (sole) return;
+    this.#soleSources.set(universe, source);
+    for (const other of this.#sourcesOf(universe)) if (other !== source) levels.release(universe, other);
+  }
+
+  #sourcesOf(universe: number): Source[] {
+    return this.context.levels.sourcesOf(universe).filter(({ protocol }) => protocol === PROTOCOL);
+  }
+}
