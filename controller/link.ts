@@ -1,3 +1,4 @@
+import type { FootlightError } from "../base/error.ts";
 import type { Reply } from "../machines/rdm-transaction.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";
 import type { Uid } from "../protocol/rdm/uid.ts";
@@ -6,12 +7,22 @@ export interface Discovered {
   uid: Uid;
   /** Absent on the host link, which reaches one universe and does not name it. */
   universe?: number;
+  /** Over RDMnet: the device that it is behind, and on which endpoint. The device itself is at endpoint 0. */
+  gateway?: Uid;
+  endpoint?: number;
+  /** Over LLRP: the target's UUID, its addresses, and whether it is a "device", "controller", "broker" or "llrp-only". */
+  cid?: string;
+  ip?: string;
+  mac?: string;
+  component?: string;
 }
 
 export interface DiscoverOptions {
   /** Makes an Art-Net node search its lines again, and not answer from memory. The host link always searches. */
   full?: boolean;
   onProgress?(found: number): void;
+  /** Hears why the list is not whole, as when one RDMnet gateway does not answer. Without it, that rejects. */
+  onProblem?(error: FootlightError): void;
 }
 
 /** How `sendFrame` sends, where that differs from the controller's own options. */

@@ -43,6 +43,7 @@ export interface RdmPort extends Required<Omit<RdmSegment, "onChange" | "corrupt
   readonly universe: number;
   /** Whether anything on the universe carries RDM. */
   readonly hasSegments: boolean;
+  readonly segments: readonly RdmSegment[];
   has(uid: Uid): boolean;
   /** `via` is the transport, as in `RequestOptions`. */
   corrupt(bytes: Uint8Array, via: string): void;

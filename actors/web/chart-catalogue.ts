@@ -2,12 +2,14 @@ import type { AnyStateMachine } from "xstate";
 import { allEntries } from "../../config/rig-plan.ts";
 import type { Config } from "../../config/schema.ts";
 import { artNetDiscoveryMachine } from "../../machines/artnet-discovery.ts";
+import { brokerConnectionMachine } from "../../machines/broker-connection.ts";
 import { fixtureTableMachine } from "../../machines/fixture-table.ts";
 import { flagsMachine } from "../../machines/flags.ts";
 import { gatewayMachine } from "../../machines/gateway.ts";
 import { hostConnectionMachine } from "../../machines/host-connection.ts";
 import { inputScanMachine } from "../../machines/input-scan.ts";
 import { lineDiscoveryMachine } from "../../machines/line-discovery.ts";
+import { llrpDiscoveryMachine } from "../../machines/llrp-discovery.ts";
 import { pacedReaderMachine } from "../../machines/paced-reader.ts";
 import { pendingRequestMachine } from "../../machines/pending-request.ts";
 import { rdmTransactionMachine } from "../../machines/rdm-transaction.ts";
@@ -51,6 +53,8 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [lineDiscoveryMachine, "A controller's search of one line for responders, with DUB and mute."],
   [pacedReaderMachine, "The visualiser's reading of real fixtures, one GET at a time."],
   [artNetDiscoveryMachine, "A controller's poll for Art-Net ports, and the gathering of their tables of devices."],
+  [brokerConnectionMachine, "An RDMnet device's or controller's connection to its broker."],
+  [llrpDiscoveryMachine, "An LLRP manager's search for targets."],
 ];
 
 /** Every chart by a name of its own: the gateway's, the built-in models' and those of a config's models. */

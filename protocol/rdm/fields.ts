@@ -7,7 +7,8 @@ export type FieldSpec =
   | { kind: "integer"; size: 1 | 2 | 4; signed: boolean; min: number; max: number; names?: Names; hex?: boolean }
   | { kind: "choice"; size: 1 | 2; names: Names }
   | { kind: "bool" | "uid" | "ipv4" | "mac" }
-  | { kind: "text" | "bytes"; min: number; max: number }
+  /** `padded` text fills a fixed size with NULs, of which there is at least one. */
+  | { kind: "text" | "bytes"; min: number; max: number; padded?: boolean }
   | { kind: "group"; fields: Fields }
   | { kind: "list"; item: FieldSpec; max: number };
 

@@ -26,6 +26,7 @@ export function describeField(spec: FieldSpec): string {
     case "mac":
       return "a MAC address";
     case "text":
+      if (spec.padded) return `text of at most ${spec.max - 1} bytes`;
       return spec.min === spec.max ? `text of ${spec.max} bytes` : `text of ${spec.min} to ${spec.max} bytes`;
     case "bytes":
       return "bytes in hexadecimal";
@@ -71,7 +72,8 @@ function parseValue(spec: FieldSpec, text: string): unknown {
     case "text": {
       const normal = text.normalize();
       const size = new TextEncoder().encode(normal).length;
-      return size >= spec.min && size <= spec.max ? normal : undefined;
+      const fits = spec.padded ? size < spec.max : size >= spec.min && size <= spec.max;
+      return fits ? normal : undefined;
     }
     case "bytes": {
       const bytes = fromHex(word);

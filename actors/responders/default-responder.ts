@@ -1,0 +1,56 @@
+import type { ResponderSpec } from "../../config/rig-plan.ts";
+import { handle } from "../../models/api/handlers.ts";
+import type { Model } from "../../models/api/model.ts";
+import { firstSettings, type Settings } from "../../models/plan.ts";
+import { encodeFrame } from "../../protocol/rdm/frame.ts";
+import type { RdmRequest } from "../../protocol/rdm/message.ts";
+import { SUPPORTED_PARAMETERS } from "../../protocol/rdm/parameters/index.ts";
+import type { Uid } from "../../protocol/rdm/uid.ts";
+import type { Reply } from "../universes/rdm-port.ts";
+import type { PatchBay } from "../universes/types.ts";
+import { answer } from "./answer.ts";
+import type { RigContext } from "./context.ts";
+import { RunningResponder } from "./responder.ts";
+
+/** It follows no levels, and must not bring a universe into use. */
+const NO_PATCH_BAY: PatchBay = {
+  patch: () => ({ signal: "none", read: () => new Uint8Array(0), move: () => true, remove() {} }),
+  overlayCues: () => false,
+};
+
+/** Runs the responder that stands for the gateway itself. It is on no line and in no universe. */
+export class DefaultResponder {
+  readonly #running: RunningResponder;
+
+  /** `given` are its settings before any are stored. */
+  constructor(plain: Model, uid: Uid, given: Partial<Settings>, context: RigContext) {
+    // Unlike E1.20, E1.33 has the required PIDs listed too.
+    const supported = handle(SUPPORTED_PARAMETERS, { get: () => ({ pids: [...this.#running.table.entries.keys()] }) });
+    const model = { ...plain, parameters: [...(plain.parameters ?? []), supported] };
+    const defaults = firstSettings(model, {}, given);
+    const place = { key: "rdmnet", uid, count: 1, universe: 0, addressStep: 0, children: [] };
+    const entry = { ...place, model, options: {}, defaults, scene: undefined, misbehave: undefined };
+    const spec: ResponderSpec = { uid, entry, universe: 0, defaults, proxy: undefined, children: [] };
+    this.#running = new RunningResponder(spec, { ...context, patchBay: NO_PATCH_BAY }, { muteChanged() {} }, []);
+  }
+
+  get settings(): Settings {
+    return this.#running.root.settings;
+  }
+
+  start(): void {
+    this.#running.open();
+    this.#running.start();
+  }
+
+  /** Takes a GET or SET that is addressed to it alone. */
+  request(request: RdmRequest, reply: Reply): void {
+    answer(this.#running, request, (response) => reply(response && encodeFrame(response)));
+  }
+
+  /** A SET that is being written ends first, so that a successor reads it from the store. */
+  async stop(): Promise<void> {
+    await this.#running.setsOver();
+    await this.#running.stop();
+  }
+}

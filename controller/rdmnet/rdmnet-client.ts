@@ -1,0 +1,111 @@
+import type { Clock } from "../../base/clock.ts";
+import { FootlightError } from "../../base/error.ts";
+import type { Reply } from "../../machines/rdm-transaction.ts";
+import type { RdmRequest } from "../../protocol/rdm/message.ts";
+import { formatUid, isBroadcast, type Uid } from "../../protocol/rdm/uid.ts";
+import { ALL_ENDPOINTS, ALL_RPT_DEVICES, NULL_ENDPOINT } from "../../protocol/rdmnet/rpt.ts";
+import type { Discovered, DiscoverOptions, Link } from "../link.ts";
+import { RdmOnlyLink } from "../rdm-only-link.ts";
+import { GatewayTables } from "./gateway-tables.ts";
+import type { Route, RptController } from "./rpt-controller.ts";
+
+/** Gateways whose tables are read at the same time. */
+const GATEWAYS_AT_ONCE = 32;
+
+type Listed = Discovered & Route;
+
+/** Reaches every responder behind every device on one broker. */
+export class RdmnetClient extends RdmOnlyLink implements Link {
+  #routes = new Map<Uid, Route[]>();
+
+  /** With a `universe`, only the endpoints on it are used. */
+  constructor(
+    private readonly rpt: RptController,
+    private readonly universe: number | undefined,
+    private readonly clock: Clock,
+  ) {
+    super(rpt.description);
+  }
+
+  async exchange(request: RdmRequest): Promise<Reply> {
+    const { destination } = request;
+    if (isBroadcast(destination)) return this.#broadcast(request);
+    const wasKnown = this.#routes.has(destination);
+    try {
+      return await this.rpt.exchange(await this.#routeTo(destination), request);
+    } catch (error) {
+      if (!(error instanceof FootlightError && error.failure === "responder-not-found")) throw error;
+      this.#routes.delete(destination);
+      // It may have moved to another endpoint or gateway.
+      if (wasKnown) return this.exchange(request);
+      throw error;
+    }
+  }
+
+  /** By gateway: its default responder first, then each endpoint's responders. */
+  async discover({ full, onProgress, onProblem }: DiscoverOptions): Promise<Listed[]> {
+    const gateways = await this.rpt.devices();
+    const lists = new Map<Uid, Listed[]>();
+    let count = 0;
+    const waiting = gateways.values();
+    const readSome = async () => {
+      for (const gateway of waiting) {
+        const listed = await this.#list(gateway, full, onProblem);
+        lists.set(gateway, listed);
+        count += listed.length;
+        onProgress?.(count);
+      }
+    };
+    await Promise.all(Array.from({ length: GATEWAYS_AT_ONCE }, readSome));
+    const found = gateways.flatMap((gateway) => lists.get(gateway) ?? []);
+    this.#routes = Map.groupBy(found, ({ uid }) => uid);
+    return found;
+  }
+
+  close(): void {
+    this.rpt.close();
+  }
+
+  async #list(gateway: Uid, full: boolean | undefined, onProblem: DiscoverOptions["onProblem"]): Promise<Listed[]> {
+    const tables = await new GatewayTables(this.rpt, gateway, this.clock).read(this.universe, full).catch((error) => {
+      if (!onProblem || !(error instanceof FootlightError) || error.code === "network") throw error;
+      const problem = `the responders behind ${formatUid(gateway)} are not listed: ${error.message}`;
+      onProblem(new FootlightError(error.failure, problem, { cause: error }));
+      return [];
+    });
+    const itself = this.universe === undefined ? [{ uid: gateway, gateway, endpoint: NULL_ENDPOINT }] : [];
+    const behind = tables.flatMap(({ endpoint, universe, uids }) =>
+      uids.map((uid) => ({ uid, universe, gateway, endpoint })),
+    );
+    return [...itself, ...behind];
+  }
+
+  async #routeTo(uid: Uid): Promise<Route> {
+    const problems: string[] = [];
+    if (!this.#routes.has(uid)) {
+      if ((await this.rpt.devices()).includes(uid)) this.#routes.set(uid, [{ gateway: uid, endpoint: NULL_ENDPOINT }]);
+      else await this.discover({ onProblem: ({ message }) => problems.push(message) });
+    }
+    const [route, other] = this.#routes.get(uid) ?? [];
+    if (!route) {
+      const place = `${this.description}${this.universe === undefined ? "" : `, universe ${this.universe}`}`;
+      const problem = [`no device lists ${formatUid(uid)} in ${place}`, ...problems].join("; ");
+      throw new FootlightError("responder-not-found", problem);
+    }
+    if (!other) return route;
+    const places = [route, other].map(({ gateway, endpoint }) => `endpoint ${endpoint} of ${formatUid(gateway)}`);
+    const problem = `${formatUid(uid)} is at ${places.join(" and at ")}; name its universe, or give each a UID of its own`;
+    throw new FootlightError("bad-argument", problem);
+  }
+
+  /** To the responders on the endpoints, and so not to the devices' default responders. */
+  async #broadcast(request: RdmRequest): Promise<Reply> {
+    const listed = this.universe === undefined ? undefined : await this.discover({});
+    const routes = listed && new Map(listed.map((route) => [`${route.gateway}/${route.endpoint}`, route])).values();
+    for (const route of routes ?? [{ gateway: ALL_RPT_DEVICES, endpoint: ALL_ENDPOINTS }])
+      this.rpt.post(route, request);
+    // A broker need not pass BROADCAST_COMPLETE on. Its answer to this shows that it has read the broadcast.
+    await this.rpt.devices();
+    return "silence";
+  }
+}
