@@ -24,6 +24,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Com
   identify: { summary: "Make a responder show itself", load: () => import("./commands/identify.ts") },
   dmx: { summary: "Send levels", load: () => import("./commands/dmx.ts") },
   ports: { summary: "List the serial devices that could be DMX interfaces", load: () => import("./commands/ports.ts") },
+  test: { summary: "Show a test pattern on a strip or universe", load: () => import("./commands/test.ts") },
   flags: { summary: "Read and clear the host link's flags", load: () => import("./commands/flags.ts") },
   charts: { summary: "Write the state charts as Mermaid, SVG and JSON", load: () => import("./commands/charts.ts") },
   decode: { summary: "Explain an RDM frame given in hexadecimal", load: () => import("./commands/decode.ts") },

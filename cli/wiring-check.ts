@@ -4,17 +4,18 @@ import { ConfigError } from "../base/error.ts";
 import { inputsFor } from "../config/cue.ts";
 import type { ConfigFile } from "../config/file.ts";
 import { allEntries, type ResponderEntry } from "../config/rig-plan.ts";
+import { stripOf } from "../config/strips.ts";
 import { BUILTIN_MODELS } from "../models/builtin/index.ts";
-import { pixels } from "../models/builtin/pixels.ts";
-import { INPUT_CHIPS, type StripConfig } from "../protocol/chips/config.ts";
+import { pixels } from "../models/builtin/pixels/index.ts";
+import { INPUT_CHIPS } from "../protocol/chips/config.ts";
 import { pinCount } from "../protocol/chips/expander.ts";
 import { stripProblem } from "../protocol/chips/strip.ts";
 import { formatUid } from "../protocol/rdm/uid.ts";
 import type { PlannedDevice } from "./survey.ts";
 
-function checkStrip({ key, model, options }: ResponderEntry): void {
-  const refusal = model === pixels && stripProblem({ ...options, speedHz: options.speed_hz } as StripConfig);
-  if (refusal) throw new ConfigError(`${key}.${refusal.key}`, refusal.problem);
+function checkStrip(entry: ResponderEntry): void {
+  const refusal = entry.model === pixels && stripProblem(stripOf(entry));
+  if (refusal) throw new ConfigError(`${entry.key}.${refusal.key}`, refusal.problem);
 }
 
 function inputsOf(device: PlannedDevice | undefined) {

@@ -15,6 +15,7 @@ import { readResponder } from "./responder.ts";
 import { checkRig } from "./rig-check.ts";
 import type { ResponderEntry } from "./rig-plan.ts";
 import { sacnSection } from "./sacn.ts";
+import { placeSegments } from "./strips.ts";
 import { usbProSection } from "./usbpro.ts";
 import { isTable, validate } from "./validate.ts";
 import { webSection } from "./web.ts";
@@ -69,6 +70,7 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     responders.push(entry);
     for (const [model, path] of modelFiles([entry], [table])) files.set(model, path);
   }
+  await placeSegments(responders);
   await checkRig(responders);
   return { ...sections, output, baseDir, responders, modelFiles: files };
 }

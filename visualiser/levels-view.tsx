@@ -6,6 +6,7 @@ import { LongList } from "./parts/long-list.tsx";
 import { Split } from "./parts/split.tsx";
 import { counted } from "./parts/text.ts";
 import { Slots } from "./rig/fixture-panel.tsx";
+import { PatternButtons } from "./rig/test-patterns.tsx";
 import { linkTo } from "./route.ts";
 
 const FADERS = 8;
@@ -125,6 +126,7 @@ function Universe({ number }: { number: string }) {
       <div class="cards">
         <Sources {...status} />
         <Faders {...status} />
+        <PatternButtons universe={status.universe} />
       </div>
       <Slots levels={status.levels} first={1} />
     </div>

@@ -6,6 +6,7 @@ import { connect, useLink, useWatch } from "./connection.ts";
 import { LevelsView } from "./levels-view.tsx";
 import { counted } from "./parts/text.ts";
 import { RigView } from "./rig/rig-view.tsx";
+import { TestNotice } from "./rig/test-patterns.tsx";
 import { linkTo, readRoute } from "./route.ts";
 import { SimulateView } from "./simulate/simulate-view.tsx";
 import { StatusView } from "./status-view.tsx";
@@ -60,6 +61,7 @@ function App() {
         {isUp ? (problems > 0 ? counted(problems, "problem") : "Healthy") : "Reconnecting…"}
       </a>
       <main>
+        <TestNotice />
         <View view={view} subject={route.subject} status={status} />
       </main>
     </div>

@@ -16,6 +16,7 @@ import type { BusConnection } from "./connection.ts";
 import { Handle, type HandleOwner } from "./handle.ts";
 import { checkPin, InputsHandle } from "./inputs-handle.ts";
 import type { HardwareLease, LeaseOwner, Simulation } from "./lease.ts";
+import { SegmentHandle } from "./segment-handle.ts";
 import { StripHandle } from "./strip-handle.ts";
 
 /** Strips, expanders and other SPI devices that one responder may have open. Each runs charts on its bus's worker. */
@@ -47,7 +48,8 @@ export class BusLease implements HardwareLease, HandleOwner {
   }
 
   strip(config: StripConfig): Strip {
-    const handle = new StripHandle({ kind: "strip", config: { ...config } }, this.#bus(config), this);
+    const Kind = config.strip === undefined ? StripHandle : SegmentHandle;
+    const handle = new Kind({ kind: "strip", config: { ...config } }, this.#bus(config), this);
     return this.#start(handle, stripProblem(config));
   }
 
@@ -119,7 +121,7 @@ export class BusLease implements HardwareLease, HandleOwner {
         return apply();
       },
       pixels: async () => {
-        const strip = simulated.find((handle) => handle instanceof StripHandle);
+        const strip = simulated.find((handle) => handle instanceof StripHandle)?.carrier;
         return strip ? strip.bus.ask((control) => control.pixels(strip.id)) : NO_BYTES;
       },
     };

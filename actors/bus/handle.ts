@@ -65,6 +65,11 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     return this.#live;
   }
 
+  /** What the bus is asked to open. */
+  protected get deviceSpec(): DeviceSpec {
+    return this.spec;
+  }
+
   /** Lists the device under `label` and opens it, unless its config has a problem. */
   start(label: string, problem: KeyProblem | undefined): void {
     this.#label = label;
@@ -91,7 +96,7 @@ export class Handle<Spec extends DeviceSpec = DeviceSpec> {
     if (this.#closed) return;
     this.#live = false;
     this.#opensAwaited++;
-    const spec = this.owner.isOnStandby ? standbySpec(this.spec) : this.spec;
+    const spec = this.owner.isOnStandby ? standbySpec(this.spec) : this.deviceSpec;
     if (!this.bus.tell((bus) => bus.open(this.id, spec, this.owner.wiring))) this.#opensAwaited--;
   }
 

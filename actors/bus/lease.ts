@@ -7,6 +7,16 @@ export interface LeaseOwner {
   onFault(problem: string | undefined): void;
 }
 
+/** What a strip was last given to show. */
+export interface StripLook {
+  /** Not a copy. */
+  frame: Uint8Array;
+  /** Of each colour. */
+  slots: number;
+  /** For a matrix: the colours in a row. */
+  columns: number | undefined;
+}
+
 /** The hardware that one responder has opened. */
 export interface HardwareLease extends Hardware {
   /** Rejects, naming the cause, if something opened so far cannot work. */
@@ -16,8 +26,7 @@ export interface HardwareLease extends Hardware {
   readonly openedInputs: DigitalInputs | undefined;
   /** Whether that input reads 1 while its pin is low. */
   isInverted(pin: number): boolean;
-  /** What its strip was last given to show, with the slots of each colour. The frame is not a copy. */
-  readonly stripLook: { frame: Uint8Array; slots: number } | undefined;
+  readonly stripLook: StripLook | undefined;
   /** Present when something was opened on the simulator. */
   readonly simulation: Simulation | undefined;
   close(): Promise<void>;
@@ -27,7 +36,7 @@ export interface HardwareLease extends Hardware {
 export interface Simulation {
   /** Drives a pin of the expander, bouncing first if asked to. */
   setPin(pin: number, high: boolean, bounceMs?: number): Promise<void>;
-  /** The colours that the strip decoded from the wire: R, G, B and perhaps W for each pixel. */
+  /** The colours that the strip decoded from the wire: R, G, B and perhaps W for each pixel on it. */
   pixels(): Promise<Uint8Array>;
   /** Replaces all the switches: `{}` mends the device. */
   setFault(fault: { fail?: boolean; stallMs?: number; unplugged?: boolean; byteGap?: boolean }): Promise<void>;

@@ -7,6 +7,7 @@ import type { Config } from "../../config/schema.ts";
 import { gatewayMachine } from "../../machines/gateway.ts";
 import { Buses } from "../bus/buses.ts";
 import type { OutputStatus, RunningOutput } from "../outputs/output.ts";
+import type { TestPatterns } from "../patterns/test-patterns.ts";
 import { Rig } from "../responders/rig.ts";
 import type { Services } from "../runtime/services.ts";
 import { FileStore } from "../store/file-store.ts";
@@ -49,6 +50,7 @@ export class RunningGateway implements ChangedGateway {
   readonly #requests: Request[] = [];
   readonly #actor: Actor<typeof gatewayMachine>;
   #stopped: Promise<void> | undefined;
+  #testPatterns: Promise<TestPatterns> | undefined;
   #finishCapture: (() => Promise<void>) | undefined;
 
   private constructor(
@@ -100,6 +102,12 @@ export class RunningGateway implements ChangedGateway {
   /** Present when the config has `[web]`. */
   get web(): WebTransport | undefined {
     return this.parts.get("web")?.running as WebTransport | undefined;
+  }
+
+  /** Loaded when first asked for. */
+  testPatterns(): Promise<TestPatterns> {
+    this.#testPatterns ??= import("../patterns/test-patterns.ts").then(({ TestPatterns }) => new TestPatterns(this));
+    return this.#testPatterns;
   }
 
   /** Why the last reload was refused, until one is accepted. */
@@ -222,6 +230,7 @@ export class RunningGateway implements ChangedGateway {
   }
 
   async #stopParts(): Promise<void> {
+    (await this.#testPatterns)?.endUniverseTests();
     await Promise.all(Array.from(this.parts, ([name, { running }]) => stopPart(name, running, this.services)));
   }
 

@@ -1,4 +1,3 @@
-import { readU8 } from "../../base/bytes.ts";
 import { readable } from "../../base/text.ts";
 import { summarise } from "../../chart-tools/watch.ts";
 import { parseUid, type Uid } from "../../protocol/rdm/uid.ts";
@@ -8,12 +7,12 @@ import type { Rig } from "../responders/rig.ts";
 import type { ChartCatalogue } from "./chart-catalogue.ts";
 import { RealFixture } from "./real-fixtures/real-fixture.ts";
 import type { RealFixtures } from "./real-fixtures/real-fixtures.ts";
+import { pictureOf } from "./strip-picture.ts";
 
 /** A slice of a scan ends at either limit, which keeps it to some tens of microseconds. */
 const MAX_VISITED = 256;
 const MAX_CHANGES = 16;
 const MAX_LEVELS = 32;
-export const MAX_COLOURS = 340;
 
 /** What was asked for is not there. */
 export class Absent extends Error {
@@ -101,22 +100,10 @@ function describe(device: Device, catalogue: ChartCatalogue): Fixture {
   };
 }
 
-/** Red, green and blue for each pixel shown. White is mixed in, as the eye would. */
-function coloursOf({ frame, slots }: { frame: Uint8Array; slots: number }): Uint8Array {
-  const pixels = frame.length / slots;
-  const colours = new Uint8ClampedArray(3 * Math.min(pixels, MAX_COLOURS));
-  for (let to = 0; to < colours.length; to += 3) {
-    const from = Math.floor((to * pixels) / colours.length) * slots;
-    const white = slots > 3 ? readU8(frame, from + 3) : 0;
-    for (let part = 0; part < 3; part++) colours[to + part] = readU8(frame, from + part) + white;
-  }
-  return new Uint8Array(colours.buffer);
-}
-
 export function outputOf(device: Device, withValue: boolean): Output {
   const lease = device.number === 0 ? device.responder.lease : undefined;
   const [look, inputs] = [lease?.stripLook, lease?.openedInputs];
-  if (look) return { levels: "", colours: coloursOf(look).toHex() };
+  if (look) return pictureOf(look, withValue);
   const pins = Array.from({ length: inputs?.pinCount ?? 0 }, (_, pin) => inputs?.read(pin) ?? null);
   return {
     levels: device.levels.subarray(0, MAX_LEVELS).toHex(),

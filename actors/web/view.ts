@@ -101,6 +101,8 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
       if (!universes.has(universe)) throw new Absent(`there is no fixture in universe ${universe}`);
       faders.set(universe, changes);
     },
+    tests: async () => (await gateway.testPatterns()).list(),
+    test: async (order) => (await gateway.testPatterns()).command(order).catch(named),
     actors: () => Array.from(registry.actors.values(), ({ id, chart }) => ({ id, chart: chart.id })),
     charts: () => Array.from(catalogue().entries.values(), ({ name, about }) => ({ name, about })),
     chart(name) {

@@ -1,5 +1,6 @@
 import type { Config } from "../../config/schema.ts";
 import type { OutputStatus } from "../../workers/web/messages.ts";
+import type { TestPatterns } from "../patterns/test-patterns.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { Services } from "../runtime/services.ts";
 import type { Universes } from "../universes/universes.ts";
@@ -12,5 +13,6 @@ export interface WatchedGateway {
   readonly universes: Universes;
   /** One line for each thing served. */
   readonly descriptions: string[];
+  testPatterns(): Promise<TestPatterns>;
   readonly outputs: OutputStatus[];
 }

@@ -10,6 +10,7 @@ import { type ConfigFile, loadConfigFile, withoutFile } from "../../config/file.
 import { checkConfig } from "../../config/schema.ts";
 import { banner } from "../banner.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
+import { serveControl } from "../control/server.ts";
 import { DEFAULT_CONFIG } from "../survey.ts";
 
 /** A stop that takes longer than this, behind a dead disk or bus, is cut short. */
@@ -97,6 +98,7 @@ async function serve(path: string | undefined, log: Log, options: StartOptions):
   process.on("uncaughtException", survive).on("unhandledRejection", survive);
   const bound = Object.entries(boundAddresses(gateway.parts)).map(([name, at]) => [name, at?.address]);
   log.info("Listening", Object.fromEntries(bound));
+  using _control = await serveControl(path, { gateway });
   console.log(await banner(gateway, path === undefined));
   const service = reportToSystemd(gateway);
 

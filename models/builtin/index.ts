@@ -3,7 +3,7 @@ import { dimmer } from "./dimmer/index.ts";
 import { inputs } from "./inputs.ts";
 import { movingLight } from "./moving-light/index.ts";
 import { network } from "./network/index.ts";
-import { pixels } from "./pixels.ts";
+import { pixels } from "./pixels/index.ts";
 import { proxy } from "./proxy.ts";
 import { sensor } from "./sensor/index.ts";
 

@@ -23,6 +23,22 @@ export interface StripConfig extends SpiTarget {
   reverse?: boolean;
   /** Neighbouring pixels that show one colour; a frame then holds `ceil(pixels / group)` colours. */
   group?: number;
+  /** Makes it a matrix this wide, whose frames come row by row from the top left. */
+  width?: number;
+  /** Whether every second run of a matrix's wire goes backwards. */
+  serpentine?: boolean;
+  /** Where the wire enters a matrix, seen from the front. */
+  startCorner?: "top-left" | "top-right" | "bottom-left" | "bottom-right";
+  /** What a matrix's wire runs along. */
+  direction?: "rows" | "columns";
+  /** Dark pixels on the wire before the first of `pixels`. */
+  nullPixels?: number;
+  /** Frames have no W. It is the least of R, G and B, which either lose that much or stay as they are. */
+  whiteFromRgb?: "subtract" | "add";
+  /** Makes it a segment of the wire that all strips with this name and `spi` share. */
+  strip?: string;
+  /** Where on the wire it begins, counted from 1. */
+  firstPixel?: number;
   gamma?: number;
   /** 0 to 1. */
   brightness?: number;

@@ -11,7 +11,7 @@ import {
   SLOT_INFO,
   STATUS_MESSAGES,
 } from "../../index.ts";
-import { pixels } from "../../models/builtin/pixels.ts";
+import { pixels } from "../../models/builtin/pixels/index.ts";
 import { testResponder } from "../../testing/index.ts";
 import { SimulatedStrip } from "../../workers/bus/simulator/strip.ts";
 

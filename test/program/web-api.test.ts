@@ -33,7 +33,7 @@ test("fixtures are in patch order, and an overlap is marked as soon as a SET has
     (await api.read("fixtures")).flatMap(({ id, overlaps }) => (overlaps ? [[id, overlaps]] : []));
   const fixtures = await api.read("fixtures");
   expect(fixtures.map(({ id }) => id)).toEqual([STRIP, DIMMER, `${DIMMER}/1`, `${DIMMER}/2`, CONTACTS, GAUGE]);
-  expect(fixtures[0]).toMatchObject({ label: "<b>x</b>", universe: 1, address: 1, slots: [12], chart: "responder" });
+  expect(fixtures[0]).toMatchObject({ label: "<b>x</b>", universe: 1, address: 1, slots: [12], chart: "pixels" });
   await api.rdm(`${DIMMER}/2`, "set", "dmx_start_address", { address: 12 });
   expect(await overlaps()).toEqual([
     [STRIP, `${DIMMER}/2`],

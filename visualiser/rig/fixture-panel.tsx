@@ -6,21 +6,23 @@ import { matcher, nameOf, slotsText } from "../parts/text.ts";
 import { linkTo } from "../route.ts";
 import { bytesOf, lampClass, Strip } from "./output.tsx";
 import { ask, ParameterCard } from "./parameter-card.tsx";
+import { PatternButtons } from "./test-patterns.tsx";
 
 /** What a technician comes for stands at the top. */
 const FIRST = ["DMX_START_ADDRESS", "DMX_PERSONALITY", "DEVICE_LABEL", "DEVICE_INFO"];
 const rank = ({ name, pid }: ParameterForm) => (FIRST.includes(name) ? FIRST.indexOf(name) - FIRST.length : pid);
 
-function Live({ fixture: { id, address }, onProblem }: { fixture: Fixture; onProblem(problem: string): void }) {
+function Live({ fixture: { id, address, model }, onProblem }: { fixture: Fixture; onProblem(problem: string): void }) {
   const output = useWatch<Record<string, Output>>(pathOf("outputs", { fixtures: id })).data?.[id];
   if (!output) return null;
-  const { colours, inputs, levels, value } = output;
+  const { colours, width, inputs, levels, value } = output;
   async function press(pin: number, on: boolean): Promise<void> {
     onProblem((await post<{ error?: undefined }>("input", { fixture: id, pin, on })).error ?? "");
   }
   return (
     <>
-      {colours && <Strip colours={colours} />}
+      {colours && <Strip colours={colours} width={width} />}
+      {model === "pixels" && <PatternButtons fixture={id} />}
       {inputs && (
         <div class="pins">
           {inputs.pins.map((pin, number) => (

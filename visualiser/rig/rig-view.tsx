@@ -7,17 +7,20 @@ import { counted, matcher, nameOf, slotsText } from "../parts/text.ts";
 import { linkTo } from "../route.ts";
 import { FixturePanel } from "./fixture-panel.tsx";
 import { Glance } from "./output.tsx";
+import { useTests } from "./test-patterns.tsx";
 
 const searchText = (fixture: Fixture) =>
   `${fixture.id} ${fixture.label} ${fixture.model} ${fixture.universe}/${fixture.address} ${fixture.overlaps ? "overlaps" : ""}`;
 
 function Row({ fixture, output, isChosen }: { fixture: Fixture; output: Output | undefined; isChosen: boolean }) {
   const { id, model, universe, overlaps, identify } = fixture;
+  const isTested = useTests().some((test) => test.fixture === id);
   return (
     <a class={`row fixture ${identify ? "identifying" : ""}`} href={linkTo("rig", id)} aria-current={isChosen}>
       <span class="name">
         <b class="cut">{nameOf(fixture)}</b>
         {identify && <span class="tag lit">identify</span>}
+        {isTested && <span class="tag lit">test</span>}
         {overlaps && (
           <span class="tag bad" title={`Shares slots with ${overlaps}`}>
             overlap

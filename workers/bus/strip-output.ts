@@ -1,5 +1,6 @@
 import type { StripConfig } from "../../protocol/chips/config.ts";
 import { formatOf } from "../../protocol/chips/pixel-formats.ts";
+import { wirePixels } from "../../protocol/chips/pixel-map.ts";
 import { fitFrame, frameSize, StripEncoder } from "../../protocol/chips/strip.ts";
 import { addToStat, type DeviceClient } from "./device-client.ts";
 import type { TransferJob } from "./driver.ts";
@@ -21,7 +22,7 @@ export class StripOutput {
   ) {
     const encoder = new StripEncoder(config);
     const { latchUs, clocked, primer } = formatOf(config);
-    this.#primer = primer && { transfer: { output: new Uint8Array(primer(config.pixels)) }, complete() {} };
+    this.#primer = primer && { transfer: { output: new Uint8Array(primer(wirePixels(config))) }, complete() {} };
     this.#frame = new Uint8Array(frameSize(config));
     this.#job = {
       transfer: { output: encoder.wire, waitUs: latchUs },

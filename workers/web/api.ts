@@ -100,6 +100,7 @@ export function createApi(gateway: Remote<GatewayView>): Api {
     "/api/outputs": { everyMs: 66, read: outputs },
     "/api/parameters": { everyMs: 15_000, read: (query) => gateway.parameters(required(query, "fixture")) },
     "/api/levels": { everyMs: 100, read: levels },
+    "/api/tests": { everyMs: 500, read: () => gateway.tests() },
     "/api/actors": { everyMs: 1000, read: () => gateway.actors() },
     "/api/charts": { everyMs: 5000, read: () => gateway.charts() },
     "/api/chart": { everyMs: 15_000, read: (query) => gateway.chart(required(query, "name")) },
@@ -122,6 +123,7 @@ export function createApi(gateway: Remote<GatewayView>): Api {
       const order = checked(RDM, body);
       return gateway.rdm(order).finally(() => order.action === "set" && table.expire());
     },
+    "/api/test": async (body) => ({ tests: await gateway.test(body) }),
     async "/api/input"(body) {
       const { fixture, pin, on } = checked(INPUT, body);
       await gateway.setInput(fixture, pin, on);

@@ -1,5 +1,6 @@
 import type { ChartDefinition } from "../../chart-tools/definition.ts";
 import type { ChartStep } from "../../chart-tools/watch.ts";
+import type { TestPattern } from "../../machines/test-pattern.ts";
 import type { Flag } from "../../protocol/host/message.ts";
 import type { Fields } from "../../protocol/rdm/fields.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
@@ -83,6 +84,8 @@ export interface Output {
   levels: string;
   /** A strip's colours, "rrggbb" for each, thinned out if it is long. */
   colours?: string;
+  /** For a matrix: how many of `colours` make a row. */
+  width?: number;
   /** A pin is null while the chip is lost. */
   inputs?: { pins: (boolean | null)[]; simulated: boolean };
   /** What its model's `output` last returned. Only when one fixture is asked about. */
@@ -120,6 +123,16 @@ export interface UniverseLevels<Levels = number[]> {
   levels: Levels;
   /** What the faders send, while they are a source. */
   faders?: Levels;
+}
+
+/** A test pattern that is on, on a strip or a universe. */
+export interface RunningTest {
+  fixture?: string;
+  label?: string;
+  universe?: number;
+  pattern: TestPattern;
+  /** How long it lasts in all. */
+  seconds: number;
 }
 
 export interface ActorEntry {
@@ -191,6 +204,9 @@ export interface GatewayView {
   setInput(fixture: string, pin: number, on: boolean): Promise<void>;
   levels(universes: number[]): UniverseLevels<Uint8Array>[];
   setFaders(universe: number, levels: Record<string, number> | null): void;
+  tests(): Promise<RunningTest[]>;
+  /** Checks the order, and answers with the tests that are then on. */
+  test(order: unknown): Promise<RunningTest[]>;
   actors(): ActorEntry[];
   charts(): ChartEntry[];
   chart(name: string): ChartData;

@@ -1,0 +1,143 @@
+// A local channel for one question and its answer, each a line of JSON.
+import { chmod, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import type { Socket, SocketHandler } from "bun";
+import { errorCode, FootlightError, messageOf } from "../base/error.ts";
+import type { Failure } from "../base/failures.ts";
+import { libc } from "./libc.ts";
+import { NonBlockingSender } from "./non-blocking-sender.ts";
+import { ON_LINUX } from "./socket-options.ts";
+
+export const MAX_CONTROL_CONNECTIONS = 16;
+export const MAX_QUESTION_BYTES = 4096;
+const MAX_ANSWER_BYTES = 16 << 20;
+/** How long a client may take to ask, and then to read the answer. */
+const CLIENT_PATIENCE_MS = 5000;
+const NEWLINE = 0x0a;
+// From Linux's asm-generic/socket.h. The option fills a `struct ucred`: pid, uid, gid.
+const SOL_SOCKET = 1;
+const SO_PEERCRED = 17;
+
+type Answer = { result: unknown } | { failure: Failure; problem: string };
+
+/** On Linux an abstract socket, which needs no writable disk and which a crash cannot leave behind. */
+const addressOf = (name: string) => (ON_LINUX ? `\0footlight/control/${name}` : join(tmpdir(), `footlight-${name}`));
+
+/** An abstract socket has no permissions, so the kernel is asked who has connected. */
+function isOwnUserOrRoot(socket: Socket<unknown>): boolean {
+  if (!ON_LINUX) return true;
+  const credentials = new Uint32Array(new ArrayBuffer(12));
+  const fd = Number(Reflect.get(socket, "fd"));
+  if (libc().getsockopt(fd, SOL_SOCKET, SO_PEERCRED, credentials, Uint32Array.of(12)) !== 0) return false;
+  return credentials[1] === 0 || credentials[1] === process.geteuid?.();
+}
+
+function refusal(error: unknown): Answer {
+  const failure = error instanceof FootlightError ? (error.failure as Failure) : "bad-argument";
+  return { failure, problem: messageOf(error) };
+}
+
+const lineOf = (value: unknown) => Buffer.from(`${JSON.stringify(value)}\n`);
+
+/** One client, from its question until it has the answer. */
+class ControlConnection {
+  readonly sender: NonBlockingSender;
+  /** Undefined once the question has come. */
+  #question: Buffer | undefined = Buffer.alloc(0);
+  #timer: Timer | undefined;
+
+  constructor(
+    private readonly socket: Socket<unknown>,
+    private readonly answer: (question: unknown) => unknown,
+  ) {
+    this.sender = new NonBlockingSender({ write: (bytes) => socket.write(bytes), onError: () => socket.terminate() });
+    this.#limitTime();
+  }
+
+  read(chunk: Buffer): void {
+    if (!this.#question) return;
+    const text = Buffer.concat([this.#question, chunk.subarray(0, MAX_QUESTION_BYTES + 1)]);
+    const end = text.subarray(0, MAX_QUESTION_BYTES).indexOf(NEWLINE);
+    this.#question = end < 0 && text.length < MAX_QUESTION_BYTES ? text : undefined;
+    if (this.#question) return;
+    clearTimeout(this.#timer);
+    Promise.try(() => {
+      if (end < 0) throw new FootlightError("too-large", `a request has at most ${MAX_QUESTION_BYTES} bytes`);
+      return this.answer(JSON.parse(text.toString("utf8", 0, end)));
+    })
+      .then((result) => lineOf({ result }))
+      .catch((error) => lineOf(refusal(error)))
+      .then((line) => {
+        this.#limitTime();
+        this.sender.send(line);
+      });
+  }
+
+  closed(): void {
+    clearTimeout(this.#timer);
+  }
+
+  #limitTime(): void {
+    this.#timer = setTimeout(() => this.socket.terminate(), CLIENT_PATIENCE_MS).unref();
+  }
+}
+
+/** Answers this user's and root's questions under a name, until it is disposed of. What `answer` throws reaches the client. */
+export async function listenForControl(name: string, answer: (question: unknown) => unknown): Promise<Disposable> {
+  const unix = addressOf(name);
+  const connections = new Map<Socket<unknown>, ControlConnection>();
+  const turnAway = (socket: Socket<unknown>, failure: Failure, problem: string) =>
+    void socket.end(lineOf({ failure, problem }));
+  const socket: SocketHandler<unknown> = {
+    open(client) {
+      if (!isOwnUserOrRoot(client))
+        turnAway(client, "socket-refused", "only the gateway's own user and root may control it; try sudo");
+      else if (connections.size >= MAX_CONTROL_CONNECTIONS)
+        turnAway(client, "queue-full", `${MAX_CONTROL_CONNECTIONS} commands are talking to the gateway already`);
+      else connections.set(client, new ControlConnection(client, answer));
+    },
+    data: (client, chunk) => connections.get(client)?.read(chunk),
+    drain: (client) => connections.get(client)?.sender.drain(),
+    close(client) {
+      connections.get(client)?.closed();
+      connections.delete(client);
+    },
+  };
+  if (!ON_LINUX) await rm(unix, { force: true });
+  const listener = Bun.listen({ unix, socket });
+  if (!ON_LINUX) await chmod(unix, 0o600);
+  return { [Symbol.dispose]: () => listener.stop(true) };
+}
+
+/** Resolves with undefined if nothing listens under that name, and rejects with what the listener threw. */
+export async function askControl(name: string, question: unknown, timeoutMs: number) {
+  const { promise, resolve, reject } = Promise.withResolvers<string>();
+  const chunks: Buffer[] = [];
+  let size = 0;
+  const socket: SocketHandler = {
+    open: (server) => void server.write(lineOf(question)),
+    data(_, chunk) {
+      chunks.push(Buffer.from(chunk));
+      size += chunk.length;
+      if (chunk.includes(NEWLINE)) resolve(Buffer.concat(chunks).toString());
+      else if (size > MAX_ANSWER_BYTES) reject(new FootlightError("too-large", "the gateway's answer is too long"));
+    },
+    close: () => reject(new FootlightError("connection-closed", "the gateway hung up without an answer")),
+  };
+  const connection = await Bun.connect({ unix: addressOf(name), socket }).catch((error) => {
+    if (["ENOENT", "ECONNREFUSED"].includes(errorCode(error) ?? "")) return undefined;
+    throw new FootlightError("unreachable", `cannot reach the gateway: ${messageOf(error)}`);
+  });
+  if (!connection) return undefined;
+  const late = new FootlightError("no-answer", `the gateway did not answer in ${timeoutMs / 1000} s`);
+  const timer = setTimeout(reject, timeoutMs, late);
+  try {
+    const answer: Answer = JSON.parse(await promise);
+    if ("failure" in answer) throw new FootlightError(answer.failure, answer.problem);
+    return answer;
+  } finally {
+    clearTimeout(timer);
+    connection.end();
+  }
+}

@@ -1,0 +1,106 @@
+import * as v from "valibot";
+import {
+  MAX_STRIP_PIXELS,
+  type OptionValues,
+  option,
+  PIXEL_CHIPS,
+  type StripConfig,
+  UNIVERSE_SIZE,
+} from "../../api/index.ts";
+import { spiOptions } from "../spi-options.ts";
+import { CODES_BY_NAME, chipNamed, SOLD_AS } from "./chip-names.ts";
+
+const { optional } = option;
+const PIXELS = { min: 1, max: MAX_STRIP_PIXELS };
+
+const isOrder = (order: string) => ["bgr", "bgrw"].includes([...order].sort().join(""));
+
+const CHIPS = `one of ${[...PIXEL_CHIPS, ...Object.keys(SOLD_AS)].map((name) => `"${name}"`).join(", ")}`;
+
+export const options = {
+  chip: v.pipe(
+    option.parsed("The strip's driver chip, or the name that it is sold under.", CHIPS, chipNamed),
+    v.metadata({ enum: Object.keys(CODES_BY_NAME) }),
+  ),
+  pixels: option.integer(
+    "How many pixels the strip has; those that one universe cannot hold run on into the next.",
+    PIXELS,
+  ),
+  ...spiOptions,
+  packing: optional(
+    option.integer(
+      "Slots in each universe of a long strip: 510 keeps RGB pixels whole, 512 uses every slot. Absent, as many whole pixels as fit.",
+      { min: 4, max: UNIVERSE_SIZE },
+    ),
+  ),
+  order: optional(
+    option.parsed(
+      "The colour order on the wire; absent, the chip's usual one.",
+      'the letters r, g, b and perhaps w, once each, such as "grb"',
+      (typed) => (isOrder(typed.toLowerCase()) ? typed.toLowerCase() : undefined),
+    ),
+  ),
+  reverse: optional(option.flag("Whether the first slots go to the far end of the strip."), false),
+  group: optional(option.integer("How many neighbouring pixels share one colour's slots.", PIXELS), 1),
+  width: optional(
+    option.integer("Makes it a matrix this wide, whose slots come row by row from the top left.", PIXELS),
+  ),
+  serpentine: optional(option.flag("Whether every second row or column of a matrix is wired backwards."), false),
+  start_corner: optional(
+    option.choice("Where the wire enters a matrix, seen from the front.", [
+      "top-left",
+      "top-right",
+      "bottom-left",
+      "bottom-right",
+    ]),
+    "top-left",
+  ),
+  direction: optional(option.choice("What the wire of a matrix runs along.", ["rows", "columns"]), "rows"),
+  null_pixels: optional(
+    option.integer("Pixels on the wire before the first, which stay dark and take no slots.", { ...PIXELS, min: 0 }),
+    0,
+  ),
+  white_from_rgb: optional(
+    option.choice(
+      'Gives an RGBW strip three slots a pixel, and white as the least of them: "subtract" takes it out of the colours, "add" leaves them.',
+      ["subtract", "add"],
+    ),
+  ),
+  strip: optional(
+    option.text("Makes it a segment: the responders with the same name here share one wire.", { maxBytes: 64 }),
+  ),
+  first_pixel: optional(
+    option.integer("Where on the wire a segment begins, from 1; absent, after the segment before it.", PIXELS),
+  ),
+  ddp_offset: optional(
+    option.integer("The DDP offset of its first byte, from 0; absent, it follows the strip before it.", {
+      min: 0,
+      max: 0xffff_ffff,
+    }),
+  ),
+  gamma: optional(option.number("Gamma correction; 1 leaves levels as they are.", { min: 0.1, max: 5 }), 1),
+  brightness: optional(option.number("Scales every level.", { min: 0, max: 1 }), 1),
+  max_current_ma: optional(
+    option.integer("Frames that would draw more than this are dimmed evenly.", { min: 1, max: 1_000_000 }),
+  ),
+  channel_current_ma: optional(
+    option.number("What one colour of one pixel draws at full.", { min: 0.1, max: 10_000 }),
+    20,
+  ),
+};
+
+export type StripOptions = OptionValues<typeof options>;
+/** What a console may change. */
+export type StripSettings = Pick<StripConfig, "chip" | "pixels">;
+
+/** What the bus is given for a table's keys and the settings in force. */
+export function stripConfig({ chip, pixels }: StripSettings, chosen: StripOptions): StripConfig {
+  const { spi, reverse, group, gamma, brightness, width, serpentine, direction, strip } = chosen;
+  // The configured clock and colour order describe the configured chip, not one chosen later over RDM.
+  const wiring = chip === chosen.chip ? { speedHz: chosen.speed_hz, order: chosen.order } : {};
+  const matrix = { width, serpentine, startCorner: chosen.start_corner, direction };
+  const place = { strip, firstPixel: chosen.first_pixel, nullPixels: chosen.null_pixels };
+  const levels = { gamma, brightness, whiteFromRgb: chosen.white_from_rgb };
+  const current = { maxCurrentMa: chosen.max_current_ma, channelCurrentMa: chosen.channel_current_ma };
+  return { chip, pixels, spi, reverse, group, ...wiring, ...matrix, ...place, ...levels, ...current };
+}
