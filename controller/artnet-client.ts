@@ -6,24 +6,26 @@ import { encodeDmx } from "../protocol/artnet/dmx.ts";
 import { ARTNET_PORT, OpCode, opCodeOf } from "../protocol/artnet/header.ts";
 import { encodePoll } from "../protocol/artnet/poll.ts";
 import { decodeRdmUniverse, encodeRdm, RDM_BODY_AT } from "../protocol/artnet/rdm.ts";
-import { AT, checkResponse, decodeBody, encodeFrame, type Problem, START_CODE } from "../protocol/rdm/frame.ts";
+import { AT, decodeBody, encodeFrame, START_CODE } from "../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";
 import { ALL_DEVICES, formatUid, isBroadcast, isDirectedTo, readUid, type Uid } from "../protocol/rdm/uid.ts";
+import { ArtNetAnswers } from "./artnet-answers.ts";
 import { ArtNetDiscovery, type ArtNetDiscoveryOptions } from "./artnet-discovery.ts";
+import type { NodeUniverse } from "./artnet-port.ts";
 import { type ArtNetSocket, openArtNetSocket } from "./artnet-socket.ts";
-import type { ArtNetTables, NodeUniverse } from "./artnet-tables.ts";
+import type { ArtNetTables } from "./artnet-tables.ts";
+import { IncompleteDiscoveryError, listProblems } from "./incomplete-discovery.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "./link.ts";
 import { ResponseWaiter } from "./response-waiter.ts";
 
 /** How long the first frame of levels waits for the system to report that the node cannot be reached. */
 const UNREACHABLE_WAIT_MS = 200;
 const DEFAULT_LEVELS_UNIVERSE = 1;
-/** Frames that belong to another exchange, such as a late answer or our own broadcast. */
-const OTHER_EXCHANGES: Reply[] = ["not-a-response", "wrong-destination", "wrong-source", "wrong-transaction"];
 
 /** A controller's side of Art-Net. */
 export class ArtNetClient implements Link {
-  readonly #waiter: ResponseWaiter<Uint8Array>;
+  readonly #waiter: ResponseWaiter<{ packet: Uint8Array; from: string }>;
+  readonly #answers = new ArtNetAnswers();
   #socket!: ArtNetSocket;
   #discovery: ArtNetDiscovery | undefined;
   #closed: FootlightError | undefined;
@@ -42,7 +44,7 @@ export class ArtNetClient implements Link {
     client.#socket = await openArtNetSocket(node, {
       packet(bytes, from) {
         client.#discovery?.receive(bytes, from);
-        client.#waiter.deliver(bytes);
+        client.#waiter.deliver({ packet: bytes, from });
       },
       undeliverable(code) {
         const hint = code === "ECONNREFUSED" ? "; is the gateway running?" : "";
@@ -62,22 +64,26 @@ export class ArtNetClient implements Link {
 
   async exchange(request: RdmRequest): Promise<Reply> {
     const { node, universe } = await this.#locate(request.destination);
-    let problem: Problem | undefined;
-    const answer = this.#waiter.wait(isBroadcast(request.destination) ? 0 : this.policy.timeoutMs, (packet) => {
-      if (opCodeOf(packet) !== OpCode.RDM || decodeRdmUniverse(packet) !== universe) return undefined;
-      const reply = checkResponse(decodeBody(copyBytes(packet), RDM_BODY_AT), request);
-      if (typeof reply !== "string") return reply;
-      if (!OTHER_EXCHANGES.includes(reply)) problem = reply;
-      return undefined;
+    if (isBroadcast(request.destination)) {
+      // Nothing answers, but the wait lets an error from the system through.
+      const sent = this.#waiter.wait(0, () => undefined);
+      this.#socket.send(encodeRdm(universe, encodeFrame(request)), node);
+      return (await sent) ?? "silence";
+    }
+    const wait = this.#answers.expect(request, `${node}/${universe}`);
+    const answer = this.#waiter.wait(this.policy.timeoutMs, ({ packet, from }) => {
+      const heardOn = opCodeOf(packet) === OpCode.RDM ? decodeRdmUniverse(packet) : undefined;
+      if (heardOn === undefined) return undefined;
+      return wait.hear(decodeBody(copyBytes(packet), RDM_BODY_AT), from === node && heardOn === universe);
     });
     this.#socket.send(encodeRdm(universe, encodeFrame(request)), node);
-    return (await answer) ?? problem ?? "silence";
+    return (await answer) ?? wait.timeOut();
   }
 
   async sendFrame(frame: Uint8Array, options: FrameOptions): Promise<Uint8Array | undefined> {
     const destination = frame.length < AT.source ? ALL_DEVICES : readUid(frame, AT.destination);
     const { node, universe } = await this.#locate(destination, options.universe);
-    const answer = this.#waiter.wait(options.timeoutMs ?? this.policy.timeoutMs, (packet) => {
+    const answer = this.#waiter.wait(options.timeoutMs ?? this.policy.timeoutMs, ({ packet }) => {
       if (opCodeOf(packet) !== OpCode.RDM || decodeRdmUniverse(packet) !== universe) return undefined;
       const heard = copyBytes(packet.subarray(RDM_BODY_AT - 1)).fill(START_CODE, 0, 1);
       // Not our own broadcast, nor an answer to another controller or a late one from another responder.
@@ -89,18 +95,11 @@ export class ArtNetClient implements Link {
   }
 
   async discover({ full, onProgress }: DiscoverOptions): Promise<Discovered[]> {
-    let tables = await this.#gatherTables({ onProgress });
-    if (full) {
-      // A flush may take long, so ports that sent no table are left out, unless none sent one.
-      const { answered, unfinished } = tables;
-      tables = await this.#gatherTables({ onProgress, flush: answered.length > 0 ? answered : unfinished });
-    }
-    const { unfinished } = tables;
-    // A port without RDM sends no table, so one that is missing matters only when all are.
-    const failed = unfinished.length === tables.portCount ? unfinished[0] : unfinished.find(({ begun }) => begun);
-    if (!failed) return tables.found;
-    const problem = `${failed.begun ? "only part of the" : "no"} table of responders for universe ${failed.universe}`;
-    throw new FootlightError("no-answer", `timeout: ${problem} came over ${this.description}`);
+    const known = await this.#gatherTables({ onProgress });
+    const { tables, leftOut } = full ? await this.#gatherTables({ onProgress, flush: known.tables }) : known;
+    if (leftOut.length === 0) return tables.found;
+    const subject = `timeout: discovery over ${this.description}`;
+    throw new IncompleteDiscoveryError("no-answer", subject, tables.found, leftOut);
   }
 
   async sendLevels(slots: Uint8Array): Promise<void> {
@@ -130,24 +129,30 @@ export class ArtNetClient implements Link {
     if (universe !== undefined && (!broadcasts || isBroadcast(uid))) return { node: target, universe };
     if (isBroadcast(uid))
       throw new FootlightError("bad-argument", "a broadcast over Art-Net needs a universe, as in --universe 1");
-    const location =
-      this.#discovery?.tables.locations.get(uid) ?? (await this.#gatherTables({ wanted: uid })).locations.get(uid);
+    const search = this.#discovery?.tables.locations.has(uid) ? undefined : await this.#gatherTables({ wanted: uid });
+    const location = this.#discovery?.tables.locations.get(uid);
     if (location) return { ...location, universe: universe ?? location.universe };
-    throw new FootlightError(
-      "responder-not-found",
-      `timeout: ${formatUid(uid)} was not found over ${this.description}`,
-    );
+    const doubt = search?.leftOut.length ? `, but ${listProblems(search.leftOut)}` : "";
+    const problem = `timeout: ${formatUid(uid)} was not found over ${this.description}${doubt}`;
+    throw new FootlightError("responder-not-found", problem);
   }
 
-  async #gatherTables(options: Omit<ArtNetDiscoveryOptions, "universe">): Promise<ArtNetTables> {
+  async #gatherTables(
+    options: Omit<ArtNetDiscoveryOptions, "universe">,
+  ): Promise<{ tables: ArtNetTables; leftOut: string[] }> {
     if (this.#closed) throw this.#closed;
     const discovery = new ArtNetDiscovery(this.#socket, this.policy, this.clock, {
       ...options,
       universe: this.universe,
     });
     this.#discovery = discovery;
-    const { noNode } = await discovery.run();
-    if (noNode) throw new FootlightError("no-node", `timeout: no node answered a poll over ${this.description}`);
-    return discovery.tables;
+    const end = await discovery.run();
+    if (end === "noNode")
+      throw new FootlightError("no-node", `timeout: no node answered a poll over ${this.description}`);
+    const { tables } = discovery;
+    return {
+      tables,
+      leftOut: [...tables.leftOut, ...(end === "timedOut" ? ["the tables did not stop changing"] : [])],
+    };
   }
 }

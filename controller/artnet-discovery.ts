@@ -5,7 +5,7 @@ import { encodePoll } from "../protocol/artnet/poll.ts";
 import { encodeTodControl, encodeTodRequest, MAX_TOD_UNIVERSES } from "../protocol/artnet/rdm.ts";
 import type { Uid } from "../protocol/rdm/uid.ts";
 import type { ArtNetSocket } from "./artnet-socket.ts";
-import { ArtNetTables, type NodeUniverse } from "./artnet-tables.ts";
+import { ArtNetTables } from "./artnet-tables.ts";
 import type { DiscoverOptions, RetryPolicy } from "./link.ts";
 
 export interface ArtNetDiscoveryOptions extends Pick<DiscoverOptions, "onProgress"> {
@@ -13,15 +13,18 @@ export interface ArtNetDiscoveryOptions extends Pick<DiscoverOptions, "onProgres
   universe?: number;
   /** It ends as soon as this responder is listed. */
   wanted?: Uid;
-  /** Ports that are to search their lines first. No others are polled for. */
-  flush?: NodeUniverse[];
+  /** What an earlier discovery learnt. Its ports are to search their lines first, and no others are polled for. */
+  flush?: ArtNetTables;
 }
+
+/** The chart's final states. */
+export type DiscoveryEnd = "done" | "incomplete" | "timedOut" | "noNode";
 
 /** One run of the Art-Net discovery chart over a socket. */
 export class ArtNetDiscovery {
   readonly tables: ArtNetTables;
   readonly #actor: Actor<typeof artNetDiscoveryMachine>;
-  readonly #ended = Promise.withResolvers<{ noNode: boolean }>();
+  readonly #ended = Promise.withResolvers<DiscoveryEnd>();
   readonly #wanted: Uid | undefined;
 
   constructor(
@@ -33,13 +36,15 @@ export class ArtNetDiscovery {
     const { target, broadcasts } = socket;
     this.tables = new ArtNetTables(universe);
     this.#wanted = wanted;
-    const named = universe === undefined || broadcasts ? [] : [{ node: target, universe }];
-    for (const port of flush ?? named) this.tables.expect(port);
+    if (flush) this.tables.expectAfterFlush(flush);
+    else if (universe !== undefined && !broadcasts) this.tables.expect(target, universe);
     const chart = artNetDiscoveryMachine.provide({
       actions: {
         sendPoll: () => socket.send(encodePoll(), target),
         sendFlushes: () => this.#sendFlushes(),
-        sendTableRequests: ({ context }) => this.#sendTableRequests(context.silences > 0),
+        sendTableRequests: ({ context }) =>
+          this.#sendTableRequests(context.silences + context.waitedMs > 0 ? "all" : undefined),
+        remindSlowPorts: ({ context }) => this.#sendTableRequests(context.waitedMs > 0 ? "unflushed" : undefined),
         reportProgress: () => this.tables.anyNode && onProgress?.(this.tables.locations.size),
       },
     });
@@ -48,10 +53,10 @@ export class ArtNetDiscovery {
   }
 
   /** Resolves when `tables` holds all that is going to come. */
-  run(): Promise<{ noNode: boolean }> {
+  run(): Promise<DiscoveryEnd> {
     const { promise, resolve, reject } = this.#ended;
     this.#actor.subscribe({
-      next: ({ status, value }) => status === "done" && resolve({ noNode: value === "noNode" }),
+      next: ({ status, value }) => status === "done" && resolve(value as DiscoveryEnd),
       error: reject,
     });
     this.#actor.start();
@@ -73,12 +78,12 @@ export class ArtNetDiscovery {
   }
 
   #sendFlushes(): void {
-    for (const { node, universes } of this.tables.takeDue(false)) {
+    for (const { node, universes } of this.tables.takeDue()) {
       for (const universe of universes) this.socket.send(encodeTodControl({ universe, flush: true }), node);
     }
   }
 
-  #sendTableRequests(again: boolean): void {
+  #sendTableRequests(again?: "unflushed" | "all"): void {
     for (const { node, universes } of this.tables.takeDue(again)) {
       while (universes.length > 0) this.socket.send(encodeTodRequest(universes.splice(0, MAX_TOD_UNIVERSES)), node);
     }

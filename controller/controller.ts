@@ -1,7 +1,7 @@
 import { copyBytes, toHex } from "../base/bytes.ts";
 import { systemClock } from "../base/clock.ts";
 import { UNIVERSE_SIZE } from "../base/dmx.ts";
-import { FootlightError } from "../base/error.ts";
+import { FootlightError, messageOf } from "../base/error.ts";
 import { checkRange } from "../base/range.ts";
 import { MAX_UNIVERSE } from "../config/common.ts";
 import { parseHostAddress } from "../config/host.ts";
@@ -10,7 +10,8 @@ import type { AnyValues, Fields, Values } from "../protocol/rdm/fields.ts";
 import { START_CODE } from "../protocol/rdm/frame.ts";
 import { ALL_SUB_DEVICES, CommandClass, MAX_DATA_SIZE, ROOT_DEVICE } from "../protocol/rdm/message.ts";
 import type { Operation, Parameter } from "../protocol/rdm/parameter.ts";
-import { isBroadcast, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../protocol/rdm/uid.ts";
+import { QUEUED_MESSAGE } from "../protocol/rdm/parameters/index.ts";
+import { ALL_DEVICES, isBroadcast, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../protocol/rdm/uid.ts";
 import { ArtNetClient } from "./artnet-client.ts";
 import { HostClient } from "./host-client.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link } from "./link.ts";
@@ -43,6 +44,14 @@ export type Target = Uid | string | { uid: Uid | string; subDevice: number };
 type Arguments<Request extends Fields> = keyof Request extends never
   ? [values?: Values<Request>]
   : [values: Values<Request>];
+
+function encodeRequest(name: string, { request }: Operation, values: AnyValues): Uint8Array {
+  try {
+    return request.encode(values as Values);
+  } catch (error) {
+    throw new FootlightError("bad-value", `${name}: ${messageOf(error)}`, { cause: error });
+  }
+}
 
 /**
  * An RDM controller and source of levels. Calls are carried out one at a time, in order. They reject with a
@@ -91,7 +100,7 @@ export class Controller implements Disposable {
     return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, policy, systemClock));
   }
 
-  /** Every responder within reach, by universe and then by UID. */
+  /** Every responder within reach, by universe and UID. Rejects with IncompleteDiscoveryError if any may be missing. */
   discover(options: DiscoverOptions = {}): Promise<Discovered[]> {
     return this.#enqueue(() => this.#link.discover(options));
   }
@@ -163,17 +172,19 @@ export class Controller implements Disposable {
   async #request(target: Target, parameter: Parameter, verb: "get" | "set", values: AnyValues = {}) {
     const { uid: given, subDevice } = typeof target === "object" ? target : { uid: target, subDevice: ROOT_DEVICE };
     const uid = typeof given === "string" ? parseUid(given) : given;
-    if (uid === undefined) throw new FootlightError("bad-uid", `"${given}" is not a UID such as 7ff0:00000001`);
+    if (uid === undefined || !Number.isInteger(uid) || uid < 0 || uid > ALL_DEVICES)
+      throw new FootlightError("bad-uid", `"${given}" is not a UID such as 7ff0:00000001`);
     const { name, pid, [verb]: operation } = parameter;
     if (!operation) throw new FootlightError("unsupported-request", `${name} has no ${verb.toUpperCase()}`);
     if (verb === "get" && isBroadcast(uid))
       throw new FootlightError("unsupported-request", "a broadcast GET is never answered");
     checkRange("the sub-device", subDevice, ROOT_DEVICE, ALL_SUB_DEVICES);
-    const data = operation.request.encode(values as Values);
+    const data = encodeRequest(name, operation, values);
     checkRange("the size of a request's data", data.length, 0, MAX_DATA_SIZE);
     const commandClass = verb === "get" ? CommandClass.GET : CommandClass.SET;
     const mayOverflow = operation.response.size.max > MAX_DATA_SIZE;
-    const command = { destination: uid, subDevice, commandClass, pid, data, name, mayOverflow };
+    const maxSize = mayOverflow || pid === QUEUED_MESSAGE.pid ? undefined : operation.response.size.max;
+    const command = { destination: uid, subDevice, commandClass, pid, data, name, mayOverflow, maxSize };
     const response = await this.#enqueue(() => this.#transaction.ask(command));
     if (!response) return undefined;
     // A queued message is about another PID, whose number the caller needs to make sense of it.

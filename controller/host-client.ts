@@ -21,7 +21,7 @@ import { nameOfCode } from "../protocol/rdm/fields.ts";
 import { AT, checkResponse, decodeFrame, encodeFrame } from "../protocol/rdm/frame.ts";
 import { CommandClass, type RdmRequest } from "../protocol/rdm/message.ts";
 import { isBroadcast, readUid, type Uid } from "../protocol/rdm/uid.ts";
-import { type DiscoveryLine, discoverLine } from "./line-discovery.ts";
+import { type DiscoveryLine, discoverWholeLine } from "./line-discovery.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "./link.ts";
 import { ResponseWaiter } from "./response-waiter.ts";
 
@@ -79,8 +79,8 @@ export class HostClient implements Link {
 
   async exchange(request: RdmRequest): Promise<Reply> {
     const command = isBroadcast(request.destination) ? HostCommand.BROADCAST_RDM : HostCommand.RDM;
-    const { payload } = await this.#ask(command, encodeFrame(request).subarray(1));
-    if (payload.length <= RDM_TIMING_SIZE) return "silence";
+    const { returnCode, payload } = await this.#ask(command, encodeFrame(request).subarray(1));
+    if (payload.length <= RDM_TIMING_SIZE) return returnCode === ReturnCode.INVALID_RESPONSE ? "too-short" : "silence";
     return checkResponse(decodeFrame(payload.subarray(RDM_TIMING_SIZE)), request);
   }
 
@@ -104,12 +104,7 @@ export class HostClient implements Link {
       mute: async (uid) => typeof (await this.exchange(muteRequest(this.source, uid, this.#token))) !== "string",
       unMute: (uid) => this.exchange(unMuteRequest(this.source, uid, this.#token)),
     };
-    const { uids, gaveUp } = await discoverLine(line, { retries: this.policy.retries, onProgress });
-    if (!gaveUp) return uids.map((uid) => ({ uid }));
-    throw new FootlightError(
-      "discovery-failed",
-      `discovery gave up after finding ${uids.length}: the line answers with noise`,
-    );
+    return discoverWholeLine(line, this.description, { retries: this.policy.retries, onProgress });
   }
 
   async sendLevels(slots: Uint8Array): Promise<void> {

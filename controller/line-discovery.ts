@@ -6,8 +6,11 @@ import {
   lineDiscoveryMachine,
 } from "../machines/line-discovery.ts";
 import { decodeDubReply } from "../protocol/rdm/discovery.ts";
-import { ALL_DEVICES, type Uid } from "../protocol/rdm/uid.ts";
+import { ALL_DEVICES, formatUid, type Uid } from "../protocol/rdm/uid.ts";
 import { ALL_UIDS, type UidRange } from "../protocol/rdm/uid-range.ts";
+import { hasUid, uidsIn } from "../protocol/rdm/uid-set.ts";
+import { IncompleteDiscoveryError } from "./incomplete-discovery.ts";
+import type { Discovered } from "./link.ts";
 
 /** A line, as discovery needs it. One call is made at a time, and the line times each out. */
 export interface DiscoveryLine {
@@ -42,10 +45,9 @@ export interface LineDiscoveryResult {
 const ascending = (uids: readonly Uid[]) => uids.toSorted((a, b) => a - b);
 
 function resultOf({ found, known, unconfirmed, ranges }: LineDiscoveryContext, gaveUp: boolean): LineDiscoveryResult {
-  const present = new Set(found);
   return {
-    uids: ascending(found),
-    lost: ascending(known.filter((uid) => !present.has(uid))),
+    uids: uidsIn(found),
+    lost: ascending(known.filter((uid) => !hasUid(found, uid))),
     unconfirmed: ascending(unconfirmed),
     gaveUp,
     unsearched: ranges.toSorted((a, b) => a.lower - b.lower),
@@ -81,7 +83,7 @@ export function discoverLine(line: DiscoveryLine, options: LineDiscoveryOptions 
         const heard = line.branch(lower, upper);
         report(heard.then((bytes) => (bytes ? { type: "answer", uid: decodeDubReply(bytes) } : SILENCE)));
       },
-      reportProgress: ({ context }) => options.onProgress?.(context.found.length),
+      reportProgress: ({ context }) => options.onProgress?.(context.found.size),
     },
   });
   const actor = createActor(chart, { input: { known: options.known, retries: options.retries } });
@@ -92,4 +94,21 @@ export function discoverLine(line: DiscoveryLine, options: LineDiscoveryOptions 
   options.onActor?.(actor);
   actor.start();
   return promise;
+}
+
+/** As `discoverLine`, for the link named `over`. Rejects with an IncompleteDiscoveryError if anything was left out. */
+export async function discoverWholeLine(
+  line: DiscoveryLine,
+  over: string,
+  options: LineDiscoveryOptions,
+): Promise<Discovered[]> {
+  const { uids, unconfirmed, gaveUp } = await discoverLine(line, options);
+  const found = uids.map((uid) => ({ uid }));
+  const leftOut = unconfirmed.map(
+    (uid) => `${formatUid(uid)} answers a search but no mute, so it is faulty or its UID is used twice`,
+  );
+  const remedy = "check the cable for a short, and for a second controller";
+  if (gaveUp) leftOut.unshift(`it gave up after finding ${uids.length}: the line answers with noise (${remedy})`);
+  if (leftOut.length === 0) return found;
+  throw new IncompleteDiscoveryError("discovery-failed", `discovery over ${over}`, found, leftOut);
 }

@@ -89,11 +89,8 @@ export class RdmTransaction {
     const actor = this.actors.take({
       sendCommand: (_, actor) => send(actor, command),
       sendOtherPid: (_, actor) => getFromRoot(actor, DEVICE_INFO.pid, NO_BYTES),
-      sendQueuePoll({ reply }, actor) {
-        // A message whose frame was lost has left the queue, but can be had again as the last one.
-        const type = typeof reply === "string" ? "last" : "error";
-        getFromRoot(actor, QUEUED_MESSAGE.pid, QUEUED_MESSAGE.get.request.encode({ type }));
-      },
+      sendQueuePoll: ({ polled }, actor) =>
+        getFromRoot(actor, QUEUED_MESSAGE.pid, QUEUED_MESSAGE.get.request.encode({ type: polled })),
       reportOtherMessage({ reply }) {
         // Outside the chart's step, so that a listener that throws cannot stop the actor.
         if (onOtherMessage && typeof reply !== "string") Promise.resolve(reply).then(onOtherMessage).catch(reject);
@@ -119,6 +116,11 @@ export class RdmTransaction {
         return new FootlightError("no-answer", `${subject}: timeout: it sent ACK_TIMER, but no answer in time`);
       case "too-long":
         return new FootlightError("too-large", `${subject}: the answer does not end within ${MAX_RESPONSE_SIZE} bytes`);
+      case "wrong-length-for-type":
+        return new FootlightError(
+          "bad-response",
+          `${subject}: bad response: its length does not fit its response type`,
+        );
       default:
         return new FootlightError("bad-response", `${subject}: bad response: ${PROBLEMS[problem]}`);
     }

@@ -3,7 +3,7 @@ import type { Reply } from "../machines/rdm-transaction.ts";
 import { checkResponse, decodeFrame, encodeFrame } from "../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";
 import { describeIdentity, hasRdm } from "../protocol/usbpro/identity.ts";
-import { discoverLine } from "./line-discovery.ts";
+import { discoverWholeLine } from "./line-discovery.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "./link.ts";
 import { searchLine } from "./search-line.ts";
 import { type OpenUsbPro, openUsbPro } from "./usbpro/open.ts";
@@ -59,10 +59,7 @@ export class UsbClient implements Link {
       (request) => this.sendFrame(encodeFrame(request)),
       () => false,
     );
-    const { uids, gaveUp } = await discoverLine(line, { retries: this.policy.retries, onProgress });
-    if (!gaveUp) return uids.map((uid) => ({ uid }));
-    const remedy = "check the cable for a short, and for a second controller";
-    throw new FootlightError("discovery-failed", `discovery found ${uids.length}, then heard only noise; ${remedy}`);
+    return discoverWholeLine(line, this.description, { retries: this.policy.retries, onProgress });
   }
 
   /** The interface repeats them, even after `close`. */

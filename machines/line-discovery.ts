@@ -1,6 +1,7 @@
 import { assign, setup } from "xstate";
 import { isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
 import { ALL_UIDS, halvesOf, isInRange, rangeOf, type UidRange, without } from "../protocol/rdm/uid-range.ts";
+import { hasUid, NO_UIDS, type UidSet, withUid } from "../protocol/rdm/uid-set.ts";
 
 /** A line that answers with noise could be searched for ever. The search gives up past any of these. */
 export const MAX_UNCONFIRMED = 100;
@@ -30,9 +31,9 @@ export interface LineDiscoveryContext extends Required<LineDiscoveryInput> {
   uid: Uid;
   /** How often the present request has been sent before. */
   repeats: number;
-  found: Uid[];
+  found: UidSet;
   /** Decoded from a DUB's answer, but silent to one mute: mostly collisions that looked valid. */
-  suspects: Uid[];
+  suspects: UidSet;
   /** They answer a DUB for themselves alone, but no mute. */
   unconfirmed: Uid[];
   /** Answers to DUBs since the last responder was found. */
@@ -47,7 +48,7 @@ type Step = { context: LineDiscoveryContext; event: LineDiscoveryEvent };
 const rangeIn = ({ ranges }: LineDiscoveryContext) => ranges[0] ?? ALL_UIDS;
 const isSingle = ({ lower, upper }: UidRange) => lower === upper;
 const isSettled = (uid: Uid, { found, unconfirmed }: LineDiscoveryContext) =>
-  found.includes(uid) || unconfirmed.includes(uid);
+  hasUid(found, uid) || unconfirmed.includes(uid);
 const decoded = (event: LineDiscoveryEvent) =>
   event.type === "answer" && event.uid !== undefined && !isBroadcast(event.uid) ? event.uid : undefined;
 const replaceRange = ({ ranges }: LineDiscoveryContext, parts: UidRange[]) => ({
@@ -58,7 +59,7 @@ const replaceRange = ({ ranges }: LineDiscoveryContext, parts: UidRange[]) => ({
 /** Who to mute after an answer to a DUB. In a range of one UID, even a garbled answer names its sender. */
 function candidateOf({ context, event }: Step): Uid | undefined {
   const [uid, range] = [decoded(event), rangeIn(context)];
-  if (uid !== undefined && !isSettled(uid, context) && !context.suspects.includes(uid)) return uid;
+  if (uid !== undefined && !isSettled(uid, context) && !hasUid(context.suspects, uid)) return uid;
   return isSingle(range) && !isSettled(range.lower, context) ? range.lower : undefined;
 }
 
@@ -92,8 +93,8 @@ export const lineDiscoveryMachine = setup({
     takeKnown: assign(({ context: { known, checked } }) => ({ uid: known[checked], checked: checked + 1 })),
     takeCandidate: assign((step) => ({ uid: candidateOf(step), repeats: 0 })),
     countAnswer: assign({ fruitless: ({ context }) => context.fruitless + 1 }),
-    addFound: assign(({ context: { found, uid } }) => ({ found: found.concat(uid), fruitless: 0, fruitful: true })),
-    addSuspect: assign({ suspects: ({ context }) => context.suspects.concat(context.uid) }),
+    addFound: assign(({ context: { found, uid } }) => ({ found: withUid(found, uid), fruitless: 0, fruitful: true })),
+    addSuspect: assign({ suspects: ({ context }) => withUid(context.suspects, context.uid) }),
     addUnconfirmed: assign({ unconfirmed: ({ context }) => context.unconfirmed.concat(context.uid) }),
     dropRange: assign({ ranges: ({ context }) => context.ranges.slice(1) }),
     halveRange: assign(({ context }) => replaceRange(context, halvesOf(rangeIn(context)))),
@@ -110,7 +111,7 @@ export const lineDiscoveryMachine = setup({
     // A lost answer hides a whole range, and a proxy's responders answer only once it is muted.
     mayHaveMissed: ({ context }) => context.split && context.fruitful,
     overLimit: ({ context: { unconfirmed, fruitless, found } }) =>
-      unconfirmed.length > MAX_UNCONFIRMED || fruitless > MAX_FRUITLESS_ANSWERS || found.length > MAX_FOUND,
+      unconfirmed.length > MAX_UNCONFIRMED || fruitless > MAX_FRUITLESS_ANSWERS || found.size > MAX_FOUND,
     newUid: (step) => candidateOf(step) !== undefined,
     singleUid: ({ context }) => isSingle(rangeIn(context)),
     repeatedUid: ({ context, event }) => isInRange(decoded(event) ?? -1, rangeIn(context)),
@@ -125,8 +126,8 @@ export const lineDiscoveryMachine = setup({
     ranges: [ALL_UIDS],
     uid: 0,
     repeats: 0,
-    found: [],
-    suspects: [],
+    found: NO_UIDS,
+    suspects: NO_UIDS,
     unconfirmed: [],
     fruitless: 0,
     split: false,

@@ -1,15 +1,8 @@
 import { assign, setup } from "xstate";
 import { readU16 } from "../base/bytes.ts";
 import type { Problem } from "../protocol/rdm/frame.ts";
-import {
-  ALL_SUB_DEVICES,
-  joinResponses,
-  type RdmRequest,
-  type RdmResponse,
-  ResponseType,
-  responseClassOf,
-} from "../protocol/rdm/message.ts";
-import { QUEUED_MESSAGE, STATUS_MESSAGES } from "../protocol/rdm/parameters/index.ts";
+import { joinResponses, type RdmRequest, type RdmResponse, ResponseType } from "../protocol/rdm/message.ts";
+import { endsDeferral, hasWrongLength, isQueueEmpty } from "../protocol/rdm/replies.ts";
 import { isBroadcast } from "../protocol/rdm/uid.ts";
 
 /** The most that the ACK_OVERFLOW parts of one response may add up to, and how many there may be. */
@@ -26,12 +19,15 @@ const ACK_TIMER_UNIT_MS = 100;
 export interface RdmCommand extends Pick<RdmRequest, "destination" | "commandClass" | "pid" | "subDevice" | "data"> {
   /** Whether the response can be too long for one frame. */
   mayOverflow: boolean;
+  /** The most data that the response can have, where that is known to be little. */
+  maxSize?: number;
 }
 
 /** What came of sending one frame. */
 export type Reply = RdmResponse | Problem | "silence";
 
-export type TransactionProblem = Problem | "silence" | "too-long" | "deferred-too-long" | "link-failed";
+export type TransactionProblem =
+  Problem | "silence" | "wrong-length-for-type" | "too-long" | "deferred-too-long" | "link-failed";
 
 export type TransactionEvent =
   | { type: "start"; command: RdmCommand; retries: number }
@@ -53,6 +49,14 @@ export interface TransactionContext {
   deferredAt: number;
   waitMs: number;
   deadline: number;
+  /** What the last poll asked for: the next message, or the last again because its frame was lost. */
+  polled: "error" | "last";
+  /** The last message that was read on the way to the response. */
+  otherMessage?: RdmResponse;
+  /** Whether the parts after a queued one are fetched with the command, since the queue did not have them. */
+  partsByCommand: boolean;
+  /** Whether the last part came from the queue. */
+  queued: boolean;
   problem?: TransactionProblem;
 }
 
@@ -65,18 +69,20 @@ const FRESH = {
   deferredAt: 0,
   waitMs: 0,
   deadline: 0,
+  polled: "error",
+  otherMessage: undefined,
+  partsByCommand: false,
+  queued: false,
 } as const;
 
 const responseIn = ({ reply }: TransactionContext) => (typeof reply === "string" ? undefined : reply);
 const hasType = (context: TransactionContext, type: number) => responseIn(context)?.responseType === type;
 
-/** Whether a queued message ends the wait: it is the response to the command, or the queue cannot be read. */
-function endsDeferral({ reply, command }: TransactionContext): boolean {
-  if (typeof reply === "string" || !command) return false;
-  if (command.pid === QUEUED_MESSAGE.pid) return true;
-  if (reply.pid === QUEUED_MESSAGE.pid && reply.responseType === ResponseType.NACK) return true;
-  const sameDevice = reply.subDevice === command.subDevice || command.subDevice === ALL_SUB_DEVICES;
-  return sameDevice && reply.pid === command.pid && reply.commandClass === responseClassOf(command.commandClass);
+/** How much more data the command's response can have, if that is known. */
+function roomLeft(context: TransactionContext): number | undefined {
+  const { command, response } = context;
+  if (command?.maxSize === undefined || responseIn(context)?.pid !== command.pid) return undefined;
+  return command.maxSize - (response?.data.length ?? 0);
 }
 
 const fail = (problem: TransactionProblem) =>
@@ -89,7 +95,7 @@ export const rdmTransactionMachine = setup({
     sendCommand() {},
     /** GETs another PID, which makes a responder drop an ACK_OVERFLOW sequence. */
     sendOtherPid() {},
-    /** GETs QUEUED_MESSAGE: the next one, or the last again if its frame was lost. */
+    /** GETs QUEUED_MESSAGE, with the status type in `polled`. */
     sendQueuePoll() {},
     reportOtherMessage() {},
     reportEnd() {},
@@ -99,6 +105,11 @@ export const rdmTransactionMachine = setup({
         : {},
     ),
     beginTry: assign({ tries: ({ context }) => context.tries + 1, response: undefined, parts: 0 }),
+    restartByCommand: assign({ partsByCommand: true, tries: ({ context }) => context.tries - 1 }),
+    noteSource: assign({ queued: (_, queued: boolean) => queued }),
+    // A message whose frame was lost has left the queue, but can be had again as the last one.
+    choosePoll: assign({ polled: ({ context }) => (responseIn(context) ? "error" : "last") }),
+    noteOtherMessage: assign({ otherMessage: ({ context }) => responseIn(context) }),
     noteReply: assign(({ event }) => (event.type === "reply" ? { reply: event.reply, at: event.at } : {})),
     noteProblem: assign({ problem: (_, problem: TransactionProblem) => problem }),
     noteLastProblem: assign({ problem: ({ context: { reply } }) => (typeof reply === "string" ? reply : undefined) }),
@@ -122,14 +133,17 @@ export const rdmTransactionMachine = setup({
     broadcast: ({ context }) => context.command !== undefined && isBroadcast(context.command.destination),
     noResponse: ({ context }) => typeof context.reply === "string",
     outOfTries: ({ context }) => context.tries > context.retries,
-    mayOverflow: ({ context }) => context.command?.mayOverflow === true,
+    mayOverflow: ({ context }) => context.command?.mayOverflow === true || context.parts > 0,
+    wrongLength: ({ context }) => typeof context.reply !== "string" && hasWrongLength(context.reply, roomLeft(context)),
+    partsInQueue: ({ context }) => context.queued && !context.partsByCommand,
     ack: ({ context }) => hasType(context, ResponseType.ACK),
     nack: ({ context }) => hasType(context, ResponseType.NACK),
     ackTimer: ({ context }) => hasType(context, ResponseType.ACK_TIMER),
-    notJoined: ({ context }) => context.response === undefined,
-    tooManyParts: ({ context }) => context.parts >= MAX_PARTS,
-    awaitedMessage: ({ context }) => endsDeferral(context),
-    queueEmpty: ({ context }) => responseIn(context)?.pid === STATUS_MESSAGES.pid,
+    tooLong: ({ context }) => !context.response || (context.parts >= MAX_PARTS && !hasType(context, ResponseType.ACK)),
+    awaitedMessage: ({ context: { reply, command } }) =>
+      typeof reply !== "string" && !!command && endsDeferral(reply, command),
+    queueEmpty: ({ context: { reply, otherMessage } }) =>
+      typeof reply !== "string" && isQueueEmpty(reply, otherMessage),
     pastDeadline: ({ context }) => context.at + context.waitMs > context.deadline,
     mustWait: ({ context }) => context.waitMs > 0,
   },
@@ -149,7 +163,7 @@ export const rdmTransactionMachine = setup({
       on: { linkFailed: fail("link-failed") },
       states: {
         sending: {
-          entry: "sendCommand",
+          entry: [{ type: "noteSource", params: false }, "sendCommand"],
           on: {
             reply: [
               { guard: "broadcast", target: "#rdmTransaction.ready.done" },
@@ -160,6 +174,7 @@ export const rdmTransactionMachine = setup({
         checking: {
           always: [
             { guard: "noResponse", target: "retrying" },
+            { guard: "wrongLength", ...fail("wrong-length-for-type") },
             { guard: "ackTimer", target: "deferred", actions: ["beginDeferral", "waitAsTold"] },
             { guard: "nack", target: "#rdmTransaction.ready.done", actions: "keepNack" },
             { target: "joining", actions: "joinPart" },
@@ -167,10 +182,21 @@ export const rdmTransactionMachine = setup({
         },
         joining: {
           always: [
-            { guard: "notJoined", ...fail("too-long") },
+            { guard: "tooLong", ...fail("too-long") },
             { guard: "ack", target: "#rdmTransaction.ready.done" },
-            { guard: "tooManyParts", ...fail("too-long") },
+            { guard: "partsInQueue", target: "collectingPart" },
             { target: "sending" },
+          ],
+        },
+        // The next part comes from repeating the request that brought this one. The command would start afresh.
+        collectingPart: { entry: "sendQueuePoll", on: { reply: { target: "checkingPart", actions: "noteReply" } } },
+        checkingPart: {
+          always: [
+            { guard: "noResponse", target: "retrying" },
+            { guard: "ackTimer", target: "checking" },
+            { guard: "awaitedMessage", target: "checking" },
+            { guard: "queueEmpty", target: "resettingOverflow", actions: "restartByCommand" },
+            { target: "resettingOverflow", actions: ["reportOtherMessage", "restartByCommand"] },
           ],
         },
         retrying: {
@@ -193,14 +219,18 @@ export const rdmTransactionMachine = setup({
               ],
             },
             waiting: { after: { pollDelay: "polling" } },
-            polling: { entry: "sendQueuePoll", on: { reply: { target: "checkingMessage", actions: "noteReply" } } },
+            polling: {
+              entry: [{ type: "noteSource", params: true }, "choosePoll", "sendQueuePoll"],
+              on: { reply: { target: "checkingMessage", actions: "noteReply" } },
+            },
             checkingMessage: {
               always: [
                 { guard: "noResponse", target: "scheduling", actions: "waitBriefly" },
+                { guard: "wrongLength", ...fail("wrong-length-for-type") },
                 { guard: "ackTimer", target: "scheduling", actions: "waitAsTold" },
                 { guard: "awaitedMessage", target: "#rdmTransaction.busy.checking" },
                 { guard: "queueEmpty", target: "scheduling", actions: "waitBriefly" },
-                { target: "scheduling", actions: ["reportOtherMessage", "skipWait"] },
+                { target: "scheduling", actions: ["reportOtherMessage", "noteOtherMessage", "skipWait"] },
               ],
             },
           },

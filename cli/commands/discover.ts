@@ -1,6 +1,7 @@
 import { FootlightError } from "../../base/error.ts";
 import { printable } from "../../base/text.ts";
 import type { Controller } from "../../controller/controller.ts";
+import { IncompleteDiscoveryError } from "../../controller/incomplete-discovery.ts";
 import type { Discovered } from "../../controller/link.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import { type Command, parseFlags } from "../command.ts";
@@ -11,36 +12,47 @@ import { readSummary } from "../controller/summary.ts";
 const COLUMNS = ["uid", "universe", "address", "footprint", "model", "label"] as const;
 type Entry = Partial<Record<(typeof COLUMNS)[number], string | number>>;
 
-async function detailsOf(controller: Controller, { uid }: Discovered): Promise<Entry> {
+/** Undefined if the responder does not say, which is then named on stderr. */
+async function detailsOf(controller: Controller, { uid }: Discovered): Promise<Entry | undefined> {
   try {
     const { info, model, label } = await readSummary(controller, uid);
     return { address: info.footprint > 0 ? info.address : undefined, footprint: info.footprint, model, label };
   } catch (error) {
     if (!(error instanceof FootlightError) || error.code === "network") throw error;
-    // It was found, so it is listed all the same.
     console.error(printable(error.message));
-    return {};
+    return undefined;
   }
 }
 
-async function survey(controller: Controller, { full, brief }: { full?: boolean; brief?: boolean }): Promise<Entry[]> {
+/** All that was found is listed. `failure` says what is missing from the list. */
+async function survey(controller: Controller, { full, brief }: { full?: boolean; brief?: boolean }) {
   const entries: Entry[] = [];
   let count = 0;
+  let unread = 0;
+  let failure: FootlightError | undefined;
   using _progress = showProgress(() => `Found ${count}${entries.length > 0 ? `, read ${entries.length}` : ""}…`);
   const onProgress = (found: number) => {
     count = found;
   };
-  for (const found of await controller.discover({ full, onProgress })) {
+  const responders = await controller.discover({ full, onProgress }).catch((error) => {
+    if (!(error instanceof IncompleteDiscoveryError) || error.found.length === 0) throw error;
+    failure = error;
+    return error.found;
+  });
+  for (const found of responders) {
     const details = brief ? {} : await detailsOf(controller, found);
+    if (!details) unread++;
     entries.push({ uid: formatUid(found.uid), universe: found.universe, ...details });
   }
-  return entries;
+  if (unread > 0) failure ??= new FootlightError("no-answer", `${unread} of ${entries.length} could not be read`);
+  return { entries, failure };
 }
 
 export const command: Command = {
   help: `Usage: footlight discover [flags]
 
 Lists responders: from an Art-Net node's tables, or by binary search over a host link or a USB interface.
+If any may be missing, it lists the rest, names what was left out, and exits with 1.
 
 Flags:
   --full             make the Art-Net node search its lines again first
@@ -56,10 +68,12 @@ Examples:
   async run(args) {
     const flags = parseFlags(args, { ...LINK_FLAGS, full: { type: "boolean" }, brief: { type: "boolean" } }).values;
     using controller = await connect(flags);
-    const entries = await survey(controller, flags);
+    const { entries, failure } = await survey(controller, flags);
     const columns = COLUMNS.filter((column) => entries.some((entry) => entry[column] !== undefined));
     const rows = entries.map((entry) => columns.map((column) => entry[column] ?? "-"));
     const heading = columns.map((column) => column.toUpperCase());
-    return show(flags.json, entries, entries.length > 0 ? [heading, ...rows] : [["No responders found"]]);
+    show(flags.json, entries, entries.length > 0 ? [heading, ...rows] : [["No responders found"]]);
+    if (failure) throw failure;
+    return 0;
   },
 };

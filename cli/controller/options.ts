@@ -17,7 +17,7 @@ export const LINK_FLAGS = {
 
 export const TARGET_FLAGS = { ...LINK_FLAGS, "sub-device": { type: "string" } } as const;
 
-export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node, or a broadcast address (default ${DEFAULT_NODE})
+export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node or a broadcast address, perhaps with :PORT (default ${DEFAULT_NODE})
   --host ADDRESS     use a host link instead: such as ${DEFAULT_HOST_LINK}, or a socket's path
   --usb DEVICE       use a DMX USB Pro on this machine, with no gateway; see footlight ports
   -u, --universe N   over Art-Net, use this universe alone

@@ -5,6 +5,7 @@ export { field } from "../../protocol/rdm/fields.ts";
 export { type Nack, type NackReason, nack } from "../../protocol/rdm/nack.ts";
 export { defineParameter, defineProperty, type Parameter } from "../../protocol/rdm/parameter.ts";
 export * from "../../protocol/rdm/parameters/index.ts";
+export { DNS_NAME_SERVER as DNS_IPV4_NAME_SERVER } from "../../protocol/rdm/parameters/index.ts";
 export { formatUid, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 export { handle, type ParameterHandler, setting } from "./handlers.ts";
 export type {

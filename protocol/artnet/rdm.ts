@@ -114,14 +114,22 @@ export function* encodeTod(place: Pick<TodData, "universe" | "bindIndex" | "port
   }
 }
 
-/** Undefined too for a TodNak, by which a node says that it has no table yet. */
+const readTodPlace = (bytes: Uint8Array) => ({
+  universe: readUniverse(bytes, AT.net, AT.low),
+  bindIndex: readU8(bytes, AT.bindIndex),
+  port: readU8(bytes, AT.port),
+});
+
+/** The port of an ArtTodData by which a node says that it has no whole table yet. */
+export const decodeTodNak = (bytes: Uint8Array) =>
+  bytes.length > AT.low && bytes[AT.command] === TOD_NAK ? readTodPlace(bytes) : undefined;
+
+/** Undefined too for a TodNak. */
 export function decodeTodData(bytes: Uint8Array): TodData | undefined {
   const count = readU8(bytes, TOD_AT.count);
   if (bytes.length < TOD_AT.uids + count * UID_SIZE || bytes[AT.command] !== 0) return undefined;
   return {
-    universe: readUniverse(bytes, AT.net, AT.low),
-    bindIndex: readU8(bytes, AT.bindIndex),
-    port: readU8(bytes, AT.port),
+    ...readTodPlace(bytes),
     total: readU16(bytes, TOD_AT.total),
     block: readU8(bytes, TOD_AT.block),
     uids: Array.from({ length: count }, (_, index) => readUid(bytes, TOD_AT.uids + index * UID_SIZE)),

@@ -17,8 +17,11 @@ export const parameterByPid = (pid: number): Parameter | undefined => byPid.get(
 /** Its standard name, or the number in hexadecimal. */
 export const pidName = (pid: number): string => byPid.get(pid)?.name ?? discoveryNames.get(pid) ?? formatPid(pid);
 
+/** What other products call a parameter, and its name here. */
+const OTHER_NAMES: Record<string, string> = { DNS_IPV4_NAME_SERVER: "DNS_NAME_SERVER" };
+
 /** Finds a parameter by its name, in any letter case, with hyphens, spaces or underscores. */
 export function parameterByName(name: string, among = STANDARD_PARAMETERS): Parameter | undefined {
   const wanted = name.trim().toUpperCase().replace(/[-\s]/g, "_");
-  return among.find((parameter) => parameter.name.toUpperCase() === wanted);
+  return among.find(({ name }) => name.toUpperCase() === wanted || name === OTHER_NAMES[wanted]);
 }

@@ -20,9 +20,19 @@ export const NACK_REASONS = {
   INVALID_IPV4_ADDRESS: 0x11,
   INVALID_IPV6_ADDRESS: 0x12,
   INVALID_PORT: 0x13,
+  DEVICE_ABSENT: 0x14,
+  SENSOR_OUT_OF_RANGE: 0x15,
+  SENSOR_FAULT: 0x16,
+  PACKING_NOT_SUPPORTED: 0x17,
+  ERROR_IN_PACKED_LIST_TRANSACTION: 0x18,
+  PROXY_DROP: 0x19,
+  ALL_CALL_SET_FAIL: 0x20,
 } as const;
 
 /** The name of a NACK reason. */
+/** Wireshark has ALL_CALL_SET_FAIL as the code after 0x19, so a responder may too. */
+const ALL_CALL_SET_FAIL_IN_SEQUENCE = 0x1a;
+
 export type NackReason = keyof typeof NACK_REASONS;
 
 /** A refusal, as a handler returns it. */
@@ -36,6 +46,7 @@ export class Nack {
 export const nack = (reason: NackReason): Nack => new Nack(reason);
 
 export function nackReasonName(code: number): string {
+  if (code === ALL_CALL_SET_FAIL_IN_SEQUENCE) return "ALL_CALL_SET_FAIL";
   const known = Object.entries(NACK_REASONS).find(([, value]) => value === code);
   return known?.[0] ?? `reason 0x${code.toString(16).padStart(4, "0")}`;
 }

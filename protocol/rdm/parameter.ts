@@ -1,3 +1,4 @@
+import { FootlightError } from "../../base/error.ts";
 import type { Fields } from "./fields.ts";
 import { Layout } from "./layout.ts";
 
@@ -57,8 +58,8 @@ export function defineParameter<
 >(declaration: Identity & { get?: Get; set?: Set }): Parameter<OperationOf<Get>, OperationOf<Set>> {
   const { name, pid, description = name, version = 1, get, set } = declaration;
   if (!Number.isInteger(pid) || pid < 1 || pid > 0xffff)
-    throw new TypeError(`${name}: a PID is from 0x0001 to 0xffff, not ${pid}`);
-  if (!get && !set) throw new TypeError(`${name}: declare "get", "set" or both`);
+    throw new FootlightError("bad-argument", `${name}: a PID is from 0x0001 to 0xffff, not ${pid}`);
+  if (!get && !set) throw new FootlightError("bad-argument", `${name}: declare "get", "set" or both`);
   return { name, pid, description, version, get: operationOf<Get>(get), set: operationOf<Set>(set) };
 }
 

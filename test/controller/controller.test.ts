@@ -2,7 +2,7 @@ import { afterEach, expect, test } from "bun:test";
 import { startHostLink } from "../../actors/transports/host/host-link.ts";
 import { fromHex } from "../../base/bytes.ts";
 import { Controller } from "../../controller/controller.ts";
-import { findParameter } from "../../controller/find-parameter.ts";
+import { findParameter, rawParameter } from "../../controller/find-parameter.ts";
 import { encodeFrame } from "../../protocol/rdm/frame.ts";
 import { ackResponse, makeResponse, nackResponse, ResponseType, timerResponse } from "../../protocol/rdm/message.ts";
 import * as P from "../../protocol/rdm/parameters/index.ts";
@@ -56,6 +56,57 @@ test("discovery of a line that answers with noise fails, and says so", async () 
   const line = new FakeLine();
   line.request = (_, reply) => reply(fromHex("00"));
   await expect((await connectTo(line)).discover()).rejects.toThrow("after finding 0: the line answers with noise");
+});
+
+test("a responder that answers a search but no mute is named, and the rest are kept", async () => {
+  const line = new FakeLine([FIXTURE, FIXTURE + 1]);
+  const carry = line.request.bind(line);
+  line.request = (request, reply, options) =>
+    request.pid === 2 && request.destination === FIXTURE ? reply() : carry(request, reply, options);
+  await expect((await connectTo(line)).discover()).rejects.toMatchObject({
+    found: [{ uid: FIXTURE + 1 }],
+    leftOut: [expect.stringContaining("7ff0:00000001 answers a search but no mute")],
+  });
+});
+
+test("a response whose length does not fit its type is a bad response, at once", async () => {
+  const { controller, pids } = await scripted(
+    (request) => makeResponse(request, ResponseType.ACK_TIMER, fromHex("")),
+    part("000102"),
+  );
+  for (const count of [1, 2]) {
+    await expect(controller.get(FIXTURE, P.DMX_START_ADDRESS)).rejects.toThrow("bad response: its length");
+    expect(pids()).toHaveLength(count);
+  }
+});
+
+test("a value or a UID that does not fit the wire is an input error, and nothing is sent", async () => {
+  const { controller, pids } = await scripted();
+  const errors = [controller.set(FIXTURE, P.DMX_START_ADDRESS, { address: 70_000 }), controller.get(-1, P.DEVICE_INFO)];
+  expect(await Promise.all(errors.map((call) => call.catch(({ failure }) => failure)))).toEqual([
+    "bad-value",
+    "bad-uid",
+  ]);
+  expect(pids()).toEqual([]);
+});
+
+test("a PID that does not fit the wire is an input error", () => {
+  expect(() => rawParameter(0x1_0000)).toThrow(expect.objectContaining({ name: "FootlightError", code: "input" }));
+});
+
+test.each([
+  ["0014", "DEVICE_ABSENT"],
+  ["0019", "PROXY_DROP"],
+  ["001a", "ALL_CALL_SET_FAIL"],
+  ["0020", "ALL_CALL_SET_FAIL"],
+  ["001b", "reason 0x001b"],
+])("NACK reason %s is %s", async (hex, reason) => {
+  const { controller } = await scripted((request) => makeResponse(request, ResponseType.NACK, fromHex(hex)));
+  await expect(controller.get(FIXTURE, P.DEVICE_INFO)).rejects.toMatchObject({ reason });
+});
+
+test("DNS_NAME_SERVER is found by its other name too", async () => {
+  expect(await findParameter(undefined, ALL_DEVICES, 0, "dns-ipv4-name-server")).toBe(P.DNS_NAME_SERVER);
 });
 
 test("silence and bad frames are retried, and then named", async () => {

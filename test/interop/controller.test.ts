@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
-import { footlight } from "../support/gateway.ts";
-import { createNetwork, startOla } from "../support/ola.ts";
+import { chmodSync, rmSync } from "node:fs";
+import { footlight, startGateway } from "../support/gateway.ts";
+import { createNetwork, Namespace, startOla } from "../support/ola.ts";
 import { until } from "../support/until.ts";
 
 test("our controller discovers, reads and sets OLA's dummy responders through OLA's Art-Net node", async () => {
@@ -36,4 +37,28 @@ test("our controller discovers, reads and sets OLA's dummy responders through OL
 
   await ours("dmx", "1", "2", "254", "--universe", "3");
   await until(() => ola.log().includes("Dummy port: got 4 bytes: 0x1 0x2 0xfe"));
+}, 60_000);
+
+test("our controller sets and reads a fixture through olad and a USB Pro, which rewrite each request", async () => {
+  const uid = "7ff0:00000001";
+  await using cleanUp = new AsyncDisposableStack();
+  const network = cleanUp.use(await createNetwork());
+  // olad locks a port by its name alone, in a folder that all runs share.
+  const pty = `ttyUSB-${network.node.name}`;
+  cleanUp.defer(() => rmSync(`/var/lock/LCK..${pty}`, { force: true }));
+  const config = { usbpro: { pty, access: "everyone" }, responder: [{ model: "moving-light", uid }] };
+  const stage = cleanUp.adopt(await Namespace.create(), (made) => made.remove());
+  const widget = cleanUp.use(await startGateway(config, { prefix: stage.prefix }));
+  chmodSync(widget.folder.path, 0o755);
+  await using ola = await startOla(network.node, {
+    artnet: { ip: network.nodeAddress },
+    usbserial: { device_dir: widget.folder.path, device_prefix: "ttyUSB" },
+  });
+  await ola.patch(/USB Pro/, 3);
+  await ola.patch(/ArtNet/, 3, { input: true });
+  await until(async () => (await ola.discover(3)).length > 0);
+  const ours = (...words) => footlight([...words, "--artnet", network.nodeAddress], { prefix: network.desk.prefix });
+
+  expect(await ours("set", uid, "dmx_start_address", "77")).toMatchObject({ code: 0, stderr: "" });
+  expect(await ours("get", uid, "dmx_start_address")).toMatchObject({ code: 0, stdout: "address  77\n" });
 }, 60_000);

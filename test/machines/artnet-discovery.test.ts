@@ -12,7 +12,12 @@ const ALL_WHOLE = { anyWhole: true, allWhole: true };
 function play(input, learnt = {}) {
   const [clock, log] = [new ManualClock(), []];
   const note = (name) => () => log.push(`${clock.now()} ${name}`);
-  const actions = { sendPoll: note("poll"), sendFlushes: note("flush"), sendTableRequests: note("request") };
+  const actions = {
+    sendPoll: note("poll"),
+    sendFlushes: note("flush"),
+    sendTableRequests: note("request"),
+    remindSlowPorts: note("remind"),
+  };
   const actor = createActor(artNetDiscoveryMachine.provide({ actions }), {
     clock,
     input: { beginWith: "poll", broadcasts: false, timeoutMs: 1000, retries: 1, ...input },
@@ -22,8 +27,10 @@ function play(input, learnt = {}) {
   for (const [at, tables] of Object.entries(learnt)) {
     clock.setTimeout(() => actor.send({ type: "learnt", tables }), Number(at));
   }
-  clock.advance(100_000);
-  return log.join(", ");
+  clock.advance(200_000);
+  // A run of reminders is shown by its first and its last.
+  const isReminder = (at) => log[at]?.endsWith("remind");
+  return log.filter((_, at) => ![at - 1, at, at + 1].every(isReminder)).join(", ");
 }
 
 test("every state and transition is reached", () =>
@@ -37,7 +44,7 @@ test("a burst of poll replies is asked together, and whole tables are followed b
   const learnt = { 5: NEW_PORT, 12: NEW_PORT, 30: ALL_WHOLE };
   expect(play({}, learnt)).toBe("0 poll, 22 request, 30 request, 280 done");
   expect(play({ broadcasts: true }, { ...learnt, 900: NEW_PORT, 950: ALL_WHOLE })).toBe(
-    "0 poll, 22 request, 30 request, 910 request, 950 request, 1950 done",
+    "0 poll, 22 request, 30 request, 910 request, 950 request, 1500 poll, 3950 done",
   );
 });
 
@@ -48,10 +55,36 @@ test("missing tables are asked for again, and anything new restores the tries", 
   );
 });
 
+test("a node that answers a broadcast late is heard, even after another's port stayed silent", () => {
+  const start = "0 poll, 15 request, 1015 request, 1500 poll";
+  expect(play({ broadcasts: true }, { 5: NEW_PORT, 2900: NEW_PORT, 2950: ALL_WHOLE })).toBe(
+    `${start}, 2910 request, 2950 request, 5950 done`,
+  );
+});
+
+test("another maker's node is given a second to announce more ports", () => {
+  expect(play({}, { 5: { ...ALL_WHOLE, otherMakers: true } })).toBe("0 poll, 5 request, 1005 done");
+});
+
+test("a slow port is reminded each second for as long as it may need, and then has the usual tries", () => {
+  const searching = { patienceMs: 30_000 };
+  expect(play({ beginWith: "request" }, { 5: searching, 4100: ALL_WHOLE })).toBe(
+    "0 request, 5 remind, 4005 remind, 4100 request, 4350 done",
+  );
+  expect(play({ beginWith: "request" }, { 5: searching })).toBe(
+    "0 request, 5 remind, 29005 remind, 30005 request, 31005 request, 32005 incomplete",
+  );
+});
+
 test("a flush is given 30 s, and is followed by plain requests", () => {
-  expect(play({ beginWith: "flush" }, { 29000: ALL_WHOLE })).toBe("0 flush, 29000 request, 29250 done");
-  expect(play({ beginWith: "flush" })).toBe("0 flush, 30000 request, 31000 incomplete");
-  expect(play({ beginWith: "flush", retries: 0 })).toBe("0 flush, 30000 incomplete");
+  const start = "0 flush, 0 remind, 29000 remind";
+  expect(play({ beginWith: "flush" }, { 29500: ALL_WHOLE })).toBe(`${start}, 29500 request, 29750 done`);
+  expect(play({ beginWith: "flush" })).toBe(`${start}, 30000 request, 31000 request, 32000 incomplete`);
+});
+
+test("tables that keep changing do not keep it going", () => {
+  const changes = Object.fromEntries(Array.from({ length: 300 }, (_, at) => [at * 500 + 1, {}]));
+  expect(play({ beginWith: "request" }, changes)).toContain("123000 timedOut");
 });
 
 test("it ends as soon as the wanted responder is listed", () => {

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { createActor } from "xstate";
 import { lineDiscoveryMachine } from "../../machines/line-discovery.ts";
+import { uidsIn } from "../../protocol/rdm/uid-set.ts";
 import { expectFullCoverage } from "../support/chart-coverage.ts";
 
 const [SILENCE, ANSWER] = [{ type: "silence" }, { type: "answer" }];
@@ -22,7 +23,8 @@ function play(replies, input) {
   const events = [SILENCE, ANSWER, ...replies];
   for (let at = 0; actor.getSnapshot().status === "active"; at++) actor.send(events[at] ?? SILENCE);
   expect(log.splice(0, 2)).toEqual(["un-mute all", "un-mute all"]);
-  return { log, ...actor.getSnapshot().context };
+  const { context } = actor.getSnapshot();
+  return { log, ...context, found: uidsIn(context.found) };
 }
 
 test("every state and transition is reached", () => expectFullCoverage(lineDiscoveryMachine, { events: [from(5)] }));

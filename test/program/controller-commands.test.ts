@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, describe, expect, setDefaultTimeout, test } from "bun:test";
 import { join } from "node:path";
+import { encodeTodData } from "../../protocol/artnet/rdm.ts";
 import { footlight, loopbackAddress, startGateway } from "../support/gateway.ts";
 import { PROBE_MODEL } from "../support/probe-model.ts";
 
@@ -7,6 +8,7 @@ setDefaultTimeout(30_000);
 
 const node = loopbackAddress();
 const FIRST = "7ff0:00000001";
+const CHILD = { model: "pixels", uid: "7ff0:00000201", chip: "ws2801", pixels: 50, spi: "simulated", address: 100 };
 let gateway: Awaited<ReturnType<typeof startGateway>>;
 
 beforeAll(async () => {
@@ -16,6 +18,7 @@ beforeAll(async () => {
     responder: [
       { model: PROBE_MODEL, uid: FIRST, universe: 1, address: 1, count: 3 },
       { model: PROBE_MODEL, uid: "7ff0:00000100", universe: 258, label: "Far \x1b[2J" },
+      { model: "proxy", uid: "7ff0:00000200", universe: 1, child: [CHILD] },
     ],
   });
 });
@@ -51,6 +54,11 @@ describe.each([
   test("ACK_TIMER and ACK_OVERFLOW are seen through", async () => {
     expect(await json(link, `get ${uid} 0x8002`)).toEqual({ value: 42 });
     expect((await json(link, `get ${uid} test_data 1000`)).data).toHaveLength(2000);
+  });
+
+  test("a long answer from behind a proxy is joined", async () => {
+    const { slots } = await json(link, `get ${CHILD.uid} slot_info`);
+    expect(slots.map((slot) => Object.values(slot)[0])).toEqual([...Array(150).keys()]);
   });
 
   test("a NACK and a timeout are named, and fail", async () => {
@@ -100,6 +108,20 @@ test("with nothing listening, both links say so", async () => {
       stderr: expect.stringContaining("is the gateway running?"),
     });
   }
+});
+
+test("on another port, a discovery that leaves a universe out lists the rest, names it and fails", async () => {
+  const place = { bindIndex: 1, port: 1, block: 0, uids: [1] };
+  const tables = [1, 2].map((universe) => encodeTodData({ ...place, universe, total: universe }));
+  const data = (socket, _, port, from) => tables.map((table) => socket.send(table, port, from));
+  const other = await Bun.udpSocket({ hostname: "127.0.0.1", socket: { data, error() {} } });
+  const result = await run(() => ["--artnet", `127.0.0.1:${other.port}`], "discover --brief --json");
+  other.close();
+  expect(result).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/incomplete: only part .* universe 2 on 127/),
+  });
+  expect(JSON.parse(result.stdout)).toEqual([1, 2].map((universe) => ({ uid: "0000:00000001", universe })));
 });
 
 test("the examples in decode's help work, and a bad frame is explained", async () => {

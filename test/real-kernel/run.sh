@@ -70,15 +70,14 @@ cp -r "$here/guest" root/
 : >results
 for suite in ${suites:-spi raised odd usb}; do
   extra=() bufsiz= peer=
-  # The guest's clock counts its instructions, so a busy machine makes the run longer and changes no result.
-  # Idle time is skipped, unless the guest has to wait for this machine.
-  icount=shift=1,sleep=off
+  # The guest's clock counts its instructions and skips idle time, so a busy machine changes no result.
+  clock=(-icount shift=1,sleep=off)
   case $suite in
   spi) ;;
   raised) bufsiz=spidev.bufsiz=12288 ;; # what the gateway advises for 1,000 WS2812 pixels
   odd) bufsiz=spidev.bufsiz=9091 ;;     # exactly their three-bit frame, and no multiple of the DMA alignment
   usb)
-    icount=shift=1
+    clock=() # this guest waits for ftdi-peer.ts, which runs in real time
     rm -f ftdi.*
     "$bun" "$here/ftdi-peer.ts" serve &
     peer=$!
@@ -88,7 +87,7 @@ for suite in ${suites:-spi raised odd usb}; do
     ;;
   *) echo "unknown suite $suite" >&2 && exit 2 ;;
   esac
-  timeout --foreground "${LIMIT:-3600}" "${qemu[@]}" -accel tcg -icount $icount -smp 1 -m 2048 -nodefaults -nic none \
+  timeout --foreground "${LIMIT:-3600}" "${qemu[@]}" -accel tcg "${clock[@]}" -smp 1 -m 2048 -nodefaults -nic none \
     -display none -serial stdio -no-reboot -kernel "tree/boot/vmlinuz-$release" -initrd initramfs "${extra[@]}" \
     -append "console=$console loglevel=1 panic=-1 mitigations=off $bufsiz suite=$suite only=${ONLY:-.}" </dev/null |
     sed -u 's/\r//' | tee "$suite.log" | grep --line-buffered -E '^(PASS|FAIL|NOTE) ' | tee -a results || true
