@@ -1,4 +1,5 @@
-import { dubRequest, muteRequest, unMuteRequest } from "../protocol/rdm/discovery.ts";
+import { FootlightError } from "../base/error.ts";
+import { decodeDubReply, dubRequest, muteRequest, unMuteRequest } from "../protocol/rdm/discovery.ts";
 import { checkResponse, decodeFrame } from "../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../protocol/rdm/message.ts";
 import { makeUid, PROTOTYPE_MANUFACTURER, type Uid } from "../protocol/rdm/uid.ts";
@@ -15,7 +16,15 @@ export function isFromAddressee(heard: Uint8Array | undefined, request: RdmReque
 
 const FORGIVEN: string[] = ["wrong-transaction", "wrong-sub-device", "wrong-command-class", "wrong-pid"];
 
-/** A real line as discovery needs it. A known fixture gets a second mute, so that one lost answer does not remove it. */
+/** Halving a range ends at one UID after 48 steps, so more garbled answers in a row than this are no collisions. */
+export const MAX_GARBLED_IN_A_ROW = 64;
+export const NOISY_LINE =
+  "discovery hears only noise; check the cable for a short, and for a second controller or a faulty fixture";
+
+/**
+ * A real line as discovery needs it. A known fixture gets a second mute, so that one lost answer does not remove it.
+ * A line that answers every DUB with noise ends the search with "discovery-failed".
+ */
 export function searchLine(
   ask: (request: RdmRequest) => Promise<Uint8Array | undefined>,
   isKnown: (uid: Uid) => boolean,
@@ -26,8 +35,14 @@ export function searchLine(
     const request = muteRequest(SEARCHER_UID, uid, next());
     return isFromAddressee(await ask(request), request);
   }
+  let garbled = 0;
   return {
-    branch: (lower, upper) => ask(dubRequest(SEARCHER_UID, lower, upper, next())),
+    async branch(lower, upper) {
+      const heard = await ask(dubRequest(SEARCHER_UID, lower, upper, next()));
+      garbled = heard && decodeDubReply(heard) === undefined ? garbled + 1 : 0;
+      if (garbled > MAX_GARBLED_IN_A_ROW) throw new FootlightError("discovery-failed", NOISY_LINE);
+      return heard;
+    },
     mute: async (uid) => (await mute(uid)) || (isKnown(uid) && mute(uid)),
     unMute: (uid) => ask(unMuteRequest(SEARCHER_UID, uid, next())),
   };

@@ -6,7 +6,7 @@ import { FrameReceiver } from "../../io/frame-receiver.ts";
 import { PROBES, usbProLineMachine } from "../../machines/usb-pro-line.ts";
 import {
   endsDubWithTimeout,
-  GET_PARAMETERS,
+  harmlessQuestion,
   PROBE,
   readIdentity,
   type UsbProIdentity,
@@ -141,7 +141,8 @@ export class UsbProDriver {
     } else {
       const told = readIdentity(message);
       Object.assign(this.#identity, told);
-      this.actor.send(told.serial === undefined ? "signOfLife" : "identified");
+      this.actor.send("signOfLife");
+      if (told.serial !== undefined) this.actor.send("identified");
     }
   }
 
@@ -184,7 +185,7 @@ export class UsbProDriver {
         resumeLevels: () => levels.resume(),
         repeatLevels: () => levels.repeat(),
         sendRequest: () => this.#sendRequest(),
-        askSignOfLife: () => this.#writer.send(GET_PARAMETERS),
+        askSignOfLife: () => this.#writer.send(harmlessQuestion(this.#identity)),
         noteMissingTimeout: () => {
           if (!this.#onLine?.heard) this.#abandoned = this.#onLine;
           else if (isDub()) this.#missedTimeouts++;

@@ -22,7 +22,7 @@ const FIRST_FIRMWARE_WITHOUT_DUB_TIMEOUT = 0x040f;
 const MAX_NAME_BYTES = 32;
 
 /** The one request that does not halt DMX. It asks for none of the user's stored bytes. */
-export const GET_PARAMETERS = encodeUsbPro(Label.GET_PARAMETERS, new Uint8Array(2));
+const GET_PARAMETERS = encodeUsbPro(Label.GET_PARAMETERS, new Uint8Array(2));
 
 /** Every interface answers the last of these, so by then it has said all that it will. */
 export const PROBE = joinBytes([
@@ -55,6 +55,10 @@ export function readIdentity({ label, data }: UsbProMessage): UsbProIdentity {
 export function hasRdm({ manufacturerId, modelId = 0, firmware = 0 }: UsbProIdentity): boolean {
   return manufacturerId === DMXKING ? modelId >= DMXKING_FIRST_RDM_MODEL : firmware >= FIRST_RDM_FIRMWARE;
 }
+
+/** A request that this interface is known to answer: if it can be, the one that does not halt DMX. */
+export const harmlessQuestion = ({ firmware }: UsbProIdentity): Uint8Array =>
+  firmware === undefined ? encodeUsbPro(Label.SERIAL_NUMBER) : GET_PARAMETERS;
 
 /** Whether a time-out message is expected after the answer to a DUB. */
 export const endsDubWithTimeout = ({ firmware = 0 }: UsbProIdentity): boolean =>

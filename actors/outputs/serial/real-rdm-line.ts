@@ -1,7 +1,8 @@
 import { type Actor, createActor } from "xstate";
+import { messageOf } from "../../../base/error.ts";
 import { includesSorted } from "../../../base/sorted.ts";
 import { discoverLine, type LineDiscoveryResult } from "../../../controller/line-discovery.ts";
-import { searchLine } from "../../../controller/search-line.ts";
+import { NOISY_LINE, searchLine } from "../../../controller/search-line.ts";
 import { fixtureTableMachine } from "../../../machines/fixture-table.ts";
 import { encodeFrame } from "../../../protocol/rdm/frame.ts";
 import { CommandClass, type RdmRequest } from "../../../protocol/rdm/message.ts";
@@ -12,8 +13,6 @@ import type { DiscoveryMode, RdmSegment, Reply, RequestOptions } from "../../uni
 import { type Exchange, LineQueue, MAX_WAITING_FOR_LINE } from "./line-queue.ts";
 
 const OWN_DISCOVERY = "the gateway's discovery";
-const NOISY =
-  "discovery hears only noise; check the cable for a short, and for a second controller or a faulty fixture";
 /** A log line names no more UIDs than this. */
 const MAX_NAMED = 8;
 
@@ -127,7 +126,7 @@ export class RealRdmLine implements RdmSegment {
       (result) => this.#search === search && this.#conclude(result),
       (error) => {
         if (this.#search !== search) return;
-        this.#failures.report(`${this.options.name}: discovery failed`, error);
+        this.options.services.health.report(this.#healthId, messageOf(error));
         this.actor.send({ type: "gaveUp" });
       },
     );
@@ -135,7 +134,7 @@ export class RealRdmLine implements RdmSegment {
 
   #conclude({ uids, unconfirmed, gaveUp }: LineDiscoveryResult): void {
     const { name, services } = this.options;
-    services.health.report(this.#healthId, gaveUp ? NOISY : undefined);
+    services.health.report(this.#healthId, gaveUp ? NOISY_LINE : undefined);
     // Noise says nothing of the fixtures that it drowned.
     const table = gaveUp ? [...new Set([...this.uids, ...uids])].sort((a, b) => a - b) : uids;
     const found = table.filter((uid) => !includesSorted(this.uids, uid));

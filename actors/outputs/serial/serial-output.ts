@@ -64,9 +64,9 @@ export function startSerialOutput(
     const { detail, hasRdm, warning } = await line.open(onLost).catch((error) => {
       throw new Unavailable(messageOf(error));
     });
-    const carriesRdm = probe && (output.rdm ?? hasRdm);
+    const carriesRdm = output.rdm ?? hasRdm;
     opened = { detail, hasRdm: carriesRdm };
-    if (detail) log.info(`${id}: ${detail}, ${carriesRdm ? "with" : "without"} RDM`);
+    if (detail) log.info(`${id}: ${detail}${via === "usbpro" ? `, ${carriesRdm ? "with" : "without"} RDM` : ""}`);
     if (warning) log.warn(`${id}: ${warning}`);
     fixtures?.setUp(carriesRdm);
     return {

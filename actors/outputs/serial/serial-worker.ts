@@ -1,5 +1,6 @@
 import { copyBytes } from "../../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../../base/dmx.ts";
+import { FootlightError } from "../../../base/error.ts";
 import type { ChartStep } from "../../../chart-tools/watch.ts";
 import { closeFd } from "../../../io/tty.ts";
 import {
@@ -36,6 +37,8 @@ export class SerialWorker implements FrameSender {
   #rings: { requests: RingBufferWriter<Request>; reports: RingBufferReader<Report> } | undefined;
   /** Set while the device is open. */
   #onLost: ((problem: string) => void) | undefined;
+  /** A report can overtake the answer to `open`. */
+  #lostEarly: string | undefined;
   #earlierThread: Promise<void> | undefined;
   #ticket = 0;
   #reply: Reply | undefined;
@@ -73,7 +76,9 @@ export class SerialWorker implements FrameSender {
 
   /** Opens the device, and gives it the present levels. After `onLost`, `close` must be called. */
   async open(onLost: (problem: string) => void): Promise<OpenedLine> {
+    this.#lostEarly = undefined;
     const opened = await this.worker.call((api) => api.open(this.settings));
+    if (this.#lostEarly !== undefined) throw new FootlightError("device-failed", this.#lostEarly);
     this.#onLost = onLost;
     if (this.hasLevels) this.#post(this.#frame.request, this.#frame.packed);
     if (this.#watchers.size > 0) this.#streamSteps(true);
@@ -142,8 +147,10 @@ export class SerialWorker implements FrameSender {
   #receive(report: Report): void {
     if (report[0] === "heard") {
       if (report[1] === this.#ticket) this.#answer(report[2] ? copyBytes(report[2]) : undefined);
-    } else if (report[0] === "lost") this.#onLost?.(report[1]);
-    else for (const step of report[1]) for (const watcher of this.#watchers) watcher(step);
+    } else if (report[0] === "lost") {
+      this.#lostEarly = report[1];
+      this.#onLost?.(report[1]);
+    } else for (const step of report[1]) for (const watcher of this.#watchers) watcher(step);
   }
 
   #answer(heard: Uint8Array | undefined): void {

@@ -85,7 +85,9 @@ test("a shorted line is reported, keeps its table, and recovers alone", async ()
   await line.settle(line.rdm.discover("full"));
   line.usbPro.faults.shorted = true;
   expect(await line.settle(line.ask(getInfo(FIRST)))).toBeUndefined();
+  const start = line.clock.now();
   await line.settle(line.rdm.discover("full"));
+  expect(line.clock.now() - start).toBeLessThan(10_000);
   expect(line.services.health.problems.get("line RDM")).toContain("check the cable for a short");
   expect(line.rdm.uids).toEqual(FEW);
   line.usbPro.faults.shorted = false;
