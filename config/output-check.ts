@@ -21,6 +21,8 @@ function checkKeys(table: OutputTable, key: string): void {
     const allowed = kinds.map((kind) => `"${kind}"`).join(" or ");
     throw new ConfigError(`${key}.${name}`, `it is only for via = ${allowed}, not "${table.via}"`);
   }
+  if (table.probe === false && table.rdm)
+    throw new ConfigError(`${key}.rdm`, "an interface that answers nothing has no RDM; remove this or probe = false");
   if (table.via === "sacn" && table.sync === true)
     throw new ConfigError(`${key}.sync`, `sACN takes the number of a sync universe, from 1 to ${MAX_SACN_UNIVERSE}`);
   if (table.via === "artnet" && typeof table.sync === "number")
