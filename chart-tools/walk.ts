@@ -8,6 +8,8 @@ import {
 } from "xstate";
 import { ManualClock } from "../base/clock.ts";
 
+import { checkEvent, checkState, unknownName } from "./names.ts";
+
 /** A step that asks its guards this often is taken to loop for ever. */
 const MAX_GUARD_CALLS = 10_000;
 
@@ -17,6 +19,8 @@ export interface WalkOptions {
   /** Milliseconds for named delays, in place of their own. */
   delays?: Record<string, number>;
   input?: unknown;
+  /** An event, state or delay that the chart does not have throws, and names the nearest that it has. */
+  strict?: boolean;
 }
 
 /** A chart on a simulated clock. The visualiser's sandbox and tests both use it, so a walk means the same in each. */
@@ -27,10 +31,16 @@ export class ChartUnderTest {
   readonly #guardNames: string[];
   readonly #clock = new ManualClock();
   readonly #actor: AnyActor;
+  /** The chart, if names are checked against it. */
+  readonly #strictChart: AnyStateMachine | undefined;
   #guardCalls = 0;
 
   /** @internal */
-  constructor(chart: AnyStateMachine, { guards = {}, delays = {}, input }: WalkOptions = {}) {
+  constructor(chart: AnyStateMachine, { guards = {}, delays = {}, input, strict }: WalkOptions = {}) {
+    this.#strictChart = strict ? chart : undefined;
+    const delayNames = Object.keys(chart.implementations.delays);
+    const unknownDelay = strict && Object.keys(delays).find((name) => !delayNames.includes(name));
+    if (unknownDelay) throw unknownName(chart, "delay", unknownDelay, delayNames);
     const own = chart.implementations.guards;
     this.#answers = new Map(Object.entries(guards));
     this.#guardNames = Object.keys(own);
@@ -76,6 +86,7 @@ export class ChartUnderTest {
   }
 
   matches(state: StateValue): boolean {
+    if (this.#strictChart) checkState(this.#strictChart, state);
     return this.#snapshot.matches(state);
   }
 
@@ -86,8 +97,10 @@ export class ChartUnderTest {
   }
 
   send(event: string | AnyEventObject): void {
+    const whole = typeof event === "string" ? { type: event } : event;
+    if (this.#strictChart) checkEvent(this.#strictChart, whole.type);
     this.actions = [];
-    if (this.#snapshot.status === "active") this.#actor.send(typeof event === "string" ? { type: event } : event);
+    if (this.#snapshot.status === "active") this.#actor.send(whole);
     this.#throwIfFailed();
   }
 

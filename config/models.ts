@@ -36,6 +36,9 @@ async function loadModel(path: string, key: string): Promise<Model> {
   throw new ConfigError(key, `${path} must export one model, as in: export default defineModel({ … })`);
 }
 
+/** Whether `model` names a file, and not a built-in model. */
+export const isModelPath = (name: string): boolean => /\/|\.[cm]?[jt]sx?$/.test(name);
+
 /** The model that a `[[responder]]` table names. From a program, `model` may be the model itself. */
 export async function findModel(table: Record<string, unknown>, tableKey: string, baseDir: string): Promise<Model> {
   const { model } = table;
@@ -48,7 +51,7 @@ export async function findModel(table: Record<string, unknown>, tableKey: string
   if (typeof model !== "string")
     throw new ConfigError(key, `${model === undefined ? "missing" : "not text"}; it takes ${ALLOWED}`);
   const name = model.trim();
-  if (/\/|\.[cm]?[jt]sx?$/.test(name)) return loadModel(resolve(baseDir, name), key);
+  if (isModelPath(name)) return loadModel(resolve(baseDir, name), key);
   const builtin = BUILTIN_MODELS.find((each) => each.name === name.toLowerCase().replace(/[_ ]/g, "-"));
   if (builtin) return builtin;
   throw new ConfigError(key, `${JSON.stringify(model)} is not a model.${didYouMean(name, NAMES)} It takes ${ALLOWED}`);

@@ -17,7 +17,15 @@ test("generated docs and the config schema are current; if not, run `npm run doc
   expect(stale).toEqual([]);
 }, 60_000);
 
-test.each(["fogger.ts", "fogger.test.ts"])("the tutorial shows examples/%s as it is", async (name) => {
+test.each([
+  ["own-responders", "fogger.ts"],
+  ["own-responders", "fogger.test.ts"],
+  ["library", "tsconfig.json"],
+  ["library-rdm", "rdm-frame.ts"],
+  ["library-charts", "spi-driver.test.ts"],
+  ["test-rig", "controller.test.ts"],
+  ["test-rig", "ci-job.sh"],
+])("docs/%s.md shows examples/%s as it is", async (page, name) => {
   const read = (path) => Bun.file(join(ROOT, path)).text();
-  expect(await read("docs/own-responders.md")).toContain(await read(`examples/${name}`));
+  expect(await read(`docs/${page}.md`)).toContain(await read(`examples/${name}`));
 });

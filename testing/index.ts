@@ -2,7 +2,16 @@ import { shareModule } from "../config/shared-modules.ts";
 
 export type { ChartUnderTest } from "../chart-tools/walk.ts";
 export { type ChartTestOptions, testChart } from "./chart.ts";
+export type { TypedChartUnderTest } from "./chart-types.ts";
 export { type Addressing, type ResponderUnderTest, testResponder } from "./responder.ts";
 export type { SpiScript } from "./simulated-hardware.ts";
+export {
+  type SpiDeviceOptions,
+  type SpiDeviceUnderTest,
+  type SpiDriverState,
+  type SpiDriverUnderTest,
+  testSpiDriver,
+} from "./spi-driver.ts";
+export type { ChipSelect } from "./stepped-wire.ts";
 
 shareModule("footlight", () => import("../index.ts"));

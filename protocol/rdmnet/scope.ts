@@ -14,7 +14,8 @@ export interface BrokerAddress {
   port: number;
 }
 
-export const isScope = (text: string): boolean => /^[^\0]+$/.test(text) && Buffer.byteLength(text) < SCOPE_SIZE;
+export const isScope = (text: string): boolean =>
+  /^[^\0]+$/.test(text) && new TextEncoder().encode(text).length < SCOPE_SIZE;
 
 /** Reads `address:port`. RDMnet's messages have no room for a host's name. */
 export function parseBrokerAddress(text: string): BrokerAddress | undefined {

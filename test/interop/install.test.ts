@@ -1,6 +1,7 @@
 import { afterAll, expect, setDefaultTimeout, test } from "bun:test";
 import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { runInNewContext } from "node:vm";
 import { Controller, DEVICE_MODEL_DESCRIPTION, DMX_START_ADDRESS } from "../../index.ts";
 import { devDependencies } from "../../package.json";
 import { loopbackAddress, startGateway, tempFolder } from "../support/gateway.ts";
@@ -9,6 +10,7 @@ import { STRIP, STRIP_UID } from "../support/tables.ts";
 setDefaultTimeout(300_000);
 
 const ROOT = join(import.meta.dir, "../..");
+const TSC = join(ROOT, "node_modules/.bin/tsc");
 /** Without the checkout's own tools, such as Bun. */
 const PATH = process.env.PATH.split(":").filter((folder) => !folder.includes("node_modules"));
 const env = { ...process.env, PATH: PATH.join(":") };
@@ -72,17 +74,47 @@ const tested = await testResponder(fogger);
 console.log(typeof footprint, (await tested.get(DEVICE_INFO)).footprint);
 `;
 
-const TSCONFIG = {
-  compilerOptions: {
-    strict: true,
-    noEmit: true,
-    target: "esnext",
-    module: "preserve",
-    allowImportingTsExtensions: true,
-    skipLibCheck: true,
-    types: ["bun"],
-  },
+const EXAMPLES = ["rdm-frame.ts", "spi-driver.test.ts", "controller.test.ts", "tsconfig.json", "ci-job.sh"];
+const FRAME_OUTPUT = `cc011a7ff0000000017ff0ffffff0000010000003000f002000a07f0
+{"address":10}
+bad-checksum
+the checksum is wrong: the bytes add up to 0x07f0
+`;
+
+/** Plain XState and its path finder on the built charts, and a sender on one of Node's own streams. */
+const ON_NODE = `
+import * as machines from "footlight/machines";
+import { streamSender } from "footlight/rdm";
+import { createActor } from "xstate";
+import { getShortestPaths } from "xstate/graph";
+
+const flags = createActor(machines.flagsMachine).start();
+flags.send({ type: "txError" });
+const reached = getShortestPaths(machines.spiDriverMachine).map(({ state }) => state.value);
+streamSender(process.stdout).send(new TextEncoder().encode(\`\${machines.packFlags(flags.getSnapshot())} \${reached}\`));
+`;
+
+/** A project for Node.js, with no types of Bun's, in which the package's own declarations are checked too. */
+const NODE_TSCONFIG = {
+  compilerOptions: { strict: true, noEmit: true, target: "es2022", module: "nodenext", types: [] },
+  files: ["rdm-frame.ts"],
 };
+
+/** `footlight/rdm` and `footlight/machines` without Bun. The frame example is plain JavaScript too. */
+async function expectPortable(folder) {
+  copyFileSync(join(folder.path, "rdm-frame.ts"), join(folder.path, "rdm-frame.mjs"));
+  expect(await run(["node", "rdm-frame.mjs"], folder.path)).toBe(FRAME_OUTPUT);
+  expect(await run(["node", folder.write("charts.mjs", ON_NODE)], folder.path)).toBe("4 idle,sending");
+  await run([TSC, "-p", folder.write("tsconfig.node.json", JSON.stringify(NODE_TSCONFIG))], folder.path);
+
+  const bundle = await run(
+    [process.execPath, "build", "--target=browser", "--format=iife", "rdm-frame.ts"],
+    folder.path,
+  );
+  const lines = [];
+  runInNewContext(bundle, { TextEncoder, TextDecoder, console: { log: (line) => lines.push(`${line}\n`) } });
+  expect(lines.join("")).toBe(FRAME_OUTPUT);
+}
 
 test.each([
   [
@@ -99,10 +131,21 @@ test.each([
   await expectWholeGateway([join(folder.path, "node_modules/.bin/footlight")], folder, env);
 
   folder.write("program.ts", PROGRAM);
-  folder.write("tsconfig.json", JSON.stringify(TSCONFIG));
+  for (const name of EXAMPLES)
+    copyFileSync(join(folder.path, "node_modules/footlight/examples", name), join(folder.path, name));
+  copyFileSync(join(ROOT, "test/fixtures/typed/typos.ts"), join(folder.path, "typos.ts"));
   expect(existsSync(join(folder.path, "node_modules/footlight/dist/types/index.d.ts"))).toBe(true);
-  await run([join(ROOT, "node_modules/.bin/tsc")], folder.path);
+  await run([TSC], folder.path);
   expect(await run([process.execPath, "program.ts", loopbackAddress()], folder.path)).toBe("number 2\n");
+  expect(await run([process.execPath, "rdm-frame.ts"], folder.path)).toBe(FRAME_OUTPUT);
+  await run([process.execPath, "test", "./spi-driver.test.ts", "./controller.test.ts"], folder.path);
+  await expectPortable(folder);
+
+  const address = loopbackAddress();
+  folder.write("rig.toml", { network: { interface: address }, responder: [STRIP] });
+  const job = ["sh", "ci-job.sh", "node_modules/.bin/footlight", "get", STRIP.uid, "device_info", "--artnet", address];
+  expect(await run(job, folder.path)).toContain("footprint");
+  expect(await Bun.file(join(folder.path, "rdm.pcapng")).text()).toContain("universe 1, Art-Net");
 });
 
 test("the executable runs from an empty folder, with no Bun", async () => {

@@ -25,7 +25,7 @@ test("each Art-Net packet of OLA's decodes as its own type", () => {
   expect(artnet.decode(artnet.encodeSync())).toEqual({ type: "sync" });
   expect(artnet.decode(artnet.encodeTodControl({ universe: 3, flush: true }))).toMatchObject({ type: "todControl" });
   expect(artnet.decode(FROM_OLA.dmx.with(9, 0x97))).toEqual({ type: "other", opCode: 0x9700 });
-  expect([artnet.decode(FROM_OLA.dmx.subarray(0, 19)), artnet.decode(Uint8Array.of(1))]).toEqual([
+  expect([artnet.decode(FROM_OLA.dmx.subarray(0, 18)), artnet.decode(Uint8Array.of(1))]).toEqual([
     undefined,
     undefined,
   ]);

@@ -1,6 +1,5 @@
 import { expect, test } from "bun:test";
 import * as api from "../../index.ts";
-import * as testing from "../../testing/index.ts";
 import { loopbackAddress } from "../support/gateway.ts";
 import { CONTACTS, STRIP, STRIP_UID } from "../support/tables.ts";
 import { until } from "../support/until.ts";
@@ -24,12 +23,24 @@ test("a program runs a gateway, lights its strip and reads its inputs in all thr
   expect(() => gateway.inputs(STRIP_UID)).toThrow("7ff0:00000001 has no inputs");
 }, 30_000);
 
-test("every export is documented", async () => {
-  const pages = await Promise.all(
-    ["library", "parameters"].map((name) => Bun.file(`${import.meta.dir}/../../docs/${name}.md`).text()),
-  );
-  const undocumented = Object.keys({ ...api, ...testing }).filter(
-    (name) => !new RegExp(`\\b${name}\\b`).test(pages.join()),
-  );
-  expect(undocumented).toEqual([]);
+test.each([
+  ["index.ts", "library", "controller", "test-rig"],
+  ["testing/index.ts", "library", "library-charts"],
+  ["portable/machines.ts", "library-charts"],
+  ...["rdm", "artnet", "sacn", "host-link", "usb-pro"].map((name) => [`portable/${name}.ts`, "library-rdm"]),
+])("every export of %s is documented", async (entry, ...names) => {
+  const read = (path) => Bun.file(`${import.meta.dir}/../../${path}`).text();
+  const pages = (await Promise.all([...names, "parameters"].map((name) => read(`docs/${name}.md`)))).join();
+  // Types are gone at run time, so those that the entry point names are read from its text.
+  const lists = (await read(entry)).matchAll(/^export (?:type )?(?:\{([^}]*)\}|type (\w+))/gm);
+  const listed = [...lists].flatMap(([, list, one]) => one ?? list.match(/\w+(?=\s*(,|$))/g));
+  const exported = [...Object.keys(await import(`../../${entry}`)), ...listed];
+  expect(exported.filter((name) => !new RegExp(`\\b${name}\\b`).test(pages))).toEqual([]);
+});
+
+test("every event of the exported charts is documented", async () => {
+  const page = await Bun.file(`${import.meta.dir}/../../docs/library-charts.md`).text();
+  const charts = Object.values(await import("../../portable/machines.ts")).filter(({ events }) => events);
+  const events = charts.flatMap(({ events }) => events.filter((type) => !type.startsWith("xstate.")));
+  expect([charts.length, events.filter((type) => !page.includes(`\`${type}\``))]).toEqual([6, []]);
 });

@@ -51,7 +51,12 @@ class TypeWalk {
     }
     for (const member of await membersOf(type)) {
       const [alias, symbol] = await Promise.all([member.getAliasSymbol(), member.getSymbol()]);
-      const named = [alias, symbol].find((each) => each !== self && this.named.has(each));
+      // An interface that extends one of the classes still serves as that class.
+      const isInterface = symbol?.flags & SymbolFlags.Interface && !isForeign(symbol) && way === "gives";
+      const bases = isInterface ? await (await this.checker.getDeclaredTypeOfSymbol(symbol)).getBaseTypes() : [];
+      const extended = await Promise.all((bases ?? []).map((base) => base.getSymbol()));
+      const classes = extended.filter((base) => base?.flags & SymbolFlags.Class);
+      const named = [alias, symbol, ...classes].find((each) => each !== self && this.named.has(each));
       if (named) {
         note(this.named.get(named));
         const isOpaque = named.flags & SymbolFlags.Class || OPAQUE.includes(named.name);

@@ -50,3 +50,30 @@ test("guards that make a chart loop for ever are an error, not a hang", async ()
   const looping = setup({ guards: { go: () => true } }).createMachine({ id: "loop", initial: "a", states });
   expect(await testChart(looping).catch(String)).toContain("loop loops for ever");
 });
+
+test("when strict, an event, state or delay that the chart lacks throws and names the nearest", async () => {
+  const [lax, chart] = [await testChart("spiDriver"), await testChart("spiDriver", { strict: true })];
+  lax.send("begn");
+  expect(lax.matches("idel")).toBe(false);
+  expect(() => chart.send("begn")).toThrow('spiDriver has no event "begn". Did you mean "begun"? Its events are');
+  expect(() => chart.matches("idel")).toThrow('Did you mean "idle"?');
+  expect(() => chart.matches({ waiting: "poling" })).toThrow('Did you mean "waiting.polling"?');
+  chart.send("exchanged");
+  expect(["idle", "waiting.polling", { waiting: {} }].map((state) => chart.matches(state))).toEqual([
+    true,
+    false,
+    false,
+  ]);
+  await expect(testChart("spiDriver", { strict: true, delays: { deviceTim: 1 } })).rejects.toThrow('"deviceTime"?');
+});
+
+test("when strict, wildcards and invoked actors' ends are still events", async () => {
+  const chart = await testChart(gaugeChart, { outline: true, strict: true });
+  for (const event of ["test", "xstate.done.actor.check", "alarm", "clear.now"]) chart.send(event);
+  expect(chart.matches("working")).toBe(true);
+  expect(() => chart.send("clearly")).toThrow("has no event");
+});
+
+test("an unknown name lists the charts", async () => {
+  await expect(testChart("spiDrivr")).rejects.toThrow(/Did you mean "spiDriver"\? The charts are .*flags.*pixels/);
+});

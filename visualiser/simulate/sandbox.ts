@@ -45,6 +45,7 @@ export function testText(definition: ChartData, walk: Walk): string {
   const { start, results } = play(definition, walk);
   const options = {
     outline: true,
+    strict: true,
     ...(source.subDevice && { subDevice: true }),
     ...(Object.keys(walk.delays).length > 0 && { delays: walk.delays }),
   };
