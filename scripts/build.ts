@@ -26,6 +26,8 @@ await Bun.build({
   entrypoints: ["cli", ...WORKERS.map((entry) => `workers/${entry}`)].map((folder) => join(ROOT, folder, "main.ts")),
   // What is imported on demand, such as the graph layout, then stays out of memory until it is.
   splitting: true,
+  // Otherwise it takes the development builds of libraries, and XState's prints warnings to users.
+  define: { "process.env.NODE_ENV": JSON.stringify("production") },
   plugins: [bundledPage],
   compile: {
     outfile,

@@ -1,10 +1,10 @@
 // `[usbpro] device = "/dev/ttyGS0"`, with the kernel's dummy_hcd as the cable and the guest as the USB host too.
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { check, test } from "../checks.ts";
 import { apa102Frame, FORMATS, hex, look } from "../frames.ts";
 import { get, healthy, STRIP, startGateway, strip } from "../gateway.ts";
 import { openSerial } from "../serial.ts";
-import { loadModules, until } from "../shell.ts";
+import { loadModules, sh, until } from "../shell.ts";
 import { shown } from "../wire.ts";
 
 const HOST_PORT = "/dev/ttyACM0";
@@ -30,7 +30,7 @@ async function namesItsMaker() {
 
 /** Switches the host's port: after the gadget's own soft_connect, dummy_hcd does not enumerate it again. */
 async function setCable(plugged: boolean) {
-  writeFileSync("/sys/bus/usb/devices/1-0:1.0/usb1-port1/disable", plugged ? "0" : "1");
+  await sh(`echo ${plugged ? 0 : 1} > $(echo /sys/devices/platform/dummy_hcd.0/usb*/*-0:1.0/usb*-port1)/disable`);
   await until(() => existsSync(HOST_PORT) === plugged);
 }
 

@@ -53,6 +53,7 @@ test("spi", "PIXEL_COUNT past bufsiz", "", async () => {
   const rig = await startGateway(strip("ws2812", 170));
   const reply = await sh(`footlight set ${STRIP} 0x8006 446 --timeout 5000`);
   check("refused", reply.includes("DATA_OUT_OF_RANGE") && (await healthy()), reply + rig.sinceReady());
+  check("the command prints that and nothing else", !reply.includes("\n"));
 });
 
 test("spi", "reload", "pins=1", async () => {
