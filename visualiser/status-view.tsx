@@ -1,5 +1,6 @@
 import type { Sample, Status } from "../workers/web/messages.ts";
 import { useWatch } from "./connection.ts";
+import { IgnoredStreams } from "./ignored-streams.tsx";
 import { Facts } from "./parts/split.tsx";
 import { counted, durationText } from "./parts/text.ts";
 import { linkTo } from "./route.ts";
@@ -96,6 +97,7 @@ export function StatusView({ status: { version, serving, responders, outputs, pr
         </section>
       </div>
       {outputs.length > 0 && <Outputs outputs={outputs} />}
+      <IgnoredStreams />
       <section class="card stack">
         <h3>Counters</h3>
         <Counters />

@@ -1,3 +1,4 @@
+import type { IgnoredStream } from "../../workers/web/messages.ts";
 import type { Services } from "../runtime/services.ts";
 
 /** One for each sender and reason. When it is full, a new one replaces one that has been quiet for a minute. */
@@ -9,17 +10,6 @@ export const MAX_LOGGED_UNIVERSES = 8;
 const QUIET_MS = 60_000;
 
 export const NOT_PATCHED = "nothing is patched to the universe";
-
-export interface IgnoredStream {
-  /** Such as "Art-Net 10.0.0.1". It may hold the sender's own text. */
-  sender: string;
-  reason: string;
-  /** In ascending order; empty if the packets name none. */
-  universes: number[];
-  packets: number;
-  /** Since the last of them. */
-  quietMs: number;
-}
 
 interface Entry {
   universes: Set<number>;

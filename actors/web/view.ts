@@ -59,6 +59,7 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
       problems: problems(),
       hosts: [...registry.actors.values()].filter(({ chart }) => chart === flagsMachine).map(flagsOf),
     }),
+    ignored: () => levels.ignored.list(),
     scanFixtures(from) {
       if (!scan || from === "scratch") scan = new FixtureScan(rig, real);
       else if (from === "start") scan.rewind();

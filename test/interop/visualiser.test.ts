@@ -3,6 +3,7 @@ import type { Browser } from "playwright-core";
 import { Controller, DMX_START_ADDRESS, IDENTIFY_DEVICE, parseUid, SENSOR_VALUE } from "../../index.ts";
 import { launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { loopbackAddress, startGateway } from "../support/gateway.ts";
+import { artDmx, openPeer } from "../support/network.ts";
 import { until } from "../support/until.ts";
 import { apiAt, urlOf, WEB } from "../support/web.ts";
 import { CONTACTS, GAUGE, RESPONDERS, STRIP } from "../support/web-rig.ts";
@@ -36,6 +37,15 @@ test("a responder's chart changes state when a console identifies it", async () 
   await lit(page, "responder.identify.on");
   await desk.set(parseUid(STRIP), IDENTIFY_DEVICE, { on: false });
   await lit(page, "responder.identify.off");
+  expect(tab.complaints).toEqual([]);
+});
+
+test("the status page names a sender of unpatched universes, as the log does", async () => {
+  await using tab = await openPage(browser, `${url}#status`);
+  using stray = await openPeer();
+  for (const universe of [21, 22, 23, 30]) stray.socket.send(artDmx(universe, [1]), 6454, address);
+  await tab.page.getByText(`Art-Net ${stray.address} on universe 21–23, 30: nothing is patched`).waitFor();
+  await gateway.logged(`Ignoring Art-Net ${stray.address} on universe 21: nothing is patched`);
   expect(tab.complaints).toEqual([]);
 });
 

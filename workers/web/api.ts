@@ -95,6 +95,7 @@ export function createApi(gateway: Remote<GatewayView>): Api {
 
   const readings: Record<string, Reading> = {
     "/api/status": { everyMs: 500, read: () => gateway.status() },
+    "/api/ignored": { everyMs: 1000, read: () => gateway.ignored() },
     "/api/metrics": { everyMs: 1000, read: () => gateway.metrics() },
     "/api/fixtures": { everyMs: 100, read: () => table.read() },
     "/api/outputs": { everyMs: 66, read: outputs },

@@ -54,6 +54,18 @@ export interface Status {
   hosts: { actor: string; flags: Record<Flag, boolean> }[];
 }
 
+/** What one sender sent that was not acted on, for one reason. */
+export interface IgnoredStream {
+  /** Such as "Art-Net 10.0.0.1". It may hold the sender's own text. */
+  sender: string;
+  reason: string;
+  /** In ascending order; empty if the packets name none. */
+  universes: number[];
+  packets: number;
+  /** Since the last of them. */
+  quietMs: number;
+}
+
 /** A responder's root device, or one of its sub-devices. */
 export interface Fixture {
   /** Such as "7ff0:00000001", or "7ff0:00000001/3" for a sub-device. */
@@ -195,6 +207,7 @@ export interface GatewayView {
   metrics(): Promise<Sample[]>;
   problems(): Record<string, string>;
   status(): Status;
+  ignored(): IgnoredStream[];
   scanFixtures(from: "scratch" | "start" | "where it stopped"): ScanSlice;
   endScans(): void;
   /** `Output`s by id. They are asked for most often, and JSON crosses threads faster than objects do. */
