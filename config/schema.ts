@@ -3,6 +3,8 @@ import { SlicePacer } from "../base/slices.ts";
 import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import { cueSection } from "./cue.ts";
+import { ddpSection } from "./ddp.ts";
+import { patchDdpStrips } from "./ddp-map.ts";
 import { hostSection } from "./host.ts";
 import { MAX_CUES, MAX_OUTPUTS } from "./limits.ts";
 import { mergeSection } from "./merge.ts";
@@ -36,6 +38,7 @@ export const configSchema = option.table("A Footlight config file.", {
   network: optional(networkSection, {}),
   merge: optional(mergeSection, {}),
   sacn: optional(sacnSection),
+  ddp: optional(ddpSection),
   host: optional(hostSection),
   usbpro: optional(usbProSection),
   web: optional(webSection),
@@ -63,14 +66,22 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
   checkLoops(output, sections);
   const responders: ResponderEntry[] = [];
   const files = new Map<Model, string>();
+  const unpatched = new Set<ResponderEntry>();
   const pacer = new SlicePacer();
   for (const [index, table] of tables.entries()) {
     if (pacer.isDue()) await pacer.pause();
     const entry = await readResponder(table, `responder[${index}]`, baseDir);
     responders.push(entry);
+    if (sections.ddp && isTable(table) && !("universe" in table || "address" in table)) unpatched.add(entry);
     for (const [model, path] of modelFiles([entry], [table])) files.set(model, path);
   }
   await placeSegments(responders);
+  if (sections.ddp)
+    await patchDdpStrips(
+      responders,
+      unpatched,
+      output.map(({ universe }) => universe),
+    );
   await checkRig(responders);
   return { ...sections, output, baseDir, responders, modelFiles: files };
 }

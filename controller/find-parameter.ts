@@ -1,5 +1,6 @@
 import { FootlightError } from "../base/error.ts";
 import { didYouMean } from "../base/nearest.ts";
+import { CODES_BY_NAME, PIXEL_TYPE_PID } from "../models/builtin/pixels/chip-names.ts";
 import { parameterByName, parameterByPid, STANDARD_PARAMETERS } from "../protocol/rdm/catalogue.ts";
 import { type FieldSpec, field, sizeOf } from "../protocol/rdm/fields.ts";
 import { formatPid } from "../protocol/rdm/message.ts";
@@ -11,12 +12,15 @@ import {
   PARAMETER_DESCRIPTION,
   SUPPORTED_PARAMETERS,
 } from "../protocol/rdm/parameters/index.ts";
-import { formatUid, isBroadcast, type Uid } from "../protocol/rdm/uid.ts";
+import { formatUid, isBroadcast, manufacturerOf, type Uid } from "../protocol/rdm/uid.ts";
 import { parseInteger } from "../protocol/rdm/value-text.ts";
 import type { Controller } from "./controller.ts";
 import { NackError } from "./rdm-transaction.ts";
 
 type Reader = Pick<Controller, "get">;
+
+/** The manufacturer ID of Ja Rule. */
+const OPEN_LIGHTING = 0x7a70;
 
 const NUMBER_TYPES: Record<string, FieldSpec> = {
   "unsigned-byte": field.u8(),
@@ -40,12 +44,20 @@ export function rawParameter(pid: number, name = formatPid(pid)): Parameter {
 
 const nameFrom = (text: string) => (text.toUpperCase().match(/[\p{L}\p{N}]+/gu) ?? []).join("_");
 
+/** PARAMETER_DESCRIPTION carries no names for values. Those of our own PIXEL_TYPE, and so of Ja Rule's, are known. */
+function isPixelType(uid: Uid, name: string, { pid, max }: { pid: number; max: number }): boolean {
+  if (pid !== PIXEL_TYPE_PID || name !== "PIXEL_TYPE") return false;
+  return max === Math.max(...Object.values(CODES_BY_NAME)) || manufacturerOf(uid) === OPEN_LIGHTING;
+}
+
 /** A manufacturer's PID, as the responder describes it. */
 export async function describeParameter(controller: Reader, uid: Uid, pid: number): Promise<Parameter> {
   const described = await unlessRefused(controller.get(uid, PARAMETER_DESCRIPTION, { pid }));
   if (!described) return rawParameter(pid);
   const name = nameFrom(described.description) || formatPid(pid);
-  const number = NUMBER_TYPES[described.dataType];
+  const number = isPixelType(uid, name, described)
+    ? field.u16({ names: CODES_BY_NAME })
+    : NUMBER_TYPES[described.dataType];
   const single = number && sizeOf(number).max === described.size;
   const value = described.dataType === "ascii" ? field.text({ max: described.size }) : single ? number : undefined;
   if (!value) return rawParameter(pid, name);

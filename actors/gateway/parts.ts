@@ -30,6 +30,10 @@ const PARTS: Record<string, PartEntry> = {
     ({ sacn, network }) => sacn && { sacn, network },
     async () => (await import("../transports/sacn/sacn.ts")).sacnPart,
   ),
+  ddp: entry(
+    ({ ddp, network, gateway }) => ddp && { ddp, network, name: gateway.name },
+    async () => (await import("./ddp-part.ts")).ddpPart,
+  ),
   host: entry(
     ({ host }) => host,
     async () => (await import("../transports/host/host-link.ts")).hostLinkPart,

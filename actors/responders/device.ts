@@ -153,6 +153,7 @@ export class Device {
     }
     const reshaped = typeof model.personalities === "function" && !Bun.deepEquals(earlier, this.personality);
     if (reshaped || changed.includes("address") || changed.includes("personality")) this.#repatch();
+    this.responder.owner.settingsChanged?.(this.responder);
     if (changed.includes("failMode")) this.send({ type: "failMode.changed" });
     if (changed.includes("startupMode")) this.send({ type: "startupMode.changed" });
     if (changed.some((key) => key !== "label" && key !== "tags")) this.refreshWithSubDevices();

@@ -15,6 +15,7 @@ import type { DeviceView } from "./view.ts";
 /** What a responder tells the rig that holds it. */
 export interface ResponderOwner {
   muteChanged(responder: RunningResponder): void;
+  settingsChanged?(responder: RunningResponder): void;
 }
 
 const NO_SUB_DEVICES: readonly Device[] = [];

@@ -36,6 +36,7 @@ export class Rig implements Roster {
   readonly #attached = new Map<number, Disposable>();
   readonly #periodic: Periodic;
   readonly #watchers = new Map<Uid, Set<() => void>>();
+  readonly #settingsListeners = new Set<(responder: RunningResponder) => void>();
 
   constructor(
     readonly universes: Universes,
@@ -102,6 +103,16 @@ export class Rig implements Roster {
         if (listeners.delete(listener) && listeners.size === 0) this.#watchers.delete(uid);
       },
     };
+  }
+
+  /** Calls back whenever the settings in force have changed, on any responder. */
+  onSettingsChange(listener: (responder: RunningResponder) => void): Disposable {
+    this.#settingsListeners.add(listener);
+    return { [Symbol.dispose]: () => void this.#settingsListeners.delete(listener) };
+  }
+
+  settingsChanged(responder: RunningResponder): void {
+    for (const listener of this.#settingsListeners) listener(responder);
   }
 
   muteChanged(responder: RunningResponder): void {

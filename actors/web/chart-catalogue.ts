@@ -17,6 +17,7 @@ import { responderMachine, subDeviceMachine } from "../../machines/responder.ts"
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
 import { supervisorMachine } from "../../machines/supervisor.ts";
+import { testPatternMachine } from "../../machines/test-pattern.ts";
 import { timedLineMachine } from "../../machines/timed-line.ts";
 import { transportMachine } from "../../machines/transport.ts";
 import { usbProLineMachine } from "../../machines/usb-pro-line.ts";
@@ -45,6 +46,7 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [supervisorMachine, "Keeps one worker thread alive."],
   [rdmTransactionMachine, "A controller's GET or SET, through retries, ACK_TIMER and ACK_OVERFLOW."],
   [pendingRequestMachine, "A SET, or a slow GET, that cannot be answered at once, with its ACK_TIMER."],
+  [testPatternMachine, "A test pattern on a universe. On a strip, the same chart is a region of the responder's."],
   [responderMachine, "What every responder does. A model's own chart joins it as one more region."],
   [subDeviceMachine, "What every sub-device does."],
   [usbProLineMachine, "A USB Pro output, whose line carries levels and RDM by turns."],

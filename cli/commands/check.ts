@@ -6,6 +6,7 @@ import { sharedBusWarnings } from "../../protocol/chips/sharing.ts";
 import { isSacnUniverse } from "../../protocol/sacn/packet.ts";
 import { type Command, parseFlags } from "../command.ts";
 import { formatTable, show } from "../controller/output.ts";
+import { checkDdp } from "../ddp-check.ts";
 import { patchOf, type Run } from "../patch.ts";
 import { CONFIG_FLAG, DEFAULT_CONFIG, loadConfig, type PlannedDevice, planDevices, readState } from "../survey.ts";
 import { checkWiring } from "../wiring-check.ts";
@@ -20,8 +21,8 @@ function nameOf({ isNew, entry, ordinal, owner, subDevice }: PlannedDevice): str
 
 function warningsOf({ config, warning }: ConfigFile, devices: readonly PlannedDevice[]): string[] {
   const entries = allEntries(config.responders);
-  const onBus = entries.flatMap(({ key, count, options: { spi, chip } }) =>
-    typeof spi === "string" ? Array(Math.min(count, 2)).fill({ name: key, spi, chip }) : [],
+  const onBus = entries.flatMap(({ key, count, options: { spi, chip, strip } }) =>
+    typeof spi === "string" ? Array(Math.min(count, 2)).fill({ name: key, spi, chip, strip }) : [],
   );
   const absent = new Set(
     onBus
@@ -88,7 +89,7 @@ export const command: Command = {
   help: `Usage: footlight check [FILE] [--json]
 
 Checks a config (default ${DEFAULT_CONFIG}) and prints its patch, with addresses set over RDM and overlaps marked,
-and its outputs. It opens no device or socket, so it is safe beside a running gateway.
+its outputs and its DDP map. It opens no device or socket, so it is safe beside a running gateway.
 Overlaps and warnings do not fail it.
 
   -c, --config FILE   the same as FILE
@@ -99,16 +100,22 @@ Overlaps and warnings do not fail it.
     const devices = await planDevices(file, await readState(file));
     await checkWiring(file, devices);
     const runs = patchOf(devices);
-    const warnings = warningsOf(file, devices);
+    const ddp = await checkDdp(file.config, devices, nameOf);
+    const warnings = [...warningsOf(file, devices), ...(ddp?.warnings ?? [])];
     const responders = devices.filter(({ subDevice }) => subDevice === 0).length;
     const overlapping = new Set(runs.flatMap(({ device, overlaps }) => (overlaps ? [device] : []))).size;
     for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
     const { gateway, output: outputs } = file.config;
     if (values.json)
-      return show(true, { name: gateway.name, responders, patch: runs.map(describe), outputs, warnings }, []);
+      return show(
+        true,
+        { name: gateway.name, responders, patch: runs.map(describe), outputs, ddp: ddp?.json, warnings },
+        [],
+      );
     const outputRows = outputs.map(({ universe, name, on_loss }) => [universe, name, on_loss]);
     if (runs.length > 0 || outputs.length === 0) console.log(`${formatTable(rowsOf(runs))}\n`);
     if (outputs.length > 0) console.log(`${formatTable([["UNIVERSE", "OUTPUT", "ON LOSS"], ...outputRows])}\n`);
+    if (ddp?.json.length) console.log(`${formatTable(ddp.rows)}\n`);
     console.log(`The config is valid. Responders: ${responders}. Devices that overlap another: ${overlapping}.`);
     return undefined;
   },

@@ -2,6 +2,8 @@ import type { StripConfig } from "../../api/index.ts";
 
 type Chip = StripConfig["chip"];
 
+export const PIXEL_TYPE_PID = 0x8005;
+
 /** The values of PIXEL_TYPE. The first four are numbered as Ja Rule's are. */
 export const CHIP_CODES = {
   lpd8806: 1,

@@ -17,7 +17,7 @@ import {
   UNIVERSE_SIZE,
 } from "../../api/index.ts";
 import { hostNetworkParameters } from "../network/queries.ts";
-import { CHIP_CODES } from "./chip-names.ts";
+import { CHIP_CODES, PIXEL_TYPE_PID } from "./chip-names.ts";
 import { options, type StripOptions, type StripSettings, stripConfig } from "./options.ts";
 import { drawPattern } from "./patterns.ts";
 import { selfTestActions, selfTestParameters, testOf } from "./self-tests.ts";
@@ -27,7 +27,7 @@ const COLOURS = ["red", "green", "blue", "white"];
 // The two PIDs are numbered as Ja Rule's are.
 const PIXEL_TYPE = defineProperty({
   name: "PIXEL_TYPE",
-  pid: 0x8005,
+  pid: PIXEL_TYPE_PID,
   description: "Pixel type",
   fields: { chip: field.choice(CHIP_CODES, 2) },
 });
