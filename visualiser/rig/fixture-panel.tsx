@@ -65,7 +65,7 @@ export function Slots({ levels, first }: { levels: readonly number[]; first: num
 
 function Parameters({ fixture }: { fixture: Fixture }) {
   const [search, setSearch] = useState("");
-  const { data: forms = [] } = useWatch<ParameterForm[]>(pathOf("parameters", { fixture: fixture.id }));
+  const { data: forms = [], error } = useWatch<ParameterForm[]>(pathOf("parameters", { fixture: fixture.id }));
   const matches = matcher(search.replaceAll("_", " "));
   const found = forms.filter(({ name, pid }) => matches(`${name} 0x${pid.toString(16).padStart(4, "0")}`));
   return (
@@ -74,6 +74,7 @@ function Parameters({ fixture }: { fixture: Fixture }) {
         <h3>Parameters</h3>
         <Search label="Search parameters" value={search} onInput={setSearch} />
       </div>
+      {forms.length === 0 && fixture.real && <p class={error ? "bad" : "dim"}>{error ?? "Asking the fixture…"}</p>}
       <div>
         {found
           .sort((a, b) => rank(a) - rank(b))
@@ -104,9 +105,11 @@ export function FixturePanel({ fixture }: { fixture: Fixture }) {
         <button type="button" aria-pressed={identify} onClick={toggleIdentify}>
           Identify
         </button>
-        <a class="button" href={linkTo("charts", `responder/${id}`)}>
-          Chart
-        </a>
+        {fixture.chart && (
+          <a class="button" href={linkTo("charts", `responder/${id}`)}>
+            Chart
+          </a>
+        )}
       </div>
       <p class="dim">
         <span class="mono">{id}</span> · {model} · <a href={linkTo("levels", universe)}>universe {universe}</a> ·{" "}

@@ -10,7 +10,7 @@ import { Glance } from "./output.tsx";
 import { useTests } from "./test-patterns.tsx";
 
 const searchText = (fixture: Fixture) =>
-  `${fixture.id} ${fixture.label} ${fixture.model} ${fixture.universe}/${fixture.address} ${fixture.overlaps ? "overlaps" : ""}`;
+  `${fixture.id} ${fixture.label} ${fixture.model} ${fixture.universe}/${fixture.address} ${fixture.overlaps ? "overlaps" : ""} ${fixture.real ? "real" : ""}`;
 
 function Row({ fixture, output, isChosen }: { fixture: Fixture; output: Output | undefined; isChosen: boolean }) {
   const { id, model, universe, overlaps, identify } = fixture;
@@ -19,6 +19,7 @@ function Row({ fixture, output, isChosen }: { fixture: Fixture; output: Output |
     <a class={`row fixture ${identify ? "identifying" : ""}`} href={linkTo("rig", id)} aria-current={isChosen}>
       <span class="name">
         <b class="cut">{nameOf(fixture)}</b>
+        {fixture.real && <span class="tag">real</span>}
         {identify && <span class="tag lit">identify</span>}
         {isTested && <span class="tag lit">test</span>}
         {overlaps && (
@@ -82,7 +83,11 @@ function FixtureList({ fixtures, chosen }: { fixtures: Fixture[]; chosen: Fixtur
         row={(fixture) => <Row fixture={fixture} output={outputs?.[fixture.id]} isChosen={fixture === chosen} />}
         reveal={place}
         onShown={(rows) => setShown(rows.map(({ id }) => id).join())}
-        empty={search ? "No fixture matches." : "The config has no [[responder]] table."}
+        empty={
+          search
+            ? "No fixture matches."
+            : "The config has no [[responder]], and no fixture has been found on a DMX line."
+        }
       />
     </>
   );

@@ -1,0 +1,133 @@
+import { expect, test } from "bun:test";
+import { networkOutputPart } from "../../../../actors/outputs/network/network-output.ts";
+import { checkConfig } from "../../../../config/schema.ts";
+import { decodeDmx } from "../../../../protocol/artnet/dmx.ts";
+import { decodeSacn, sourceName } from "../../../../protocol/sacn/packet.ts";
+import * as net from "../../../support/network.ts";
+
+const DESK = { name: "Desk", timeoutMs: 2500 };
+const MARK = Uint8Array.of(0);
+
+async function setUp(tables, network = {}) {
+  const stack = new AsyncDisposableStack();
+  const peer = stack.use(await net.openPeer());
+  const context = net.transportContext({});
+  const config = await checkConfig(
+    { output: tables.map((each) => ({ to: `${peer.address}:${peer.port}`, ...each })) },
+    ".",
+  );
+  const outputs = [];
+  for (const output of config.output) {
+    const running = await networkOutputPart.start({ output, source: { name: "Dock", ...network } }, context);
+    outputs.push(stack.adopt(running, () => running.stop()));
+  }
+  return {
+    context,
+    outputs,
+    level: (universe, level) => context.levels.receive(universe, DESK, Uint8Array.of(level)),
+    /** All that has been sent since the last call. */
+    async sent() {
+      peer.socket.send(MARK, peer.port, peer.address);
+      const packets = [];
+      for (let [next] = await peer.take(); next.length > 1; [next] = await peer.take()) packets.push(next);
+      return packets;
+    },
+    [Symbol.asyncDispose]: () => stack.disposeAsync(),
+  };
+}
+
+test("sACN is silent until there are levels, then has its number, priority and name, and ends with three packets", async () => {
+  await using route = await setUp([{ via: "sacn", universe: 1, send_as: 700, priority: 150 }]);
+  route.context.clock.advance(5000);
+  expect([await route.sent(), route.outputs[0].activity().state]).toEqual([[], "idle"]);
+  for (const level of [10, 20]) route.level(1, level);
+  expect(route.outputs[0].activity()).toMatchObject({ state: "sending", frames: 2 });
+  await route.outputs[0].stop();
+  const packets = (await route.sent()).map(decodeSacn);
+  expect(packets.map(({ sequence, slots, terminated }) => `${sequence} ${slots[0]} ${terminated}`)).toEqual([
+    ...["1 10 false", "2 20 false"],
+    ...["3 20 true", "4 20 true", "5 20 true"],
+  ]);
+  for (const packet of packets)
+    expect([packet.universe, packet.priority, sourceName(packet), packet.slots.length]).toEqual([
+      700,
+      150,
+      "Dock",
+      512,
+    ]);
+});
+
+test("Art-Net's sequence leaves out 0", async () => {
+  await using route = await setUp([{ via: "artnet", universe: 1, send_as: 273 }]);
+  const packets = [];
+  for (let frame = 1; frame <= 256; frame++) {
+    route.level(1, frame);
+    route.context.clock.advance(25);
+    if (frame % 32 === 0) packets.push(...(await route.sent()).map(decodeDmx));
+  }
+  expect(packets.slice(-2).map(({ universe, sequence, slots }) => [universe, sequence, slots[0]])).toEqual([
+    [273, 255, 255],
+    [273, 1, 0],
+  ]);
+});
+
+test.each([
+  ["hold", ["9 false"], "sending"],
+  ["blackout", ["0 false"], "sending"],
+  ["stop", [], "idle"],
+])("on_loss = %p, and the levels come back with the signal", async (on_loss, later, state) => {
+  await using route = await setUp([{ via: "sacn", universe: 1, on_loss }]);
+  const heard = async () => (await route.sent()).map(decodeSacn).map((each) => `${each.slots[0]} ${each.terminated}`);
+  route.level(1, 9);
+  route.context.clock.advance(4000);
+  expect((await heard()).filter((text) => text.endsWith("true"))).toHaveLength(on_loss === "stop" ? 3 : 0);
+  route.context.clock.advance(900);
+  expect([await heard(), route.outputs[0].activity().state]).toEqual([later, state]);
+  route.level(1, 9);
+  expect(await heard()).toEqual(["9 false"]);
+});
+
+const sacnWord = (bytes) => {
+  const { type, universe, syncAddress } = decodeSacn(bytes);
+  return syncAddress === 99 && (type === "sync" ? "sync" : universe);
+};
+
+test.each([
+  ["sacn", 99, sacnWord],
+  ["artnet", true, (bytes) => (bytes[9] === 0x52 ? "sync" : decodeDmx(bytes).universe)],
+])("by %s, one sync follows each frame, whole or not, and the repeats", async (via, sync, word) => {
+  await using route = await setUp([1, 2, 3].map((universe) => ({ via, universe, sync })));
+  let level = 0;
+  async function after(universes, ms) {
+    for (const universe of universes) route.level(universe, ++level);
+    route.context.clock.advance(ms);
+    return (await route.sent()).map(word).join(" ");
+  }
+  expect(await after([1, 2, 3], 25)).toBe("1 2 3 sync");
+  expect(await after([1, 2, 3], 0)).toBe("1 2 3 sync");
+  expect(await after([2], 7)).toBe("2");
+  expect(await after([], 18)).toBe("sync");
+  expect(await after([1, 1, 2, 3], 0)).toBe("1 sync 1 2 3 sync");
+  expect(await after([], 160)).toBe("1 2 3 sync");
+});
+
+test("beside ArtSync, a universe without it is followed by one too, or a node would hold it back", async () => {
+  await using route = await setUp([
+    { via: "artnet", universe: 1, sync: true },
+    { via: "artnet", universe: 2 },
+  ]);
+  for (const universe of [1, 2]) {
+    route.level(universe, 5);
+    route.context.clock.advance(10);
+  }
+  expect((await route.sent()).map((bytes) => bytes[9])).toEqual([0x50, 0x52, 0x50, 0x52]);
+});
+
+test("an output whose interface is not there is down, and says why", async () => {
+  await using route = await setUp([{ via: "sacn", universe: 1 }], { interface: "absent0" });
+  route.level(1, 5);
+  expect(route.outputs[0].activity()).toMatchObject({ state: "down", problem: expect.stringContaining("absent0") });
+  expect([...route.context.health.problems.keys()]).toEqual(["sending on absent0"]);
+  await route.outputs[0].stop();
+  expect(route.context.health.problems.size).toBe(0);
+});
