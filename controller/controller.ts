@@ -14,6 +14,7 @@ import { QUEUED_MESSAGE } from "../protocol/rdm/parameters/index.ts";
 import { ALL_DEVICES, isBroadcast, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../protocol/rdm/uid.ts";
 import { ArtNetClient } from "./artnet-client.ts";
 import { HostClient } from "./host-client.ts";
+import { IncompleteDiscoveryError } from "./incomplete-discovery.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link } from "./link.ts";
 import { RdmTransaction, subjectOf } from "./rdm-transaction.ts";
 
@@ -100,9 +101,13 @@ export class Controller implements Disposable {
     return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, policy, systemClock));
   }
 
-  /** Every responder within reach, by universe and UID. Rejects with IncompleteDiscoveryError if any may be missing. */
+  /** Every responder within reach, by universe and UID. If any may be missing, it rejects or calls `onProblem`. */
   discover(options: DiscoverOptions = {}): Promise<Discovered[]> {
-    return this.#enqueue(() => this.#link.discover(options));
+    return this.#enqueue(() => this.#link.discover(options)).catch((error) => {
+      if (!(error instanceof IncompleteDiscoveryError && options.onProblem)) throw error;
+      options.onProblem(error);
+      return error.found;
+    });
   }
 
   /** Reads a parameter, following ACK_TIMER and ACK_OVERFLOW. */

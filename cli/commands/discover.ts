@@ -1,7 +1,6 @@
 import { FootlightError } from "../../base/error.ts";
 import { printable } from "../../base/text.ts";
 import type { Controller } from "../../controller/controller.ts";
-import { IncompleteDiscoveryError } from "../../controller/incomplete-discovery.ts";
 import type { Discovered } from "../../controller/link.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import { type Command, parseFlags } from "../command.ts";
@@ -24,28 +23,24 @@ async function detailsOf(controller: Controller, { uid }: Discovered): Promise<E
   }
 }
 
-/** All that was found is listed. `failure` says what is missing from the list. */
+/** All that was found is listed. `failures` say what is missing from the list. */
 async function survey(controller: Controller, { full, brief }: { full?: boolean; brief?: boolean }) {
   const entries: Entry[] = [];
   let count = 0;
   let unread = 0;
-  let failure: FootlightError | undefined;
+  const failures: FootlightError[] = [];
   using _progress = showProgress(() => `Found ${count}${entries.length > 0 ? `, read ${entries.length}` : ""}…`);
   const onProgress = (found: number) => {
     count = found;
   };
-  const responders = await controller.discover({ full, onProgress }).catch((error) => {
-    if (!(error instanceof IncompleteDiscoveryError) || error.found.length === 0) throw error;
-    failure = error;
-    return error.found;
-  });
-  for (const found of responders) {
+  const onProblem = (error: FootlightError) => void failures.push(error);
+  for (const found of await controller.discover({ full, onProgress, onProblem })) {
     const details = brief ? {} : await detailsOf(controller, found);
     if (!details) unread++;
     entries.push({ uid: formatUid(found.uid), universe: found.universe, ...details });
   }
-  if (unread > 0) failure ??= new FootlightError("no-answer", `${unread} of ${entries.length} could not be read`);
-  return { entries, failure };
+  if (unread > 0) failures.push(new FootlightError("no-answer", `${unread} of ${entries.length} could not be read`));
+  return { entries, failures };
 }
 
 export const command: Command = {
@@ -68,12 +63,13 @@ Examples:
   async run(args) {
     const flags = parseFlags(args, { ...LINK_FLAGS, full: { type: "boolean" }, brief: { type: "boolean" } }).values;
     using controller = await connect(flags);
-    const { entries, failure } = await survey(controller, flags);
+    const { entries, failures } = await survey(controller, flags);
     const columns = COLUMNS.filter((column) => entries.some((entry) => entry[column] !== undefined));
     const rows = entries.map((entry) => columns.map((column) => entry[column] ?? "-"));
     const heading = columns.map((column) => column.toUpperCase());
-    show(flags.json, entries, entries.length > 0 ? [heading, ...rows] : [["No responders found"]]);
-    if (failure) throw failure;
-    return 0;
+    if (entries.length > 0) show(flags.json, entries, [heading, ...rows]);
+    else if (failures.length === 0) show(flags.json, entries, [["No responders found"]]);
+    for (const { message } of failures) console.error(`footlight: ${printable(message)}`);
+    return failures.length > 0 ? 1 : 0;
   },
 };
