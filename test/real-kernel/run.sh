@@ -1,6 +1,6 @@
 #!/bin/bash
 # Runs the executable on a real Linux kernel's spidev and USB serial drivers, in a QEMU guest with no network.
-#   run.sh [amd64|arm64] [SUITE...]      suites: spi, raised, odd, usb (default: all)
+#   run.sh [amd64|arm64] [SUITE...]      suites: spi, raised, odd, gadget, usb (default: all)
 # WORK is the folder for downloads and logs. ONLY=regex (no spaces) picks tests by name. docs/spi.md has the rest.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
@@ -68,12 +68,12 @@ cp -r "$here/guest" root/
 (cd root && find . | cpio --quiet -o -H newc -R 0:0) >initramfs
 
 : >results
-for suite in ${suites:-spi raised odd usb}; do
+for suite in ${suites:-spi raised odd gadget usb}; do
   extra=() bufsiz= peer=
   # The guest's clock counts its instructions and skips idle time, so a busy machine changes no result.
   clock=(-icount shift=1,sleep=off)
   case $suite in
-  spi) ;;
+  spi | gadget) ;;
   raised) bufsiz=spidev.bufsiz=12288 ;; # what the gateway advises for 1,000 WS2812 pixels
   odd) bufsiz=spidev.bufsiz=9091 ;;     # exactly their three-bit frame, and no multiple of the DMA alignment
   usb)

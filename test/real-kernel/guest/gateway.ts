@@ -14,10 +14,10 @@ export const TRANSFER_MODEL = `[[responder]]\nmodel="/guest/transfer-model.ts"\n
 
 let started = 0;
 
-/** Resolves once it is ready or has exited. It is stopped after the test. */
-export async function startGateway(config: string, { user = "", env = {} } = {}) {
+/** Resolves once it is ready or has exited. It is stopped after the test. Without `web` it starts sooner. */
+export async function startGateway(config: string, { user = "", env = {}, web = true } = {}) {
   const base = `/tmp/rig${++started}`;
-  const writeConfig = (text: string) => writeFileSync(`${base}.toml`, `[web]\n${text}`);
+  const writeConfig = (text: string) => writeFileSync(`${base}.toml`, web ? `[web]\n${text}` : text);
   writeConfig(config);
   const command = `exec footlight run -c ${base}.toml >${base}.log 2>&1`;
   const child = Bun.spawn(user ? ["su", user, "-c", command] : ["sh", "-c", command], { env: { ...ENV, ...env } });

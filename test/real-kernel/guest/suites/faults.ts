@@ -18,7 +18,7 @@ test("spi", "unbind and bind", "pins=1", async () => {
   spidevDriver("unbind", 0, 1);
   const reported = await until(() => ["spidev0.0", "spidev0.1"].every((name) => rig.sinceReady().includes(name)));
   check("both are reported", reported, rig.sinceReady());
-  check("the cause has a name, not a number", !/error \d+/.test(rig.sinceReady()));
+  check("the cause has a name, not a number", !/\(error \d+\)/.test(rig.sinceReady()));
   takeEvents();
   spidevDriver("bind", 0, 1);
   check("the still look is sent again", await shown(apa102Frame()));

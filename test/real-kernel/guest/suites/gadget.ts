@@ -47,7 +47,7 @@ async function checkStop(what: string, rig) {
   check(what, rig.child.exitCode === 0 && ms < PROMPT_STOP_MS, how);
 }
 
-test("usb", "gadget", "", async () => {
+test("gadget", "gadget", "", async () => {
   const rig = await startUnplugged();
   check("starts with no cable", rig.ready && (await healthy()), rig.sinceReady());
   await setCable(true);
@@ -76,7 +76,7 @@ test("usb", "gadget", "", async () => {
   }
 });
 
-test("usb", "gadget with a host that does not read", "", async () => {
+test("gadget", "gadget with a host that does not read", "", async () => {
   const rig = await startUnplugged();
   await setCable(true);
   using host = await openSerial(HOST_PORT);
@@ -90,7 +90,7 @@ test("usb", "gadget with a host that does not read", "", async () => {
 });
 
 for (const count of [0, 40]) {
-  test("usb", `gadget whose host left with ${count} requests open`, "", async () => {
+  test("gadget", `gadget whose host left with ${count} requests open`, "", async () => {
     const rig = await startUnplugged();
     await setCable(true);
     {

@@ -7,7 +7,7 @@ import { shown, takeEvents, transfersIn } from "../wire.ts";
 /** `lengths` is a pattern for the transfers that carry one frame. */
 function frameTest(suite, name: keyof typeof FORMATS, pixels, lengths, { parameters = "", keys = "" } = {}) {
   test(suite, [`${name} x ${pixels}`, parameters, keys].filter(Boolean).join(", "), parameters, async () => {
-    const rig = await startGateway(strip(name.split(" ")[0], pixels, keys));
+    const rig = await startGateway(strip(name.split(" ")[0], pixels, keys), { web: false });
     if (!rig.ready) return check("starts", false, rig.log());
     const format = FORMATS[name];
     sendLevels(look(pixels));
@@ -36,7 +36,7 @@ frameTest("raised", "apa102", 1020, "4152");
 frameTest("odd", "apa102", 2400, "9088 670");
 
 test("spi", "lpd8806 after power-on", "", async () => {
-  await startGateway(strip("lpd8806", 170));
+  await startGateway(strip("lpd8806", 170), { web: false });
   sendLevels(look(170));
   check("zeros prime the first frame", await shown("00".repeat(6) + FORMATS.lpd8806.frame(look(170))));
 });
