@@ -6,6 +6,7 @@ import { didYouMean } from "../base/nearest.ts";
 import { asMarkdown, describeMachine, judge, type Outcome } from "./report.ts";
 import { type Bench, ensure, type Scenario } from "./scenario.ts";
 import { broadcast } from "./scenarios/broadcast.ts";
+import { ddp } from "./scenarios/ddp.ts";
 import { discovery } from "./scenarios/discovery.ts";
 import { idle } from "./scenarios/idle.ts";
 import { isolation } from "./scenarios/isolation.ts";
@@ -30,6 +31,7 @@ const SCENARIOS = new Map(
     usbpro,
     isolation,
     universes,
+    ddp,
     route,
     startup,
     broadcast,

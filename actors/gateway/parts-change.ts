@@ -93,7 +93,10 @@ export class PartsChange {
       this.summary.restarted.push(name);
     } else if (!part.inPlace) return;
     else if (!Bun.deepEquals(earlier.keys, keys)) this.summary.updated.push(name);
-    this.#prepared.push({ name, keys, part, reservations: new Reservations((address) => this.#canInherit(address)) });
+    // A part that is updated in place has its addresses already.
+    const kept = this.#leaving.has(name) ? [] : earlier?.running.addresses;
+    const reservations = new Reservations((address) => anyOverlap(kept, [address]) || this.#canInherit(address));
+    this.#prepared.push({ name, keys, part, reservations });
   }
 
   /** A part that is leaving hands each of its addresses to the first that asks. */

@@ -8,12 +8,13 @@ import { checkConfig } from "../../config/schema.ts";
 import { Controller, DEVICE_INFO } from "../../index.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import { ARTNET_PORT } from "../../protocol/artnet/header.ts";
+import { DDP_PORT } from "../../protocol/ddp/packet.ts";
 import { SACN_PORT } from "../../protocol/sacn/packet.ts";
 import { hostDoor, udpDoor, usbProDoor } from "./doors.ts";
 import { seeded } from "./mutate.ts";
 import { type Parser, packetMakers } from "./packets.ts";
 
-export const PARSERS: readonly Parser[] = ["artnet", "sacn", "rdm", "host", "usbpro"];
+export const PARSERS: readonly Parser[] = ["artnet", "sacn", "ddp", "rdm", "host", "usbpro"];
 
 const BATCH = 20;
 const NEEDED_KEYS: Record<string, object> = {
@@ -24,7 +25,7 @@ const NEEDED_KEYS: Record<string, object> = {
 export interface FuzzRun {
   parser: Parser;
   packets: number;
-  /** A loopback address whose Art-Net and sACN ports are free. */
+  /** A loopback address whose Art-Net, sACN and DDP ports are free. */
   address: string;
   /** Called after each tenth of the packets. */
   onProgress?(sent: number): void;
@@ -40,7 +41,7 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     uid: `7ff0:0000${index + 1}000`,
     ...NEEDED_KEYS[name],
   }));
-  const doors = { network: { interface: address }, sacn: {}, host: { listen }, usbpro: { pty } };
+  const doors = { network: { interface: address }, sacn: {}, ddp: {}, host: { listen }, usbpro: { pty } };
   const faults: string[] = [];
   const services = createServices({ log: { ...silentLog, error: (message) => faults.push(message) } });
   const gateway = await RunningGateway.start(await checkConfig({ ...doors, responder }, folder), services);
@@ -50,6 +51,7 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     artnet: () => udpDoor("artnet", address, ARTNET_PORT, services.metrics),
     rdm: () => udpDoor("artnet", address, ARTNET_PORT, services.metrics),
     sacn: () => udpDoor("sacn", address, SACN_PORT, services.metrics),
+    ddp: () => udpDoor("ddp", address, DDP_PORT, services.metrics),
     host: () => hostDoor(listen),
     usbpro: () => usbProDoor(pty),
   };

@@ -3,6 +3,7 @@ import { encodeAddress } from "../../protocol/artnet/address.ts";
 import { encodeDmx, encodeSync } from "../../protocol/artnet/dmx.ts";
 import { encodePoll } from "../../protocol/artnet/poll.ts";
 import { encodeRdm, encodeTodControl, encodeTodRequest } from "../../protocol/artnet/rdm.ts";
+import { DdpFlag, DdpId, encodeDdp } from "../../protocol/ddp/packet.ts";
 import { encodeHostRequest, HostCommand } from "../../protocol/host/message.ts";
 import { STANDARD_PARAMETERS } from "../../protocol/rdm/catalogue.ts";
 import { dubRequest, muteRequest, unMuteRequest } from "../../protocol/rdm/discovery.ts";
@@ -66,6 +67,14 @@ export function packetMakers(random: Random, uids: readonly Uid[]) {
     return encodeSacnData({ ...common, ...levels, name: encodeSourceName("Desk"), preview: false, terminated: false });
   }
 
+  function ddp() {
+    const { PUSH, QUERY, TIMECODE } = DdpFlag;
+    const flags = pick(random, [0, 0, PUSH, PUSH, QUERY, PUSH | TIMECODE]);
+    const id = flags === QUERY ? pick(random, Object.values(DdpId)) : DdpId.DISPLAY;
+    const header = { flags, id, sequence: random(16), type: pick(random, [0, 0x0b, 0x1b]), offset: 10 * random(12) };
+    return encodeDdp(header, SLOTS.subarray(0, pick(random, [0, 1, 30, 90, 512])));
+  }
+
   function host() {
     const command = pick(random, [...Object.values(HostCommand), HostCommand.RDM, HostCommand.RDM]);
     const isRdm = command >= HostCommand.DUB && command <= HostCommand.BROADCAST_RDM;
@@ -82,6 +91,7 @@ export function packetMakers(random: Random, uids: readonly Uid[]) {
   return {
     artnet: () => mutate(random, random(4) === 0 ? encodeRdm(UNIVERSE, goodFrame()) : pick(random, artnet)),
     sacn: () => mutate(random, sacn()),
+    ddp: () => mutate(random, ddp()),
     rdm: () => encodeRdm(UNIVERSE, badFrame()),
     host: () => mutate(random, host()),
     usbpro: () => mutate(random, usbpro()),

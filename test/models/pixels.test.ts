@@ -7,6 +7,8 @@ import {
   DMX_START_ADDRESS,
   DMX_STARTUP_MODE,
   IDENTIFY_DEVICE,
+  PERFORM_SELFTEST,
+  SELF_TEST_DESCRIPTION,
   SLOT_DESCRIPTION,
   SLOT_INFO,
   STATUS_MESSAGES,
@@ -140,5 +142,79 @@ test("a failing bus is one status message, and its recovery another", async () =
   expect((await rig.get(STATUS_MESSAGES, { type: "error" })).messages.map(({ type }) => type)).toEqual([
     "error",
     "error-cleared",
+  ]);
+});
+
+test.each([
+  ["WS2812B", "ws2812"],
+  ["WS2813", "ws2812"],
+  ["ws2815", "ws2812"],
+  ["DotStar", "apa102"],
+  ["SK6812 RGBW", "sk6812"],
+])("a strip sold as %s is driven as %s", async (sold, chip) => {
+  expect(await (await strip({ chip: sold })).get(own.PIXEL_TYPE)).toEqual({ chip });
+});
+
+test.each([
+  [{ white_from_rgb: "subtract" }, [150, 50, 0, 50, 0, 0, 0, 255]],
+  [{ white_from_rgb: "add", order: "wbgr" }, [200, 100, 50, 50, 255, 255, 255, 255]],
+  [{ white_from_rgb: "add", max_current_ma: 71, channel_current_ma: 25.5 }, [100, 50, 25, 25, 127, 127, 127, 127]],
+])("with %j an RGBW strip takes three slots a pixel", async (keys, expected) => {
+  const rig = await strip({ chip: "sk6812", ...keys });
+  rig.sendLevels([200, 100, 50, 255, 255, 255]);
+  expect([await shown(rig), (await rig.get(DEVICE_INFO)).footprint]).toEqual([expected, 6]);
+});
+
+test("a matrix's keys reach the wire, and its pixel count stays whole rows", async () => {
+  const keys = { width: 2, serpentine: true, start_corner: "bottom-left", direction: "columns", null_pixels: 1 };
+  const rig = await strip({ pixels: 4, ...keys });
+  rig.sendLevels([1, 0, 0, 2, 0, 0, 3, 0, 0, 4, 0, 0]);
+  expect((await shown(rig)).filter((_, at) => at % 3 === 0)).toEqual([0, 3, 1, 2, 4]);
+  await expect(rig.set(own.PIXEL_COUNT, { pixels: 5 })).rejects.toThrow("DATA_OUT_OF_RANGE");
+  await expect(strip({ white_from_rgb: "add" })).rejects.toThrow("apa102 has no white");
+});
+
+const LETTERS = { ff0000: "R", "00ff00": "G", "0000ff": "B", ffffff: "W", 404040: "-", "000000": "." };
+const lettersOf = (levels) =>
+  Uint8Array.from(levels)
+    .toHex()
+    .replace(/.{6}/g, (colour) => LETTERS[colour]);
+
+test.each([
+  [1, "Red", "RRRRRRRRRRRRR"],
+  [2, "Green", "GGGGGGGGGGGGG"],
+  [3, "Blue", "BBBBBBBBBBBBB"],
+  [4, "White", "WWWWWWWWWWWWW"],
+  [5, "Colour order", "RGGBBB......R"],
+  [6, "Count", "G--------R---"],
+  [7, "Chase", "..W.........."],
+])("self test %d, %s, shows in any personality and ends after a minute", async (number, name, expected) => {
+  const rig = await strip({ pixels: 13, personality: 2 });
+  expect((await rig.get(SELF_TEST_DESCRIPTION, { test: number })).description).toStartWith(name);
+  await rig.set(PERFORM_SELFTEST, { test: number });
+  rig.sendLevels([0, 0, 255]);
+  expect([lettersOf(await shown(rig, 250)), await rig.get(PERFORM_SELFTEST)]).toEqual([expected, { running: true }]);
+  expect([lettersOf(await shown(rig, 59_800)), await rig.get(PERFORM_SELFTEST)]).toEqual([
+    "B".repeat(13),
+    { running: false },
+  ]);
+});
+
+test("a self test obeys the current limit, and one that is turned off leaves an unsent strip dark", async () => {
+  const rig = await strip({ max_current_ma: 60 });
+  await rig.set(PERFORM_SELFTEST, { test: 4 });
+  expect(await shown(rig)).toEqual(Array(6).fill(127));
+  await rig.set(PERFORM_SELFTEST, { test: 0 });
+  expect(await shown(rig)).toEqual(Array(6).fill(0));
+  await expect(rig.set(PERFORM_SELFTEST, { test: 8 })).rejects.toThrow("DATA_OUT_OF_RANGE");
+});
+
+test("all the self tests take five seconds each", async () => {
+  const rig = await strip();
+  await rig.set(PERFORM_SELFTEST, { test: 255 });
+  expect([await shown(rig, 4950), await shown(rig, 100), await shown(rig, 15_000)].map(lettersOf)).toEqual([
+    "RR",
+    "GG",
+    "RG",
   ]);
 });

@@ -42,11 +42,13 @@ export class FrameLatch {
     return this.#packets > 0;
   }
 
-  /** Called before data is stored: if it belongs to the next frame, the present one is shown first. */
+  /** Called before data is stored: if it belongs to the next frame, the present one is shown first, or passed over. */
   expect(offset: number, sequence: number, now: number): void {
-    if (offset >= this.#pendingEnd || !this.#isDue(now)) return;
+    if (offset >= this.#pendingEnd) return;
     const isDuplicate = sequence !== 0 && sequence === this.#lastSequence && offset === this.#lastOffset;
-    if (!isDuplicate && this.#offsets.subarray(0, this.#packets).includes(offset)) this.#show();
+    if (isDuplicate || !this.#offsets.subarray(0, this.#packets).includes(offset)) return;
+    if (this.#isDue(now)) this.#show();
+    else this.#packets = this.#pendingEnd = 0;
   }
 
   /** Called after data is stored. */
