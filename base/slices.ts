@@ -27,6 +27,9 @@ export function restBetweenSlices(): Disposable {
   return { [Symbol.dispose]: () => void restsAskedFor-- };
 }
 
+/** Whether a show is running that the work in hand must give way to. */
+export const isResting = (): boolean => restsAskedFor > 0;
+
 /**
  * Paces a long loop.
  * @example

@@ -4,6 +4,7 @@ import type { RunningResponder } from "../actors/responders/responder.ts";
 import { inSlices } from "../base/slices.ts";
 import { printable, readable } from "../base/text.ts";
 import type { ResponderEntry } from "../config/rig-plan.ts";
+import { isUnpatched } from "../models/unpatched.ts";
 import { version } from "../package.json";
 import { formatUid } from "../protocol/rdm/uid.ts";
 
@@ -21,8 +22,9 @@ async function rigLines({ rig }: RunningGateway): Promise<string[]> {
   const lines = Array.from(tables.values().take(MAX_LISTED), ({ first, count }) => {
     const { model, universe, settings, footprint } = first.root;
     const what = count > 1 ? `${count} × ${model.name}` : model.name;
-    const where = `universe ${universe}${footprint > 0 ? `, address ${settings.address}` : ""}`;
-    return `${formatUid(first.uid)}  ${what.padEnd(18)}${where.padEnd(26)}${readable(settings.label)}`.trimEnd();
+    const address = isUnpatched(settings) ? ", unpatched" : footprint > 0 && `, address ${settings.address}`;
+    const where = `universe ${universe}${address || ""}`;
+    return `${formatUid(first.uid)}  ${what.padEnd(16)}  ${where.padEnd(24)}  ${readable(settings.label)}`.trimEnd();
   });
   return tables.size > MAX_LISTED ? [...lines, `and ${tables.size - MAX_LISTED} more tables`] : lines;
 }

@@ -22,6 +22,10 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Com
   get: { summary: "Read a parameter", load: () => import("./commands/get.ts") },
   set: { summary: "Change a parameter", load: () => import("./commands/set.ts") },
   identify: { summary: "Make a responder show itself", load: () => import("./commands/identify.ts") },
+  clone: {
+    summary: "Copy a responder into a file that a config can play back",
+    load: () => import("./commands/clone.ts"),
+  },
   dmx: { summary: "Send levels", load: () => import("./commands/dmx.ts") },
   ports: { summary: "List the serial devices that could be DMX interfaces", load: () => import("./commands/ports.ts") },
   test: { summary: "Show a test pattern on a strip or universe", load: () => import("./commands/test.ts") },

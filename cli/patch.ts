@@ -1,6 +1,7 @@
 import { UNIVERSE_SIZE } from "../base/dmx.ts";
 import { slotsByUniverse } from "../models/api/personality.ts";
 import { personalityOf } from "../models/plan.ts";
+import { isUnpatched } from "../models/unpatched.ts";
 import type { PlannedDevice } from "./survey.ts";
 
 /** A device's slots in one universe, counted from 1. With no slots, `last` is below `first`. */
@@ -24,10 +25,11 @@ function runsOf(device: PlannedDevice): Run[] {
 
 /** Every run by universe and address, with overlaps marked. */
 export function patchOf(devices: readonly PlannedDevice[]): Run[] {
-  const order = (run: Run) => run.universe * 2 * UNIVERSE_SIZE + (run.last < run.first ? UNIVERSE_SIZE + 1 : run.first);
+  const isPatched = ({ first, last, device }: Run) => last >= first && !isUnpatched(device.settings);
+  const order = (run: Run) => run.universe * 2 * UNIVERSE_SIZE + (isPatched(run) ? run.first : UNIVERSE_SIZE + 1);
   const runs = devices.flatMap(runsOf).sort((a, b) => order(a) - order(b));
   let furthest: Run | undefined;
-  for (const run of runs.filter(({ first, last }) => last >= first)) {
+  for (const run of runs.filter(isPatched)) {
     if (furthest?.universe === run.universe && run.first <= furthest.last) {
       run.overlaps = furthest.device;
       furthest.overlaps ??= run.device;

@@ -5,6 +5,8 @@ import { type Config, checkConfig } from "./schema.ts";
 import { readTextFile } from "./text-file.ts";
 import { lineOfKey, parseToml } from "./toml.ts";
 
+const FIRST_UID = "7ff0:00000001";
+
 export interface ConfigFile {
   config: Config;
   warning?: string;
@@ -18,7 +20,21 @@ export const withoutFile = (config: Config): ConfigFile => ({
   rejectWithLine: (error) => Promise.reject(error),
 });
 
+/** A show or a fixture type with no config: on loopback, with the visualiser, and with nothing stored. */
+async function loadBareFile(path: string): Promise<ConfigFile> {
+  const rig = /\.mvr$/i.test(path) ? { import: [{ file: path }] } : { responder: [{ model: path, uid: FIRST_UID }] };
+  const rejectWithLine = (error: unknown) =>
+    Promise.reject(
+      error instanceof ConfigError ? new FootlightError(error.failure, error.problem, { cause: error }) : error,
+    );
+  const config = await checkConfig({ web: {}, ...rig }, process.cwd()).catch(rejectWithLine);
+  config.gateway.name = parse(path).name;
+  return { config, rejectWithLine };
+}
+
+/** Reads a TOML config, or makes one for an MVR or GDTF file. */
 export async function loadConfigFile(path: string): Promise<ConfigFile> {
+  if (/\.(mvr|gdtf)$/i.test(path)) return loadBareFile(path);
   const { text, warning } = await readTextFile(path, MAX_CONFIG_BYTES);
   const rejectWithLine = async (error: unknown): Promise<never> => {
     if (!(error instanceof ConfigError)) throw error;

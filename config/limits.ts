@@ -7,3 +7,5 @@ export const MAX_UNIVERSES = 4096;
 export const MAX_OUTPUT_SLOTS = 3_000_000;
 export const MAX_OUTPUTS = 1024;
 export const MAX_CUES = 1024;
+export const MAX_IMPORTS = 64;
+export const MAX_CLONE_BYTES = 16 * 1024 * 1024;

@@ -4,10 +4,11 @@ import { ConfigError, messageOf } from "../base/error.ts";
 import { didYouMean, nearest } from "../base/nearest.ts";
 import { isModel, type Model } from "../models/api/model.ts";
 import { BUILTIN_MODELS } from "../models/builtin/index.ts";
+import type { FoundModel } from "./data-models.ts";
 import { serveSharedModules } from "./shared-modules.ts";
 
 const NAMES = BUILTIN_MODELS.map(({ name }) => name);
-const ALLOWED = `one of ${NAMES.map((name) => `"${name}"`).join(", ")}, or the path of your own model, such as "./fogger.ts"`;
+const ALLOWED = `one of ${NAMES.map((name) => `"${name}"`).join(", ")}, or the path of your own model, such as "./fogger.ts", of a .gdtf file or of a clone's .json file`;
 
 const LOAD_LIMIT_MS = 10_000;
 
@@ -39,7 +40,21 @@ async function loadModel(path: string, key: string): Promise<Model> {
 /** Whether `model` names a file, and not a built-in model. */
 export const isModelPath = (name: string): boolean => /\/|\.[cm]?[jt]sx?$/.test(name);
 
-/** The model that a `[[responder]]` table names. From a program, `model` may be the model itself. */
+/** The model that a `[[responder]]` table names, be it code or a GDTF or clone file. */
+export async function findTableModel(
+  table: Record<string, unknown>,
+  key: string,
+  baseDir: string,
+): Promise<FoundModel> {
+  const name = typeof table.model === "string" ? table.model.trim() : "";
+  if (/\.mvr$/i.test(name))
+    throw new ConfigError(`${key}.model`, "an MVR file is a whole show; name it under [[import]]");
+  if (!/\.(gdtf|json)$/i.test(name)) return { model: await findModel(table, key, baseDir), table };
+  const { findDataModel } = await import("./data-models.ts");
+  return findDataModel(resolve(baseDir, name), table, key);
+}
+
+/** A built-in model or a user's. From a program, `model` may be the model itself. */
 export async function findModel(table: Record<string, unknown>, tableKey: string, baseDir: string): Promise<Model> {
   const { model } = table;
   const key = `${tableKey}.model`;

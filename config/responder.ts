@@ -8,7 +8,7 @@ import { firstSettings } from "../models/plan.ts";
 import { universeOption } from "./common.ts";
 import { MAX_RESPONDERS } from "./limits.ts";
 import { misbehaveSection } from "./misbehave.ts";
-import { findModel } from "./models.ts";
+import { findTableModel } from "./models.ts";
 import { checkPlacement, placementAt } from "./placement.ts";
 import type { ResponderEntry } from "./rig-plan.ts";
 import { isTable, validate } from "./validate.ts";
@@ -127,10 +127,11 @@ export async function readResponder(
   isChild = false,
 ): Promise<ResponderEntry> {
   if (!isTable(table)) throw new ConfigError(key, "it must be a table, headed [[responder]]");
-  const model = await findModel(table, key, baseDir);
+  const { model, table: completed, warnings } = await findTableModel(table, key, baseDir);
   if (isChild && model.proxy) throw new ConfigError(`${key}.model`, "a proxy cannot stand behind another");
   try {
-    return await readAs(model, table, key, baseDir);
+    const entry = await readAs(model, completed, key, baseDir);
+    return warnings?.length ? { ...entry, warnings } : entry;
   } catch (error) {
     throw error instanceof ConfigError
       ? error

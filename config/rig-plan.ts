@@ -5,7 +5,7 @@ import type { Uid } from "../protocol/rdm/uid.ts";
 import type { MisbehaveConfig } from "./misbehave.ts";
 import { type Placement, placementAt } from "./placement.ts";
 
-/** One `[[responder]]` table, checked. Its `count` responders share it. */
+/** One `[[responder]]` table, checked, or one fixture of an imported show. Its `count` responders share it. */
 export interface ResponderEntry {
   /** Where it stands in the config, such as `responder[2].child[0]`. */
   key: string;
@@ -22,6 +22,10 @@ export interface ResponderEntry {
   scene: readonly number[] | undefined;
   misbehave: MisbehaveConfig | undefined;
   children: readonly ResponderEntry[];
+  /** About its model's file. */
+  warnings?: readonly string[];
+  /** For a fixture of a show: the number that the desk calls it by. */
+  fixtureId?: string;
 }
 
 /** One responder to run. */

@@ -6,7 +6,8 @@ import { cueSection } from "./cue.ts";
 import { ddpSection } from "./ddp.ts";
 import { patchDdpStrips } from "./ddp-map.ts";
 import { hostSection } from "./host.ts";
-import { MAX_CUES, MAX_OUTPUTS } from "./limits.ts";
+import { importSection } from "./import.ts";
+import { MAX_CUES, MAX_IMPORTS, MAX_OUTPUTS } from "./limits.ts";
 import { mergeSection } from "./merge.ts";
 import { modelFiles } from "./model-files.ts";
 import { networkSection } from "./network.ts";
@@ -15,7 +16,7 @@ import { checkOutputs } from "./output-check.ts";
 import { checkLoops } from "./output-loops.ts";
 import { readResponder } from "./responder.ts";
 import { checkRig } from "./rig-check.ts";
-import type { ResponderEntry } from "./rig-plan.ts";
+import { allEntries, type ResponderEntry } from "./rig-plan.ts";
 import { sacnSection } from "./sacn.ts";
 import { placeSegments } from "./strips.ts";
 import { usbProSection } from "./usbpro.ts";
@@ -44,6 +45,7 @@ export const configSchema = option.table("A Footlight config file.", {
   web: optional(webSection),
   // Each is checked once its model, which adds keys of its own, is known.
   responder: optional(v.array(v.unknown(), "tables headed [[responder]], in double brackets"), []),
+  import: optional(option.list("Shows whose fixtures join the rig.", importSection, { max: MAX_IMPORTS }), []),
   output: optional(option.list("Where universes leave the gateway.", outputSection, { max: MAX_OUTPUTS }), []),
   cue: optional(option.list("What edges on contact inputs do.", cueSection, { max: MAX_CUES }), []),
 });
@@ -54,6 +56,8 @@ export type Config = Omit<v.InferOutput<typeof configSchema>, "output" | "respon
   responders: ResponderEntry[];
   output: OutputConfig[];
   modelFiles: ReadonlyMap<Model, string>;
+  /** What is amiss in the GDTF, MVR and clone files that it names. */
+  warnings: readonly string[];
 };
 
 /** Relative paths start at `baseDir`. Throws a ConfigError for the first thing wrong. */
@@ -67,11 +71,13 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
   const responders: ResponderEntry[] = [];
   const files = new Map<Model, string>();
   const unpatched = new Set<ResponderEntry>();
+  const ofModels = new Set<string>();
   const pacer = new SlicePacer();
   for (const [index, table] of tables.entries()) {
     if (pacer.isDue()) await pacer.pause();
     const entry = await readResponder(table, `responder[${index}]`, baseDir);
     responders.push(entry);
+    for (const warning of allEntries([entry]).flatMap(({ warnings = [] }) => warnings)) ofModels.add(warning);
     if (sections.ddp && isTable(table) && !("universe" in table || "address" in table)) unpatched.add(entry);
     for (const [model, path] of modelFiles([entry], [table])) files.set(model, path);
   }
@@ -82,6 +88,11 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
       unpatched,
       output.map(({ universe }) => universe),
     );
+  const warnings = [...ofModels];
+  if (sections.import.length > 0) {
+    const { importShows } = await import("./import-show.ts");
+    await importShows(sections.import, responders, warnings);
+  }
   await checkRig(responders);
-  return { ...sections, output, baseDir, responders, modelFiles: files };
+  return { ...sections, output, baseDir, responders, modelFiles: files, warnings };
 }

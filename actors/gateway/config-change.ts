@@ -5,12 +5,15 @@ import type { Uid } from "../../protocol/rdm/uid.ts";
 import type { Buses } from "../bus/buses.ts";
 import { FollowedInputs } from "../responders/followed-inputs.ts";
 import type { RigChange, RigSummary } from "../responders/reload/rig-change.ts";
+import type { Log } from "../runtime/log.ts";
 import { assignUids } from "../store/generated-uids.ts";
 import type { MemoryStore } from "../store/memory-store.ts";
 import type { Change } from "../store/settings-store.ts";
 import type { WatchedGateway } from "../web/watched-gateway.ts";
 import type { GatewayContext } from "./parts.ts";
 import { PartsChange, type PartsSummary, type RunningParts } from "./parts-change.ts";
+
+const MAX_LOGGED_WARNINGS = 100;
 
 /** What a reload changed. */
 export interface ReloadSummary {
@@ -71,6 +74,7 @@ export class ConfigChange {
     const errors = await this.#parts.commit();
     await gateway.buses.stopUnused();
     for (const warning of gateway.buses.warnings()) gateway.services.log.warn(warning);
+    logWarnings(config, gateway.services.log);
     return errors;
   }
 
@@ -88,6 +92,12 @@ export class ConfigChange {
       store.remember(change);
     });
   }
+}
+
+function logWarnings({ warnings }: Config, log: Log): void {
+  for (const warning of warnings.slice(0, MAX_LOGGED_WARNINGS)) log.warn(warning);
+  const more = warnings.length - MAX_LOGGED_WARNINGS;
+  if (more > 0) log.warn(`${more} more warnings; footlight check lists them all`);
 }
 
 function partContext(gateway: ChangedGateway, config: Config): GatewayContext {

@@ -1,23 +1,18 @@
 import { existsSync } from "node:fs";
-import { decodeText, encodeText, printable, readable } from "../../base/text.ts";
+import { decodeText, encodeText, printable } from "../../base/text.ts";
 import type { ConfigFile } from "../../config/file.ts";
 import { allEntries } from "../../config/rig-plan.ts";
 import { sharedBusWarnings } from "../../protocol/chips/sharing.ts";
 import { isSacnUniverse } from "../../protocol/sacn/packet.ts";
-import { type Command, parseFlags } from "../command.ts";
+import { type Command, parseFlags, UsageError } from "../command.ts";
 import { formatTable, show } from "../controller/output.ts";
 import { checkDdp } from "../ddp-check.ts";
-import { patchOf, type Run } from "../patch.ts";
+import { patchOf } from "../patch.ts";
+import { describeRun, nameOf, patchCsv, patchRows } from "../patch-listing.ts";
 import { CONFIG_FLAG, DEFAULT_CONFIG, loadConfig, type PlannedDevice, planDevices, readState } from "../survey.ts";
 import { checkWiring } from "../wiring-check.ts";
 
-/** Rows that one table of the config may fill before the rest are summed up. */
-const MAX_ROWS_PER_TABLE = 16;
 const LABEL_BYTES = 32;
-
-function nameOf({ isNew, entry, ordinal, owner, subDevice }: PlannedDevice): string {
-  return isNew ? `${entry.key}${entry.count > 1 ? ` #${ordinal}` : ""}${subDevice > 0 ? `/${subDevice}` : ""}` : owner;
-}
 
 function warningsOf({ config, warning }: ConfigFile, devices: readonly PlannedDevice[]): string[] {
   const entries = allEntries(config.responders);
@@ -47,6 +42,7 @@ function warningsOf({ config, warning }: ConfigFile, devices: readonly PlannedDe
   );
   return [
     ...(warning ? [warning] : []),
+    ...config.warnings,
     ...sharedBusWarnings(onBus),
     ...absent,
     ...unplugged,
@@ -56,46 +52,24 @@ function warningsOf({ config, warning }: ConfigFile, devices: readonly PlannedDe
   ];
 }
 
-function describe({ device, universe, first, last, overlaps }: Run) {
-  const { model, settings, defaults } = device;
-  const slots = last < first ? {} : { first, last };
-  const isStored = settings.address !== defaults.address || settings.personality !== defaults.personality;
-  return {
-    universe,
-    ...slots,
-    device: nameOf(device),
-    model: model.name,
-    label: readable(settings.label),
-    stored: isStored,
-    overlaps: overlaps && nameOf(overlaps),
-  };
-}
-
-function rowsOf(runs: readonly Run[]) {
-  const shown = new Map<unknown, number>();
-  const rows = runs.flatMap((run) => {
-    const { entry } = run.device;
-    shown.set(entry, (shown.get(entry) ?? 0) + 1);
-    if ((shown.get(entry) ?? 0) > MAX_ROWS_PER_TABLE) return [];
-    const { universe, first, last, device, model, label, stored, overlaps } = describe(run);
-    const notes = [overlaps && `overlaps ${overlaps}`, stored && "set over RDM"].filter(Boolean).join("; ");
-    return [[universe, first ? `${first}-${last}` : "-", device, model, label, notes]];
-  });
-  const more = runs.length > rows.length ? [["…", "", `${runs.length - rows.length} more; --json lists all`]] : [];
-  return [["UNIVERSE", "SLOTS", "DEVICE", "MODEL", "LABEL", "NOTES"], ...rows, ...more];
-}
-
 export const command: Command = {
-  help: `Usage: footlight check [FILE] [--json]
+  help: `Usage: footlight check [FILE] [--json | --csv]
 
 Checks a config (default ${DEFAULT_CONFIG}) and prints its patch, with addresses set over RDM and overlaps marked,
-its outputs and its DDP map. It opens no device or socket, so it is safe beside a running gateway.
+its outputs and its DDP map. FILE may also be a show (.mvr) or a fixture type (.gdtf).
+It opens no device or socket, so it is safe beside a running gateway.
 Overlaps and warnings do not fail it.
 
   -c, --config FILE   the same as FILE
-  --json              for scripts`,
+  --json              for scripts
+  --csv               for a spreadsheet`,
   async run(args) {
-    const { values, positionals } = parseFlags(args, { ...CONFIG_FLAG, json: { type: "boolean" } }, 1);
+    const { values, positionals } = parseFlags(
+      args,
+      { ...CONFIG_FLAG, json: { type: "boolean" }, csv: { type: "boolean" } },
+      1,
+    );
+    if (values.json && values.csv) throw new UsageError("give --json or --csv, not both");
     const file = await loadConfig(values.config ?? positionals[0]);
     const devices = await planDevices(file, await readState(file));
     await checkWiring(file, devices);
@@ -105,15 +79,16 @@ Overlaps and warnings do not fail it.
     const responders = devices.filter(({ subDevice }) => subDevice === 0).length;
     const overlapping = new Set(runs.flatMap(({ device, overlaps }) => (overlaps ? [device] : []))).size;
     for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
+    if (values.csv) return void (await Bun.write(Bun.stdout, patchCsv(runs)));
     const { gateway, output: outputs } = file.config;
     if (values.json)
       return show(
         true,
-        { name: gateway.name, responders, patch: runs.map(describe), outputs, ddp: ddp?.json, warnings },
+        { name: gateway.name, responders, patch: runs.map(describeRun), outputs, ddp: ddp?.json, warnings },
         [],
       );
     const outputRows = outputs.map(({ universe, name, on_loss }) => [universe, name, on_loss]);
-    if (runs.length > 0 || outputs.length === 0) console.log(`${formatTable(rowsOf(runs))}\n`);
+    if (runs.length > 0 || outputs.length === 0) console.log(`${formatTable(patchRows(runs))}\n`);
     if (outputs.length > 0) console.log(`${formatTable([["UNIVERSE", "OUTPUT", "ON LOSS"], ...outputRows])}\n`);
     if (ddp?.json.length) console.log(`${formatTable(ddp.rows)}\n`);
     console.log(`The config is valid. Responders: ${responders}. Devices that overlap another: ${overlapping}.`);

@@ -22,6 +22,7 @@ const help = `Usage: footlight run [[--config] FILE] [--log-level LEVEL] [--log-
 
 Runs the gateway until SIGINT or SIGTERM. SIGHUP reloads the config.
 With no config it serves a demo rig on the simulator, on loopback.
+FILE may also be a show (.mvr) or a fixture type (.gdtf): that is served on loopback, and nothing is stored.
 
   -c, --config FILE      the TOML config; footlight init writes one
   --log-level LEVEL      ${LOG_LEVELS.join(", ")} (default info)
