@@ -21,10 +21,20 @@ export function parseFlags<const Options extends ParseArgsOptionsConfig>(
   options: Options,
   maxWords = 0,
 ) {
-  const parsed = parseStrictly(args, options);
+  const parsed = parseStrictly(withOptionalValues(args, options), options);
   const extra = parsed.positionals[maxWords];
   if (extra !== undefined) throw new UsageError(`unexpected argument "${extra}"`);
   return parsed;
+}
+
+/** A flag with an `isValue` takes the next word only if that passes, and is otherwise empty. */
+function withOptionalValues(args: string[], options: ParseArgsOptionsConfig): string[] {
+  const end = args.includes("--") ? args.indexOf("--") : args.length;
+  return args.map((word, at) => {
+    const flag = word.startsWith("--") && at < end ? options[word.slice(2)] : undefined;
+    const isValue = flag && "isValue" in flag && flag.isValue instanceof RegExp ? flag.isValue : undefined;
+    return isValue && !isValue.test(args[at + 1] ?? "") ? `${word}=` : word;
+  });
 }
 
 function parseStrictly<const Options extends ParseArgsOptionsConfig>(args: string[], options: Options) {

@@ -13,24 +13,27 @@ import type { Operation, Parameter } from "../protocol/rdm/parameter.ts";
 import { QUEUED_MESSAGE } from "../protocol/rdm/parameters/index.ts";
 import { ALL_DEVICES, isBroadcast, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../protocol/rdm/uid.ts";
 import { ArtNetClient } from "./artnet-client.ts";
+import type { E133Options } from "./e133-link.ts";
 import { HostClient } from "./host-client.ts";
 import { IncompleteDiscoveryError } from "./incomplete-discovery.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link } from "./link.ts";
 import { RdmTransaction, subjectOf } from "./rdm-transaction.ts";
 
 export const DEFAULT_TIMEOUT_MS = 1000;
+/** An RDMnet gateway waits out a responder's ACK_TIMER before it answers. */
+export const DEFAULT_RDMNET_TIMEOUT_MS = 5000;
 export const DEFAULT_RETRIES = 2;
 export const DEFAULT_NODE = "127.0.0.1";
 const CONTROLLER_UID = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_ff00);
 
-export interface ControllerOptions {
+export interface ControllerOptions extends E133Options {
   /** An Art-Net node's address, perhaps with `:port`, or a broadcast address. By default, the node on this machine. */
   artnet?: string;
   /** A host link: `address:port`, or the path of a Unix socket. */
   host?: string;
   /** The serial device of a DMX USB Pro on this machine, which is then driven with no gateway between. */
   usb?: string;
-  /** Over Art-Net, the one universe to use. Without it, each responder is looked for, and levels go to universe 1. */
+  /** Over Art-Net or RDMnet, the one universe to use. Without it, each responder is looked for, and levels go to universe 1. */
   universe?: number;
   /** How long each try waits for an answer. */
   timeoutMs?: number;
@@ -72,15 +75,24 @@ export class Controller implements Disposable {
     this.#transaction = transaction;
   }
 
-  /** Opens a link to an Art-Net node, a host link or a USB interface. */
+  /** Opens a link to an Art-Net node, a host link, a USB interface or an RDMnet broker, or as an LLRP manager. */
   static async connect(options: ControllerOptions = {}): Promise<Controller> {
-    const { artnet, host, usb, universe, timeoutMs = DEFAULT_TIMEOUT_MS, retries = DEFAULT_RETRIES } = options;
+    const { artnet, host, usb, llrp, universe, retries = DEFAULT_RETRIES } = options;
+    const isRdmnet = options.rdmnet !== undefined && options.rdmnet !== false;
+    const { timeoutMs = isRdmnet ? DEFAULT_RDMNET_TIMEOUT_MS : DEFAULT_TIMEOUT_MS } = options;
+    if (options.scope !== undefined && !isRdmnet) throw new FootlightError("bad-argument", "only RDMnet has a scope");
+    if (options.interface !== undefined && !isRdmnet && !llrp)
+      throw new FootlightError("bad-argument", "an interface is named only for LLRP and RDMnet");
     checkRange("the timeout", timeoutMs, 1, 600_000);
     checkRange("retries", retries, 0, 100);
     checkRange("the universe", universe ?? 0, 0, MAX_UNIVERSE);
     const policy = { timeoutMs, retries };
     let link: Link;
-    if (usb !== undefined) {
+    if (isRdmnet || llrp) {
+      if ((isRdmnet && llrp) || (artnet ?? host ?? usb) !== undefined)
+        throw new FootlightError("bad-argument", `give ${llrp ? "LLRP" : "RDMnet"} or another link, not both`);
+      link = await (await import("./e133-link.ts")).openE133Link(options, policy, systemClock);
+    } else if (usb !== undefined) {
       const { NO_UNIVERSE, UsbClient } = await import("./usb-client.ts");
       if (artnet !== undefined || host !== undefined)
         throw new FootlightError("bad-argument", "give a USB interface or another link, not both");
@@ -101,7 +113,7 @@ export class Controller implements Disposable {
     return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, policy, systemClock));
   }
 
-  /** Every responder within reach, by universe and UID. If any may be missing, it rejects or calls `onProblem`. */
+  /** Every responder within reach, by gateway, universe and UID. If any may be missing, it rejects or calls `onProblem`. */
   discover(options: DiscoverOptions = {}): Promise<Discovered[]> {
     return this.#enqueue(() => this.#link.discover(options)).catch((error) => {
       if (!(error instanceof IncompleteDiscoveryError && options.onProblem)) throw error;

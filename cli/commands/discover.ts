@@ -4,11 +4,23 @@ import type { Controller } from "../../controller/controller.ts";
 import type { Discovered } from "../../controller/link.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import { type Command, parseFlags } from "../command.ts";
-import { connect, LINK_FLAGS, LINK_HELP } from "../controller/options.ts";
+import { connect, RDM_LINK_FLAGS, RDM_LINK_HELP } from "../controller/options.ts";
 import { show, showProgress } from "../controller/output.ts";
 import { readSummary } from "../controller/summary.ts";
 
-const COLUMNS = ["uid", "universe", "address", "footprint", "model", "label"] as const;
+const COLUMNS = [
+  "uid",
+  "gateway",
+  "endpoint",
+  "component",
+  "ip",
+  "mac",
+  "universe",
+  "address",
+  "footprint",
+  "model",
+  "label",
+] as const;
 type Entry = Partial<Record<(typeof COLUMNS)[number], string | number>>;
 
 /** Undefined if the responder does not say, which is then named on stderr. */
@@ -37,7 +49,8 @@ async function survey(controller: Controller, { full, brief }: { full?: boolean;
   for (const found of await controller.discover({ full, onProgress, onProblem })) {
     const details = brief ? {} : await detailsOf(controller, found);
     if (!details) unread++;
-    entries.push({ uid: formatUid(found.uid), universe: found.universe, ...details });
+    const { uid, gateway, ...place } = found;
+    entries.push({ uid: formatUid(uid), gateway: gateway && formatUid(gateway), ...place, ...details });
   }
   if (unread > 0) failures.push(new FootlightError("no-answer", `${unread} of ${entries.length} could not be read`));
   return { entries, failures };
@@ -47,21 +60,24 @@ export const command: Command = {
   help: `Usage: footlight discover [flags]
 
 Lists responders: from an Art-Net node's tables, or by binary search over a host link or a USB interface.
+With --rdmnet it lists every device on the broker and all that is behind each, and with --llrp every LLRP target.
 If any may be missing, it lists the rest, names what was left out, and exits with 1.
 
 Flags:
-  --full             make the Art-Net node search its lines again first
+  --full             make the node or gateways search their lines again first
   --brief            list the UIDs without asking each responder about itself
-${LINK_HELP}
+${RDM_LINK_HELP}
 
 Examples:
   footlight discover
   footlight discover --host 127.0.0.1:9020
   footlight discover --usb /dev/ttyUSB0
+  footlight discover --rdmnet --scope stage
+  footlight discover --llrp
   footlight discover --artnet 10.0.0.255 --brief --json`,
 
   async run(args) {
-    const flags = parseFlags(args, { ...LINK_FLAGS, full: { type: "boolean" }, brief: { type: "boolean" } }).values;
+    const flags = parseFlags(args, { ...RDM_LINK_FLAGS, full: { type: "boolean" }, brief: { type: "boolean" } }).values;
     using controller = await connect(flags);
     const { entries, failures } = await survey(controller, flags);
     const columns = COLUMNS.filter((column) => entries.some((entry) => entry[column] !== undefined));

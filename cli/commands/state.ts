@@ -1,6 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { silentLog } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
+import { COMPONENT_IDENTITY, readIdentity } from "../../actors/store/component-identity.ts";
 import type { FileStore } from "../../actors/store/file-store.ts";
 import { GENERATED_UIDS } from "../../actors/store/generated-uids.ts";
 import type { Change, StoredValues } from "../../actors/store/settings-store.ts";
@@ -8,6 +9,7 @@ import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
 import { didYouMean } from "../../base/nearest.ts";
 import { printable, readable } from "../../base/text.ts";
 import type { ConfigFile } from "../../config/file.ts";
+import { formatUid } from "../../protocol/rdm/uid.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { show } from "../controller/output.ts";
 import { formatExport, readExport } from "../state-export.ts";
@@ -20,17 +22,23 @@ function cell(value: unknown): string {
   return text.length > MAX_CELL ? `${text.slice(0, MAX_CELL - 1)}…` : text;
 }
 
+/** Who the gateway and its responders are, which is no setting. */
+const isIdentity = (owner: string) => owner === GENERATED_UIDS || owner === COMPONENT_IDENTITY;
+
 async function list(file: ConfigFile, json: boolean | undefined): Promise<void> {
   const state = await readState(file);
   const devices = new Map((await planDevices(file, state)).map((device) => [device.owner, device]));
-  const owners = [...state.owners].filter(([owner]) => owner !== GENERATED_UIDS);
+  const owners = [...state.owners].filter(([owner]) => !isIdentity(owner));
+  const ownUid = readIdentity({ read: (owner) => state.owners.get(owner) })?.uid;
   const values = owners.flatMap(([owner, stored]) =>
     Object.entries(stored).map(([name, value]) => {
       const device = devices.get(owner);
       const config = device?.defaults[name];
       const unused = device?.unused.get(name);
       const inForce = Bun.deepEquals(value, config) ? "same as the config" : "overrides the config";
-      const idle = owner.includes(":") ? "kept; not in the config" : "set by ArtAddress";
+      const other = owner.includes(":") ? "kept; not in the config" : "set by ArtAddress";
+      const idle =
+        ownUid !== undefined && owner === formatUid(ownUid) ? "the gateway's own, for LLRP and RDMnet" : other;
       return { owner, name, stored: value, config, effect: unused ? `not used: ${unused}` : device ? inForce : idle };
     }),
   );
@@ -88,7 +96,7 @@ async function change(file: ConfigFile, verb: string, decide: (store: FileStore)
 function resets({ owners }: FileStore, typed: string | undefined, name: string | undefined): Change[] {
   const wanted = typed?.toLowerCase();
   const chosen = [...owners].filter(([owner]) =>
-    wanted ? owner === wanted || owner.startsWith(`${wanted}/`) : owner !== GENERATED_UIDS,
+    wanted ? owner === wanted || owner.startsWith(`${wanted}/`) : !isIdentity(owner),
   );
   const changes = chosen.flatMap(([owner, values]) => {
     if (name === undefined) return [{ owner, values: removalOf(values) }];

@@ -1,8 +1,15 @@
 import { DEFAULT_HOST_LINK } from "../../config/host.ts";
-import { Controller, DEFAULT_NODE, DEFAULT_RETRIES, DEFAULT_TIMEOUT_MS } from "../../controller/controller.ts";
+import {
+  Controller,
+  DEFAULT_NODE,
+  DEFAULT_RDMNET_TIMEOUT_MS,
+  DEFAULT_RETRIES,
+  DEFAULT_TIMEOUT_MS,
+} from "../../controller/controller.ts";
 import { ALL_SUB_DEVICES, ROOT_DEVICE } from "../../protocol/rdm/message.ts";
 import { ALL_DEVICES, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { parseInteger } from "../../protocol/rdm/value-text.ts";
+import { DEFAULT_SCOPE } from "../../protocol/rdmnet/scope.ts";
 import { UsageError } from "../command.ts";
 
 export const LINK_FLAGS = {
@@ -15,7 +22,16 @@ export const LINK_FLAGS = {
   json: { type: "boolean" },
 } as const;
 
-export const TARGET_FLAGS = { ...LINK_FLAGS, "sub-device": { type: "string" } } as const;
+/** For the commands that need only RDM. A UID is never taken for a broker, since no port has eight digits. */
+export const RDM_LINK_FLAGS = {
+  ...LINK_FLAGS,
+  rdmnet: { type: "string", isValue: /^(\w[\w.-]*:\d{1,5}|\d+(\.\d+){3}(:.*)?|\[.*\].*)$/ },
+  scope: { type: "string" },
+  llrp: { type: "boolean" },
+  interface: { type: "string" },
+} as const;
+
+export const TARGET_FLAGS = { ...RDM_LINK_FLAGS, "sub-device": { type: "string" } } as const;
 
 export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node or a broadcast address, perhaps with :PORT (default ${DEFAULT_NODE})
   --host ADDRESS     use a host link instead: such as ${DEFAULT_HOST_LINK}, or a socket's path
@@ -25,7 +41,14 @@ export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node or a broadcast a
   --retries N        tries after the first (default ${DEFAULT_RETRIES})
   --json             print JSON, for scripts`;
 
-export const TARGET_HELP = `  --sub-device N     a sub-device, or "all" (default 0, the responder itself)\n${LINK_HELP}`;
+export const RDM_LINK_HELP = `  --rdmnet [ADDRESS] go through an RDMnet broker: the one at ADDRESS:PORT, or else the one that DNS-SD finds.
+                     It takes --universe, and its --timeout is ${DEFAULT_RDMNET_TIMEOUT_MS} by default
+  --scope NAME       the RDMnet scope (default "${DEFAULT_SCOPE}")
+  --llrp             use LLRP, which reaches a device on this network whatever its address
+  --interface NAME   for LLRP and DNS-SD, use this interface alone
+${LINK_HELP}`;
+
+export const TARGET_HELP = `  --sub-device N     a sub-device, or "all" (default 0, the responder itself)\n${RDM_LINK_HELP}`;
 
 /** Reads a flag's value, if it was given. */
 export function wholeNumber(flag: string, text: string | undefined): number | undefined {
@@ -34,14 +57,19 @@ export function wholeNumber(flag: string, text: string | undefined): number | un
   return value;
 }
 
-type LinkValues = Partial<Record<"artnet" | "host" | "usb" | "universe" | "timeout" | "retries", string>>;
+type LinkValues = Partial<Record<Exclude<keyof typeof RDM_LINK_FLAGS, "json" | "llrp">, string> & { llrp: boolean }>;
 
 /** Opens the link that the flags name. */
-export function connect({ artnet, host, usb, universe, timeout, retries }: LinkValues): Promise<Controller> {
+export function connect(flags: LinkValues): Promise<Controller> {
+  const { artnet, host, usb, rdmnet, scope, llrp, universe, timeout, retries } = flags;
   return Controller.connect({
     artnet,
     host,
     usb,
+    rdmnet: rdmnet === "" || rdmnet,
+    scope,
+    llrp,
+    interface: flags.interface,
     universe: wholeNumber("universe", universe),
     timeoutMs: wholeNumber("timeout", timeout),
     retries: wholeNumber("retries", retries),

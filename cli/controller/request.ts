@@ -6,15 +6,22 @@ import { NackError } from "../../controller/rdm-transaction.ts";
 import { parameterByPid, pidName } from "../../protocol/rdm/catalogue.ts";
 import { type AnyValues, type Fields, field, type Values } from "../../protocol/rdm/fields.ts";
 import { ALL_SUB_DEVICES, ROOT_DEVICE } from "../../protocol/rdm/message.ts";
-import { DEVICE_INFO, DMX_START_ADDRESS, QUEUED_MESSAGE } from "../../protocol/rdm/parameters/index.ts";
+import {
+  COMPONENT_SCOPE,
+  DEVICE_INFO,
+  DMX_START_ADDRESS,
+  QUEUED_MESSAGE,
+} from "../../protocol/rdm/parameters/index.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import { jsonValues, parseValues } from "../../protocol/rdm/value-text.ts";
 import { parseFlags, UsageError } from "../command.ts";
 import { connect, TARGET_FLAGS, TARGET_HELP, targetOf } from "./options.ts";
 import { show, valueRows } from "./output.ts";
+import { scopeWords } from "./scope-words.ts";
 
 export const REQUEST_HELP = `PID is a name in any letter case, or a number. A manufacturer's own PID goes by its description,
 as "footlight info" lists it. Put -- before a value that begins with a minus sign.
+COMPONENT_SCOPE may be set with just SCOPE [BROKER:PORT].
 
 Flags:
   --hex              give and print the parameter data as bytes in hexadecimal
@@ -61,7 +68,11 @@ export async function runRequest(verb: "get" | "set", args: string[]): Promise<u
   const parameter = flags.hex ? rawParameter(found.pid, found.name) : found;
   const operation = parameter[verb];
   if (!operation) throw new UsageError(`${parameter.name} has no ${verb.toUpperCase()}; --hex sends one anyway`);
-  const values = parseWords(parameter.name, operation.request.fields, words);
+  const values = parseWords(
+    parameter.name,
+    operation.request.fields,
+    parameter === COMPONENT_SCOPE ? scopeWords(verb, words) : words,
+  );
   const answer: AnyValues | undefined = await (verb === "get"
     ? controller.get(target, { ...parameter, get: operation }, values)
     : controller

@@ -23,6 +23,7 @@ import { nameOfCode } from "../../protocol/rdm/fields.ts";
 import { checkResponse } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
 import { formatUid, isBroadcast, type Uid } from "../../protocol/rdm/uid.ts";
+import { IncompleteDiscoveryError } from "../incomplete-discovery.ts";
 import type { Discovered, DiscoverOptions, Link } from "../link.ts";
 import { RdmOnlyLink } from "../rdm-only-link.ts";
 import { ResponseWaiter } from "../response-waiter.ts";
@@ -92,14 +93,13 @@ export class LlrpClient extends RdmOnlyLink implements Link {
     return (await reply) ?? "silence";
   }
 
-  async discover({ onProgress, onProblem }: DiscoverOptions): Promise<Discovered[]> {
+  async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {
     const targets = await this.#find(undefined, onProgress);
-    if (targets.length >= MAX_TARGETS) {
-      const error = new FootlightError("too-large", `the search ended at ${MAX_TARGETS} targets`);
-      if (!onProblem) throw error;
-      onProblem(error);
-    }
-    return targets.sort((a, b) => a.uid - b.uid).map(describe);
+    const found = targets.sort((a, b) => a.uid - b.uid).map(describe);
+    if (found.length < MAX_TARGETS) return found;
+    throw new IncompleteDiscoveryError("discovery-failed", `discovery over ${this.description}`, found, [
+      `the search ended at ${MAX_TARGETS} targets`,
+    ]);
   }
 
   close(): void {

@@ -4,6 +4,7 @@ import type { Reply } from "../../machines/rdm-transaction.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
 import { formatUid, isBroadcast, type Uid } from "../../protocol/rdm/uid.ts";
 import { ALL_ENDPOINTS, ALL_RPT_DEVICES, NULL_ENDPOINT } from "../../protocol/rdmnet/rpt.ts";
+import { IncompleteDiscoveryError } from "../incomplete-discovery.ts";
 import type { Discovered, DiscoverOptions, Link } from "../link.ts";
 import { RdmOnlyLink } from "../rdm-only-link.ts";
 import { GatewayTables } from "./gateway-tables.ts";
@@ -43,14 +44,26 @@ export class RdmnetClient extends RdmOnlyLink implements Link {
   }
 
   /** By gateway: its default responder first, then each endpoint's responders. */
-  async discover({ full, onProgress, onProblem }: DiscoverOptions): Promise<Listed[]> {
+  async discover(options: DiscoverOptions): Promise<Listed[]> {
+    const { found, problems } = await this.#survey(options);
+    if (problems.length > 0)
+      throw new IncompleteDiscoveryError("discovery-failed", `discovery over ${this.description}`, found, problems);
+    return found;
+  }
+
+  close(): void {
+    this.rpt.close();
+  }
+
+  async #survey({ full, onProgress }: DiscoverOptions): Promise<{ found: Listed[]; problems: string[] }> {
+    const problems: string[] = [];
     const gateways = await this.rpt.devices();
     const lists = new Map<Uid, Listed[]>();
     let count = 0;
     const waiting = gateways.values();
     const readSome = async () => {
       for (const gateway of waiting) {
-        const listed = await this.#list(gateway, full, onProblem);
+        const listed = await this.#list(gateway, full, problems);
         lists.set(gateway, listed);
         count += listed.length;
         onProgress?.(count);
@@ -59,18 +72,14 @@ export class RdmnetClient extends RdmOnlyLink implements Link {
     await Promise.all(Array.from({ length: GATEWAYS_AT_ONCE }, readSome));
     const found = gateways.flatMap((gateway) => lists.get(gateway) ?? []);
     this.#routes = Map.groupBy(found, ({ uid }) => uid);
-    return found;
+    return { found, problems };
   }
 
-  close(): void {
-    this.rpt.close();
-  }
-
-  async #list(gateway: Uid, full: boolean | undefined, onProblem: DiscoverOptions["onProblem"]): Promise<Listed[]> {
+  /** A gateway that fails adds to `problems`, and hides no other's responders. */
+  async #list(gateway: Uid, full: boolean | undefined, problems: string[]): Promise<Listed[]> {
     const tables = await new GatewayTables(this.rpt, gateway, this.clock).read(this.universe, full).catch((error) => {
-      if (!onProblem || !(error instanceof FootlightError) || error.code === "network") throw error;
-      const problem = `the responders behind ${formatUid(gateway)} are not listed: ${error.message}`;
-      onProblem(new FootlightError(error.failure, problem, { cause: error }));
+      if (!(error instanceof FootlightError) || error.code === "network") throw error;
+      problems.push(`the responders behind ${formatUid(gateway)} are not listed: ${error.message}`);
       return [];
     });
     const itself = this.universe === undefined ? [{ uid: gateway, gateway, endpoint: NULL_ENDPOINT }] : [];
@@ -84,7 +93,7 @@ export class RdmnetClient extends RdmOnlyLink implements Link {
     const problems: string[] = [];
     if (!this.#routes.has(uid)) {
       if ((await this.rpt.devices()).includes(uid)) this.#routes.set(uid, [{ gateway: uid, endpoint: NULL_ENDPOINT }]);
-      else await this.discover({ onProblem: ({ message }) => problems.push(message) });
+      else problems.push(...(await this.#survey({})).problems);
     }
     const [route, other] = this.#routes.get(uid) ?? [];
     if (!route) {
