@@ -58,7 +58,7 @@ export class UsbProDriver {
   readonly #identity: UsbProIdentity = {};
   #probes = 0;
   #problem = NO_ANSWER;
-  #waiting: LineRequest | undefined;
+  readonly #waiting: LineRequest[] = [];
   #onLine: LineRequest | undefined;
   #abandoned: LineRequest | undefined;
   #followsLevels = false;
@@ -97,14 +97,13 @@ export class UsbProDriver {
     this.actor.send("levelsChanged");
   }
 
-  /** Puts an RDM frame on the line, start code first, and keeps it. The next call must wait for `done`. */
+  /** Puts an RDM frame on the line, start code first, and keeps it. Calls are served in order; the caller bounds them. */
   exchange(frame: Uint8Array, done: Heard): void {
-    if (this.#waiting || this.#onLine) throw new Error("a request is on the line already");
     if (this.#isStopped) {
       done(undefined);
       return;
     }
-    this.#waiting = new LineRequest(frame, done);
+    this.#waiting.push(new LineRequest(frame, done));
     this.actor.send("request");
   }
 
@@ -125,9 +124,9 @@ export class UsbProDriver {
   #stop(): void {
     this.#isStopped = true;
     for (const part of [this.actor, this.#levels, this.#writer, this.#receiver]) part.stop();
-    const request = this.#onLine ?? this.#waiting;
-    this.#onLine = this.#waiting = undefined;
-    request?.done(undefined);
+    const requests = [this.#onLine, ...this.#waiting.splice(0)];
+    this.#onLine = undefined;
+    for (const request of requests) request?.done(undefined);
   }
 
   #handle(message: UsbProMessage): void {
@@ -148,8 +147,7 @@ export class UsbProDriver {
 
   #sendRequest(): void {
     const levels = this.#levels;
-    this.#onLine = this.#waiting;
-    this.#waiting = undefined;
+    this.#onLine = this.#waiting.shift();
     this.#followsLevels = levels.isRepeating;
     levels.lineIsFree = levels.isRepeating = false;
     if (this.#onLine) this.#writer.send(this.#onLine.message);
@@ -198,7 +196,7 @@ export class UsbProDriver {
         hasLevels: () => levels.hasLevels,
         levelsDue: () => levels.isDue,
         frameFinished: () => levels.restOfFrameMs <= 0,
-        requestWaits: () => this.#waiting !== undefined,
+        requestWaits: () => this.#waiting.length > 0,
         timeoutExpected,
       },
       delays: {

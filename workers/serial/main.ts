@@ -44,7 +44,7 @@ async function close(): Promise<void> {
 serveWorker({
   connect(memory) {
     shared = memory.shared;
-    reports = new RingBufferWriter<Report>(memory.reports, ([type]) => type);
+    reports = new RingBufferWriter<Report>(memory.reports, ([type, ticket]) => (type === "heard" ? `${ticket}` : type));
     requests = new RingBufferReader<Request>(memory.requests, receive, unpackFrame);
     requests.listen();
     const inherited = shared[Shared.descriptor] ?? -1;

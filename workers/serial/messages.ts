@@ -18,7 +18,7 @@ export interface OpenedLine {
   warning?: string;
 }
 
-/** Data for the worker. An RDM frame is answered by `heard`, and the next waits for that. */
+/** Data for the worker. Each RDM frame is answered by `heard`, in order. */
 export type Request = FrameRequest | [type: "pause"] | [type: "rdm", ticket: number, frame: Uint8Array];
 
 /** Data from the worker. */

@@ -21,6 +21,11 @@ export class FairQueue<Item> {
     return list.pop();
   }
 
+  /** Whether all that waits is this owner's. */
+  isOnly(owner: string): boolean {
+    return this.#lists.size === 1 && this.#lists.has(owner);
+  }
+
   /** The next item in turn, or the next of one owner. */
   take(owner = this.#nextOwner()): Item | undefined {
     const list = owner === undefined ? undefined : this.#lists.get(owner);

@@ -11,7 +11,10 @@ export const NEXT_PART_MS = 100;
 /** Past this many parts in a row, the other controllers get their turn all the same. */
 export const MAX_PARTS_IN_A_ROW = 32;
 
-/** Puts one RDM frame on a line, start code first. The next call waits for the reply. */
+/** A controller with the line to itself has this many requests with the driver, which then never waits for this thread. */
+const MAX_HANDED_OVER = 3;
+
+/** Puts an RDM frame on a line, start code first, once the frames before it have been answered. */
 export type Exchange = (frame: Uint8Array, reply: Reply) => void;
 
 interface Waiting {
@@ -20,10 +23,12 @@ interface Waiting {
   reply: Reply;
 }
 
-/** Gives a line one request at a time, to each controller in turn. */
+/** Gives a line to each controller in turn. */
 export class LineQueue {
   readonly #waiting = new FairQueue<Waiting>(MAX_WAITING_FOR_LINE);
-  #isBusy = false;
+  /** How many requests the driver has, and whose they all are. */
+  #handedOver = 0;
+  #holder = "";
   #reservedFor: string | undefined;
   #reservation: unknown;
   #partsInARow = 0;
@@ -51,19 +56,22 @@ export class LineQueue {
   }
 
   #advance(): void {
-    const next = this.#isBusy ? undefined : this.#waiting.take(this.#reservedFor);
+    const mayGo = this.#handedOver === 0 || (this.#handedOver < MAX_HANDED_OVER && this.#waiting.isOnly(this.#holder));
+    const next = mayGo ? this.#waiting.take(this.#reservedFor) : undefined;
     if (!next) return;
     this.#release();
-    this.#isBusy = true;
+    this.#handedOver++;
+    this.#holder = next.controller;
     this.exchange(next.frame, (heard) => {
-      this.#isBusy = false;
+      this.#handedOver--;
       const isPart = heard?.[0] === START_CODE && heard[AT.portOrType] === ResponseType.ACK_OVERFLOW;
       this.#partsInARow = isPart ? (this.#partsInARow + 1) % MAX_PARTS_IN_A_ROW : 0;
-      if (this.#partsInARow > 0) this.#reserve(next.controller);
+      if (this.#partsInARow > 0 && this.#handedOver === 0) this.#reserve(next.controller);
       // The line gets its next request first, and works while this answer is passed on.
       this.#advance();
       next.reply(heard);
     });
+    this.#advance();
   }
 
   #reserve(controller: string): void {

@@ -25,7 +25,7 @@ import type { FrameSender } from "../follow-levels.ts";
 const CLOSE_LIMIT_MS = 1000;
 
 /** While the ring is full, the newest frame or pause replaces the one before it. */
-const keyOf = ([type]: Request) => (type === "rdm" ? type : "levels");
+const keyOf = ([type, ticket]: Request) => (type === "rdm" ? `${ticket}` : "levels");
 
 /** The dispatch thread's end of the worker that owns one serial device. It keeps the levels through every failure. */
 export class SerialWorker implements FrameSender {
@@ -41,7 +41,7 @@ export class SerialWorker implements FrameSender {
   #lostEarly: string | undefined;
   #earlierThread: Promise<void> | undefined;
   #ticket = 0;
-  #reply: Reply | undefined;
+  readonly #replies = new Map<number, Reply>();
 
   constructor(
     name: string,
@@ -87,7 +87,7 @@ export class SerialWorker implements FrameSender {
 
   async close(): Promise<void> {
     this.#onLost = undefined;
-    this.#answer(undefined);
+    for (const ticket of this.#replies.keys()) this.#answer(ticket, undefined);
     // A worker that is down has nothing open that its successor will not close.
     await this.worker.call((api) => api.close()).catch(() => {});
   }
@@ -105,8 +105,8 @@ export class SerialWorker implements FrameSender {
   }
 
   exchange(frame: Uint8Array, reply: Reply): void {
-    this.#reply = reply;
-    if (!this.#post(["rdm", ++this.#ticket, frame])) this.#answer(undefined);
+    if (this.#post(["rdm", ++this.#ticket, frame])) this.#replies.set(this.#ticket, reply);
+    else reply(undefined);
   }
 
   /** Follows the line's chart, whose steps cross the threads only while someone watches. */
@@ -146,16 +146,16 @@ export class SerialWorker implements FrameSender {
 
   #receive(report: Report): void {
     if (report[0] === "heard") {
-      if (report[1] === this.#ticket) this.#answer(report[2] ? copyBytes(report[2]) : undefined);
+      this.#answer(report[1], report[2] ? copyBytes(report[2]) : undefined);
     } else if (report[0] === "lost") {
       this.#lostEarly = report[1];
       this.#onLost?.(report[1]);
     } else for (const step of report[1]) for (const watcher of this.#watchers) watcher(step);
   }
 
-  #answer(heard: Uint8Array | undefined): void {
-    const reply = this.#reply;
-    this.#reply = undefined;
+  #answer(ticket: number, heard: Uint8Array | undefined): void {
+    const reply = this.#replies.get(ticket);
+    this.#replies.delete(ticket);
     reply?.(heard);
   }
 
