@@ -79,6 +79,11 @@ export class UsbProDriver {
     return this;
   }
 
+  /** Whether a request is on the line. */
+  get awaitsAnswer(): boolean {
+    return this.#onLine !== undefined;
+  }
+
   /** Takes bytes from the interface. */
   receive(chunk: Uint8Array): void {
     if (!this.#isStopped) this.#receiver.push(chunk);

@@ -9,7 +9,7 @@ import { UsbProDriver, type UsbProDriverOptions } from "./driver.ts";
 /** Enttec's own interfaces ignore the speed. Compatibles with a real UART inside expect this one. */
 const FORMAT = { baud: 115_200, stopBits: 1 } as const;
 
-export interface OpenUsbProOptions extends Partial<Pick<UsbProDriverOptions, "probe" | "onFrame">> {
+export interface OpenUsbProOptions extends Partial<Pick<UsbProDriverOptions, "clock" | "probe" | "onFrame">> {
   /** The interface was unplugged, or has stopped working. `close` must still be called. */
   onLost(problem: string): void;
   /** Told the device's descriptor once it is open, and -1 before it is closed. */
@@ -19,13 +19,14 @@ export interface OpenUsbProOptions extends Partial<Pick<UsbProDriverOptions, "pr
 export interface OpenUsbPro {
   driver: UsbProDriver;
   identity: UsbProIdentity;
+  fd: number;
   /** The interface goes on repeating the last levels. */
   close(): Promise<void>;
 }
 
 /** Opens a DMX USB Pro and asks what it is. Opening and closing may block, so a gateway does this on a worker. */
 export async function openUsbPro(path: string, options: OpenUsbProOptions): Promise<OpenUsbPro> {
-  const { probe = true, onFrame, onLost, onDescriptor } = options;
+  const { clock = systemClock, probe = true, onFrame, onLost, onDescriptor } = options;
   await using untilClose = new AsyncDisposableStack();
   try {
     const fd = untilClose.adopt(openSerialDevice(path, FORMAT), closeSerialDevice);
@@ -35,7 +36,7 @@ export async function openUsbPro(path: string, options: OpenUsbProOptions): Prom
     const ready = Promise.withResolvers<UsbProIdentity>();
     let isReady = false;
     const driver = new UsbProDriver({
-      clock: systemClock,
+      clock,
       write: (bytes) => writeSome(fd, bytes),
       probe,
       onFrame,
@@ -50,7 +51,7 @@ export async function openUsbPro(path: string, options: OpenUsbProOptions): Prom
     driver.start();
     const identity = await ready.promise;
     const kept = untilClose.move();
-    return { driver, identity, close: () => kept.disposeAsync() };
+    return { driver, identity, fd, close: () => kept.disposeAsync() };
   } catch (error) {
     throw new FootlightError("device-failed", messageOf(error), { cause: error });
   }

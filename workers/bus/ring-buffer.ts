@@ -117,6 +117,11 @@ export class RingBufferReader<Message> extends Ring {
     wait();
   }
 
+  /** Blocks the thread until there are messages. False if none came in time. */
+  wait(ms: number): boolean {
+    return Atomics.wait(this.positions, WRITE_AT, Atomics.load(this.positions, READ_AT), ms) !== "timed-out";
+  }
+
   /** Takes the messages that are there now. */
   drain(): void {
     if (this.#draining) return;

@@ -21,7 +21,7 @@ function receive(request: Request): void {
   else {
     const ticket = request[1];
     const done = (bytes?: Uint8Array) => void reports.post(["heard", ticket, bytes]);
-    if (driver?.exchange) driver.exchange(copyBytes(request[2]), done);
+    if (line?.exchange) line.exchange(copyBytes(request[2]), done);
     else done();
   }
 }
@@ -46,7 +46,10 @@ serveWorker({
     shared = memory.shared;
     reports = new RingBufferWriter<Report>(memory.reports, ([type, ticket]) => (type === "heard" ? `${ticket}` : type));
     requests = new RingBufferReader<Request>(memory.requests, receive, unpackFrame);
-    requests.listen();
+    requests.listen(() => {
+      requests.drain();
+      line?.serveWhileBusy?.(requests);
+    });
     const inherited = shared[Shared.descriptor] ?? -1;
     shared[Shared.descriptor] = -1;
     if (inherited >= 0) closeSerialDevice(inherited);

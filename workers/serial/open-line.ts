@@ -1,10 +1,12 @@
 import { systemClock } from "../../base/clock.ts";
 import type { UsbProDriver } from "../../controller/usbpro/driver.ts";
 import { openUsbPro } from "../../controller/usbpro/open.ts";
+import { blockingReader } from "../../io/blocking-reader.ts";
 import { closeSerialDevice, openSerialDevice, usbFactsOf } from "../../io/serial-device.ts";
 import { clearRts, discardOutput, setBreak, sleepMicroseconds } from "../../io/termios2.ts";
 import { writeSome } from "../../io/tty.ts";
 import { describeIdentity, hasRdm } from "../../protocol/usbpro/identity.ts";
+import { type BlockingLine, type BlockingRequests, DeadlineClock, serveWhileBusy } from "./blocking-loop.ts";
 import type { LineSettings, OpenedLine } from "./messages.ts";
 import { TimedDriver, type Uart } from "./timed-driver.ts";
 
@@ -13,8 +15,10 @@ const DMX_FORMAT = { baud: 250_000, stopBits: 2 } as const;
 const USB_PRO_PRODUCTS = /DMX ?USB PRO|ultraDMX/i;
 
 export interface Line {
-  driver: Pick<UsbProDriver, "actor" | "send" | "pause"> & Partial<Pick<UsbProDriver, "exchange">>;
+  driver: Pick<UsbProDriver, "actor" | "send" | "pause">;
   opened: OpenedLine;
+  exchange?: UsbProDriver["exchange"];
+  serveWhileBusy?(requests: BlockingRequests): void;
   close(): Promise<void>;
 }
 
@@ -55,10 +59,31 @@ function openTimedLine({ via, device, rate }: LineSettings, { onFrame, onLost, o
   };
 }
 
-/** Opens a device with the driver for its kind. An error's message names the cause and the remedy. */
-export async function openLine(settings: LineSettings, listener: LineListener): Promise<Line> {
-  if (settings.via !== "usbpro") return openTimedLine(settings, listener);
-  const { driver, identity, close } = await openUsbPro(settings.device, { ...listener, probe: settings.probe });
-  const detail = settings.probe ? describeIdentity(identity) : undefined;
-  return { driver, opened: { detail, hasRdm: hasRdm(identity) }, close };
+async function openUsbProLine({ device, probe }: LineSettings, listener: LineListener): Promise<Line> {
+  const clock = new DeadlineClock();
+  const { driver, identity, fd, close } = await openUsbPro(device, { ...listener, clock, probe });
+  const readWithin = blockingReader(fd);
+  const blocking: BlockingLine = {
+    awaitsAnswer: () => driver.awaitsAnswer,
+    read(waitMs) {
+      const chunk = readWithin(waitMs);
+      if (chunk?.length) driver.receive(chunk);
+      return chunk !== undefined;
+    },
+  };
+  return {
+    driver,
+    opened: { detail: probe ? describeIdentity(identity) : undefined, hasRdm: hasRdm(identity) },
+    exchange(frame, done) {
+      // What the interface said while this thread was blocked is no answer to this request.
+      if (!driver.awaitsAnswer) blocking.read(0);
+      driver.exchange(frame, done);
+    },
+    serveWhileBusy: (requests) => serveWhileBusy(requests, blocking, clock),
+    close,
+  };
 }
+
+/** Opens a device with the driver for its kind. An error's message names the cause and the remedy. */
+export const openLine = async (settings: LineSettings, listener: LineListener): Promise<Line> =>
+  (settings.via === "usbpro" ? openUsbProLine : openTimedLine)(settings, listener);

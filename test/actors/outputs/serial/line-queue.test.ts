@@ -18,37 +18,39 @@ function queueing() {
   return { clock, queue, sent, replies, silenced, dropped, add, answer };
 }
 
-test("one request is on the line, and controllers take turns with their own order kept", () => {
+test("controllers take turns with their own order kept, and one that is alone gets a little ahead", () => {
   const { add, answer, sent, replies } = queueing();
-  add("a1", "a2", "a3", "b1", "b2", "c1");
-  while (replies.length === 1) answer();
-  expect(sent).toEqual(["a1", "b1", "a2", "c1", "b2", "a3"]);
+  add("a1", "a2", "a3", "a4", "a5", "b1", "b2", "c1");
+  expect(sent).toEqual(["a1", "a2", "a3"]);
+  while (replies.length > 0) answer();
+  expect(sent.slice(3)).toEqual(["b1", "a4", "c1", "b2", "a5"]);
 });
 
 test("when it is full, the controller with the most waiting loses its newest", () => {
   const { add, answer, sent, silenced, dropped, queue } = queueing();
-  add(...Array.from({ length: 258 }, (_, index) => `a${index}`), "b1");
-  expect([silenced, dropped]).toEqual([
-    ["a257", "a256"],
-    ["a", "a"],
-  ]);
-  answer();
-  expect(sent).toEqual(["a0", "b1"]);
+  add(...Array.from({ length: 260 }, (_, index) => `a${index}`), "b1");
+  expect(silenced).toEqual(["a259", "a258"]);
+  expect(dropped).toEqual(["a", "a"]);
+  for (const _ of [0, 1, 2]) answer();
+  expect(sent).toEqual(["a0", "a1", "a2", "b1"]);
   queue.clear();
   expect(silenced).toHaveLength(257);
 });
 
 test("an answer in parts keeps the line for its asker, but not for ever", () => {
   const { add, answer, sent, clock } = queueing();
-  add("a1", "b1", "b2");
+  add("a1", "b1");
   answer(PART);
   clock.advance(99);
   add("a2");
   answer(PART);
   clock.advance(100);
   expect(sent).toEqual(["a1", "a2", "b1"]);
+  add("a3", "c1");
   answer();
-  add(...Array(40).fill("b3"), "a3");
-  for (let part = 0; part < 32; part++) answer(PART);
-  expect(sent.indexOf("a3")).toBe(35);
+  for (let part = 0; part < 32; part++) {
+    add("a3");
+    answer(PART);
+  }
+  expect(sent.indexOf("c1")).toBe(35);
 });
