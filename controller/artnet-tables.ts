@@ -80,6 +80,7 @@ export class ArtNetTables {
 
   /** Notes the ports of an earlier discovery that have RDM, as about to search their lines. */
   expectAfterFlush(earlier: ArtNetTables): void {
+    this.#otherMakers = earlier.#otherMakers || earlier.#announced.size === 0;
     for (const { node, universe, certainPorts, uids } of earlier.#mustAnswer()) {
       const port = this.expect(node, universe);
       if (port) Object.assign(port, { certainPorts, owesTable: true, flushed: { countBefore: uids.size } });

@@ -24,6 +24,7 @@ import { isBroadcast, readUid, type Uid } from "../protocol/rdm/uid.ts";
 import { type DiscoveryLine, discoverWholeLine } from "./line-discovery.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "./link.ts";
 import { ResponseWaiter } from "./response-waiter.ts";
+import { isFromAddressee } from "./search-line.ts";
 
 /** Return codes that tell what happened on the line. Any other means that the request never got there. */
 const LINE_OUTCOMES: number[] = [
@@ -101,7 +102,10 @@ export class HostClient implements Link {
         const { returnCode, payload } = await this.#ask(HostCommand.DUB, dub.subarray(1));
         return returnCode === ReturnCode.RDM_TIMEOUT ? undefined : payload.subarray(DUB_TIMING_SIZE);
       },
-      mute: async (uid) => typeof (await this.exchange(muteRequest(this.source, uid, this.#token))) !== "string",
+      mute: async (uid) => {
+        const request = muteRequest(this.source, uid, this.#token);
+        return isFromAddressee(await this.sendFrame(encodeFrame(request), {}), request);
+      },
       unMute: (uid) => this.exchange(unMuteRequest(this.source, uid, this.#token)),
     };
     return discoverWholeLine(line, this.description, { retries: this.policy.retries, onProgress });

@@ -21,7 +21,7 @@ export interface TablesStatus {
   allWhole: boolean;
   /** How long the slowest port that is awaited may need. */
   patienceMs: number;
-  /** Footlight announces all its ports at once. Another maker's node may spread them out. */
+  /** Footlight announces all its ports at once, and answers a flush once. Another maker's node may not. */
   otherMakers: boolean;
   /** The one responder that is being looked for has been listed. */
   hasWanted: boolean;
@@ -52,11 +52,13 @@ interface ArtNetDiscoveryContext extends ArtNetDiscoveryInput {
 const tableTimeout = ({ tables, broadcasts, timeoutMs }: ArtNetDiscoveryContext) =>
   tables.anyWhole && !broadcasts ? timeoutMs / 4 : timeoutMs;
 
-/** The silence after which no more nodes or ports are expected. */
+/** The silence after which no more nodes, ports or tables are expected. */
 function latecomerWait(context: ArtNetDiscoveryContext): number {
   const { beginWith, broadcasts, tables } = context;
   const pollWait = broadcasts ? POLL_WAIT_MS : tables.otherMakers ? REPLY_DELAY_MS : 0;
-  return Math.max(tableTimeout(context), beginWith === "poll" ? pollWait : 0);
+  // A node may answer a flush with its old table, and send the new one when it has searched.
+  const flushWait = tables.otherMakers ? TABLE_WAIT_MS : 0;
+  return Math.max(tableTimeout(context), { poll: pollWait, flush: flushWait, request: 0 }[beginWith]);
 }
 
 const retryIn = (target: string) => ({ guard: "retriesLeft", target, reenter: true, actions: "countSilence" }) as const;

@@ -146,6 +146,11 @@ test.each([
   expect(await discover({ [NODE]: node }, { full: true })).toMatchObject({ found: ["1:1", "2:2", "2:3"], leftOut: [] });
 });
 
+test("a table that follows the old one after a flush is waited for", async () => {
+  const node = { ...nodeWith([1], reply([1])), flush: () => [table(1, [1]), [3000, table(1, [1, 2])]] };
+  expect((await discover({ [NODE]: node }, { full: true })).found).toEqual(["1:1", "1:2"]);
+});
+
 test("a line that is really empty after a flush is no error", async () => {
   let uids = [1];
   const flush = () => {

@@ -58,6 +58,14 @@ test("discovery of a line that answers with noise fails, and says so", async () 
   await expect((await connectTo(line)).discover()).rejects.toThrow("after finding 0: the line answers with noise");
 });
 
+test("a responder whose answer to a mute has the wrong transaction number is found", async () => {
+  const line = new FakeLine();
+  const carry = line.request.bind(line);
+  line.request = (request, reply, options) =>
+    carry({ ...request, transaction: request.transaction ^ 1 }, reply, options);
+  expect(await (await connectTo(line)).discover()).toEqual([{ uid: FIXTURE }]);
+});
+
 test("a responder that answers a search but no mute is named, and the rest are kept", async () => {
   const line = new FakeLine([FIXTURE, FIXTURE + 1]);
   const carry = line.request.bind(line);
