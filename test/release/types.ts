@@ -1,11 +1,16 @@
-import { cpSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { API, SymbolFlags, TypeFlags } from "typescript/async";
 import { tempFolder } from "../support/gateway.ts";
 import { run } from "../support/namespaces.ts";
 import { Facts } from "./facts.ts";
 
-const ENTRIES = { footlight: "index.d.ts", "footlight/testing": "testing/index.d.ts" };
+const ENTRIES = {
+  footlight: "index.d.ts",
+  "footlight/testing": "testing/index.d.ts",
+  "footlight/rdm": "portable/rdm.d.ts",
+  "footlight/machines": "portable/machines.d.ts",
+};
 const MAX_DEPTH = 7;
 const LISTS = ["Array", "ReadonlyArray", "ArrayLike"];
 /** Users get these from the library and hand them back, as they do the instances of its classes. */
@@ -124,7 +129,8 @@ async function writeProject(checkout, release, folder) {
   cpSync(join(release, "program.ts"), join(folder.path, "program.ts"));
   const { compilerOptions } = await Bun.file(join(checkout, "tsconfig.json")).json();
   const paths = Object.fromEntries(Object.entries(ENTRIES).map(([name, file]) => [name, [`./${file}`]]));
-  const project = { compilerOptions: { ...compilerOptions, paths }, files: ["program.ts"] };
+  const entries = Object.values(ENTRIES).filter((file) => existsSync(join(folder.path, file)));
+  const project = { compilerOptions: { ...compilerOptions, paths }, files: ["program.ts", ...entries] };
   return folder.write("tsconfig.json", JSON.stringify(project));
 }
 
@@ -140,6 +146,7 @@ export async function typeFacts(checkout, release, released?: Facts) {
   const values = [];
   for (const [entry, file] of Object.entries(ENTRIES)) {
     const subject = `type exports of ${entry}`;
+    if (released ? !released.has(subject) : !existsSync(join(folder.path, file))) continue;
     const module = await checker.getSymbolOfSourceFile(join(folder.path, file));
     for (const exported of await checker.getExportsOfModule(module)) {
       // A type that the release did not export was described where it was used, and must be so again.
