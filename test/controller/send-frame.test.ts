@@ -43,5 +43,5 @@ test.each(["artnet", "host"])("raw frames over %s: good, bad, and badly answered
 test("a raw DUB over the host link gives the encoded UID", async () => {
   await using rig = await start("host");
   const heard = await rig.controller.sendFrame(rdm.encodeFrame(rdm.dubRequest(source, 0, destination)));
-  expect(rdm.decodeDubReply(heard)).toBe(destination);
+  expect(heard).toEqual(rdm.encodeDubReply(destination));
 });
