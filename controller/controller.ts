@@ -6,7 +6,7 @@ import { checkRange } from "../base/range.ts";
 import { MAX_UNIVERSE } from "../config/common.ts";
 import { parseHostAddress } from "../config/host.ts";
 import { FLAG_BITS, type Flag } from "../protocol/host/message.ts";
-import type { AnyValues, Fields, Values } from "../protocol/rdm/fields.ts";
+import type { AnyValues, Fields, RequestArguments, Values } from "../protocol/rdm/fields.ts";
 import { START_CODE } from "../protocol/rdm/frame.ts";
 import { ALL_SUB_DEVICES, CommandClass, MAX_DATA_SIZE, ROOT_DEVICE } from "../protocol/rdm/message.ts";
 import type { Operation, Parameter } from "../protocol/rdm/parameter.ts";
@@ -43,11 +43,6 @@ export interface ControllerOptions extends E133Options {
 
 /** A responder, or one of its sub-devices. A UID may be given as text. */
 export type Target = Uid | string | { uid: Uid | string; subDevice: number };
-
-/** The values may be left out where a request has none. */
-type Arguments<Request extends Fields> = keyof Request extends never
-  ? [values?: Values<Request>]
-  : [values: Values<Request>];
 
 function encodeRequest(name: string, { request }: Operation, values: AnyValues): Uint8Array {
   try {
@@ -126,7 +121,7 @@ export class Controller implements Disposable {
   async get<Request extends Fields, Response extends Fields>(
     target: Target,
     parameter: Parameter<Operation<Request, Response>>,
-    ...[values]: Arguments<Request>
+    ...[values]: RequestArguments<Request>
   ): Promise<Values<Response>> {
     return (await this.#request(target, parameter, "get", values)) as Values<Response>;
   }
@@ -135,7 +130,7 @@ export class Controller implements Disposable {
   async set<Request extends Fields, Response extends Fields>(
     target: Target,
     parameter: Parameter<Operation | undefined, Operation<Request, Response>>,
-    ...[values]: Arguments<Request>
+    ...[values]: RequestArguments<Request>
   ): Promise<Values<Response> | undefined> {
     return (await this.#request(target, parameter, "set", values)) as Values<Response> | undefined;
   }

@@ -1,6 +1,7 @@
 import { type SnapshotFrom, setup } from "xstate";
 import { FLAG_BITS, type Flag } from "../protocol/host/message.ts";
 
+/** A flag is raised, or the flags have been reported. */
 export type FlagsEvent =
   | { type: Flag }
   /** A GET_FLAGS reply that holds this packed byte was accepted for sending. */
@@ -31,6 +32,7 @@ export const flagsMachine = flags.createMachine({
   states: { logOverflow: region("logOverflow"), txDrop: region("txDrop"), txError: region("txError") },
 });
 
+/** The byte that GET_FLAGS returns. While it is not 0, responses carry flags-changed. */
 export function packFlags({ value }: SnapshotFrom<typeof flagsMachine>): number {
   const names = Object.keys(FLAG_BITS) as Flag[];
   return names.reduce((packed, flag) => (value[flag] === "raised" ? packed | FLAG_BITS[flag] : packed), 0);

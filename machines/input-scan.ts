@@ -9,6 +9,7 @@ interface Sample {
   debounceMs: number;
 }
 
+/** What the input scan hears from its chip. */
 export type InputScanEvent = Sample | { type: "configured" } | { type: "lost"; problem: string };
 
 interface InputScanContext {

@@ -1,5 +1,6 @@
 import { type AnyStateMachine, createMachine, setup } from "xstate";
 
+/** What a responder's chart hears from controllers and from its universe. */
 export type ResponderEvent =
   | { type: "mute" }
   | { type: "unmute" }

@@ -2,6 +2,7 @@ import { setup } from "xstate";
 
 export const POLL_INTERVAL_MS = 1;
 
+/** What the SPI driver's chart hears from its clients and the bus. */
 export type SpiDriverEvent =
   /** A client has taken the bus that `idle` offered. Nothing has been sent yet. */
   | { type: "begun" }

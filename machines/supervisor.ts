@@ -11,6 +11,7 @@ export const STABLE_AFTER_MS = 2000;
  */
 export const PINGS_PER_HANG = 4;
 
+/** What a supervisor hears from its worker and its owner. */
 export type SupervisorEvent =
   { type: "started" } | { type: "pong" } | { type: "failed"; problem: string } | { type: "stop" };
 

@@ -1,5 +1,6 @@
 import { assign, setup } from "xstate";
 
+/** What a transport's chart hears from its socket or tty, and from its owner. */
 export type TransportEvent =
   | { type: "opened" }
   /** What it needs is not there yet, such as an address from DHCP or a tty that is unplugged. */
@@ -10,6 +11,7 @@ export type TransportEvent =
   | { type: "changed" }
   | { type: "close" };
 
+/** What a transport remembers between tries. */
 export interface TransportChartContext {
   /** Why it is not serving. */
   reason: string | undefined;

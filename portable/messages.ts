@@ -1,7 +1,7 @@
 import { NO_BYTES, readU16 } from "../base/bytes.ts";
 import { FootlightError } from "../base/error.ts";
 import { checkRange } from "../base/range.ts";
-import { type Fields, nameOfCode, type Values } from "../protocol/rdm/fields.ts";
+import { type Fields, nameOfCode, type RequestArguments, type Values } from "../protocol/rdm/fields.ts";
 import * as unchecked from "../protocol/rdm/message.ts";
 import {
   CommandClass,
@@ -19,10 +19,6 @@ import { checkUid } from "./uid.ts";
 /** Whom a request is from and for. Left out, the port ID is 1 and the rest are 0. */
 export type RequestHeader = Pick<RdmRequest, "source" | "destination"> &
   Partial<Pick<RdmRequest, "transaction" | "portId" | "messageCount" | "subDevice">>;
-
-type Arguments<Request extends Fields> = keyof Request extends never
-  ? [values?: Values<Request>]
-  : [values: Values<Request>];
 
 const BYTE_FIELDS = ["transaction", "portId", "messageCount", "commandClass"] as const;
 const WORD_FIELDS = ["subDevice", "pid"] as const;
@@ -56,7 +52,7 @@ function requestFor(verb: "GET" | "SET", parameter: Parameter, header: RequestHe
 export function getRequest<Request extends Fields, Response extends Fields>(
   parameter: Parameter<Operation<Request, Response>>,
   header: RequestHeader,
-  ...[values]: Arguments<Request>
+  ...[values]: RequestArguments<Request>
 ): RdmRequest {
   return requestFor("GET", parameter, header, values);
 }
@@ -69,7 +65,7 @@ export function getRequest<Request extends Fields, Response extends Fields>(
 export function setRequest<Request extends Fields, Response extends Fields>(
   parameter: Parameter<Operation | undefined, Operation<Request, Response>>,
   header: RequestHeader,
-  ...[values]: Arguments<Request>
+  ...[values]: RequestArguments<Request>
 ): RdmRequest {
   return requestFor("SET", parameter, header, values);
 }

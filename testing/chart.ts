@@ -11,6 +11,7 @@ import { isModel, type Model } from "../models/api/model.ts";
 import { BUILTIN_MODELS } from "../models/builtin/index.ts";
 import type { NamedCharts, TypedChartUnderTest } from "./chart-types.ts";
 
+/** How `testChart` runs its chart. */
 export interface ChartTestOptions extends WalkOptions {
   /** Runs the states and transitions alone, as the sandbox does: no action has an effect, and guards answer no. */
   outline?: boolean;

@@ -21,6 +21,7 @@ export type ResponderConfig = { model: string | Model } & Record<string, unknown
 /** The config file's keys as an object. Relative paths start at the working directory; with no `state`, nothing is stored. */
 export type GatewayConfig = Omit<InferInput<typeof configSchema>, "responder"> & { responder?: ResponderConfig[] };
 
+/** What a program chooses for a gateway, beside its config. */
 export interface GatewayOptions {
   /** The least level that is logged, to standard error. Default "warn". */
   logLevel?: LogLevel;

@@ -45,6 +45,7 @@ const SET_SWITCH = 0x80;
 const SWITCH_AT = { out: 100, subNet: 104 } as const;
 const SAME_PRIORITY = 0xff;
 
+/** An ArtAddress, which renames a node or gives it a command. */
 export function encodeAddress({ bindIndex, shortName, longName, command }: ArtAddress): Uint8Array {
   const packet = startPacket(OpCode.ADDRESS, AT.command + 1);
   packet[AT.net] = SAME_SWITCH;

@@ -53,4 +53,5 @@ export const hasSwappedLength = (bytes: Uint8Array): boolean =>
   bytes.length === AT.slots + UNIVERSE_SIZE &&
   bytes.subarray(AT.slots + 2).some((level) => level > 0);
 
+/** An ArtSync, which shows the frames sent before it together. */
 export const encodeSync = (): Uint8Array => startPacket(OpCode.SYNC, SYNC_SIZE);

@@ -1,5 +1,6 @@
 import { readU8, readU16, readU16LE, writeU16, writeU16LE } from "../../base/bytes.ts";
 
+/** Art-Net's UDP port. */
 export const ARTNET_PORT = 6454;
 export const PROTOCOL_VERSION = 14;
 /** The ID, the opcode and the protocol version. */

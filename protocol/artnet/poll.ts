@@ -16,6 +16,7 @@ const OLDEST_POLL_SIZE = 14;
 const TARGETED = 0x20;
 const REPLY_ON_CHANGE = 0x02;
 
+/** An ArtPoll, which asks nodes to describe themselves. */
 export function encodePoll({ target, replyOnChange }: ArtPoll = {}): Uint8Array {
   const packet = startPacket(OpCode.POLL, POLL_AT.end);
   packet[POLL_AT.flags] = (target ? TARGETED : 0) | (replyOnChange ? REPLY_ON_CHANGE : 0);
@@ -127,6 +128,7 @@ export function writeName(packet: Uint8Array, at: number, size: number, name: st
 
 export const readName = (bytes: Uint8Array, at: number, size: number) => decodeText(bytes.subarray(at, at + size));
 
+/** An ArtPollReply, for one bind index of a node. */
 export function encodePollReply(reply: ArtPollReply): Uint8Array {
   const packet = startPacket(OpCode.POLL_REPLY, REPLY_SIZE);
   const base = reply.ports[0]?.universe ?? 0;

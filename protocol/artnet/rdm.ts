@@ -66,6 +66,7 @@ export interface TodControl {
   flush: boolean;
 }
 
+/** An ArtTodControl, which can start a full discovery. */
 export function encodeTodControl({ universe, flush }: TodControl): Uint8Array {
   const packet = startAddressed(OpCode.TOD_CONTROL, AT.low + 1, universe);
   packet[AT.command] = flush ? FLUSH : 0;
@@ -88,6 +89,7 @@ export interface TodData {
   uids: Uid[];
 }
 
+/** An ArtTodData, with one block of a table of devices. */
 export function encodeTodData({ universe, bindIndex, port, total, block, uids }: TodData): Uint8Array {
   const packet = startAddressed(OpCode.TOD_DATA, TOD_AT.uids + uids.length * UID_SIZE, universe);
   packet[AT.rdmVersion] = RDM_VERSION;

@@ -5,6 +5,7 @@ export const MAX_PAYLOAD = 513;
 /** A host that keeps reading loses no reply with this many requests unanswered. */
 export const MAX_IN_FLIGHT = 32;
 
+/** What a host can ask. */
 export const HostCommand = {
   RESET: 0x00,
   SET_MODE: 0x01,
@@ -27,6 +28,7 @@ export const HostCommand = {
   GET_FLAGS: 0xf2,
 } as const;
 
+/** How a request ended. */
 export const ReturnCode = {
   OK: 0,
   UNKNOWN: 1,
@@ -43,7 +45,9 @@ export const ReturnCode = {
 
 export const HostMode = { CONTROLLER: 0, RESPONDER: 1 } as const;
 
+/** The bit of a response's status that asks the host to send GET_FLAGS. */
 export const STATUS_FLAGS_CHANGED = 0x02;
+/** Each flag's bit in the answer to GET_FLAGS. */
 export const FLAG_BITS = { logOverflow: 0x01, txDrop: 0x02, txError: 0x04 } as const;
 export type Flag = keyof typeof FLAG_BITS;
 
@@ -51,12 +55,14 @@ export type Flag = keyof typeof FLAG_BITS;
 export const DUB_TIMING_SIZE = 4;
 export const RDM_TIMING_SIZE = 6;
 
+/** A message from a host. Its response carries the same token. */
 export interface HostRequest {
   token: number;
   command: number;
   payload: Uint8Array;
 }
 
+/** A message from the gateway. */
 export interface HostResponse extends HostRequest {
   returnCode: number;
   status: number;
@@ -89,8 +95,10 @@ function encode(framing: Framing<unknown>, { token, command, payload }: HostRequ
   return frame;
 }
 
+/** The bytes of a request, with their markers. */
 export const encodeHostRequest = (request: HostRequest): Uint8Array => encode(HOST_REQUESTS, request);
 
+/** The bytes of a response, with their markers. */
 export function encodeHostResponse(response: HostResponse): Uint8Array {
   const frame = encode(HOST_RESPONSES, response);
   frame[6] = response.returnCode;

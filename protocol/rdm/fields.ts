@@ -21,6 +21,11 @@ export type ValueOf<Declared> = Declared extends { readonly value?: infer Value 
 export type Values<Declared extends Fields = Fields> = { [Name in keyof Declared]: ValueOf<Declared[Name]> };
 export type AnyValues = Record<string, unknown>;
 
+/** The values as a last argument, which may be left out where a request has none. */
+export type RequestArguments<Request extends Fields> = keyof Request extends never
+  ? [values?: Values<Request>]
+  : [values: Values<Request>];
+
 export interface IntegerOptions {
   min?: number;
   max?: number;

@@ -33,6 +33,7 @@ export const NACK_REASONS = {
 /** Wireshark has ALL_CALL_SET_FAIL as the code after 0x19, so a responder may too. */
 const ALL_CALL_SET_FAIL_IN_SEQUENCE = 0x1a;
 
+/** The name of a NACK reason. */
 export type NackReason = keyof typeof NACK_REASONS;
 
 /** A refusal, as a handler returns it. */

@@ -2,6 +2,7 @@ import { readU8, readU16, readU32, writeU16, writeU32 } from "../../base/bytes.t
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { decodeText, encodeText } from "../../base/text.ts";
 
+/** sACN's UDP port. */
 export const SACN_PORT = 5568;
 export const MAX_SACN_UNIVERSE = 63999;
 export const MAX_PRIORITY = 200;
@@ -78,8 +79,11 @@ const DMP_ADDRESSING = 0x0000_0001;
 export const PDU_FLAGS = 0x7000;
 
 export const isSacnUniverse = (universe: number): boolean => universe >= 1 && universe <= MAX_SACN_UNIVERSE;
+/** The address to which a universe is multicast. */
 export const multicastGroup = (universe: number): string => `239.255.${universe >>> 8}.${universe & 0xff}`;
+/** A packet's `name` as text. */
 export const sourceName = (packet: Pick<SacnData, "name">): string => decodeText(packet.name);
+/** A packet's `name`, cut to fit. */
 export const encodeSourceName = (name: string): Uint8Array => encodeText(name, NAME_SIZE - 1);
 
 /** A packet up to 19 behind the last one, or equal to it, is late; a greater jump is a sender that has restarted. */
@@ -99,6 +103,7 @@ export function startPacket(size: number, cid: Uint8Array, rootVector: number, f
   return packet;
 }
 
+/** A data packet, with one universe's slots. */
 export function encodeSacnData(data: Omit<SacnData, "type">): Uint8Array {
   const packet = startPacket(DATA_AT.slots + data.slots.length, data.cid, ROOT.data, FRAMING.data);
   packet.set(data.name, DATA_AT.name);
@@ -122,6 +127,7 @@ export function refillSacnData(packet: Uint8Array, sequence: number, slots: Uint
   packet.set(slots, DATA_AT.slots);
 }
 
+/** A synchronization packet. */
 export function encodeSacnSync({ cid, sequence, syncAddress }: Omit<SacnSync, "type">): Uint8Array {
   const packet = startPacket(SYNC_AT.end, cid, ROOT.extended, FRAMING.sync);
   packet[SYNC_AT.sequence] = sequence;

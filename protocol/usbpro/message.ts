@@ -2,6 +2,7 @@ import { fromHex, NO_BYTES, readU8, writeU16LE } from "../../base/bytes.ts";
 import { buildFrame, type Framing } from "../../base/framing.ts";
 import { encodeText } from "../../base/text.ts";
 
+/** The kinds of message. */
 export const Label = {
   GET_PARAMETERS: 3,
   SET_PARAMETERS: 4,
