@@ -1,4 +1,4 @@
-import { copyBytes, NO_BYTES, sameBytes } from "../../base/bytes.ts";
+import { copyBytes } from "../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { messageOf } from "../../base/error.ts";
 import { DEFAULT_MERGE, type MergeConfig, type MergeMode } from "../../config/merge.ts";
@@ -107,19 +107,8 @@ export class Levels implements PatchBay {
     if (!buffer) return;
     this.#received.value++;
     buffer.heard(now, priority);
-    if (buffer.slotPriorities && now - buffer.slotPrioritiesAt >= source.timeoutMs) {
-      buffer.setSlotPriorities(undefined);
-      buffer.universe.merge.invalidate();
-    }
     if (!buffer.isHeard && !buffer.isCue) this.#tracker.arrive(buffer, now);
-    const used = slots.length > UNIVERSE_SIZE ? slots.subarray(0, UNIVERSE_SIZE) : slots;
-    if (buffer.waitsFor && (buffer.waitsFor !== sync || !sync.isRunning(now))) this.#commit(buffer.waitsFor, now);
-    if (buffer.isWaiting) buffer.store(used, priority);
-    else if (sync?.isRunning(now)) buffer.hold(used, priority, sync);
-    else {
-      const levels = take(buffer, used, priority);
-      if (levels) buffer.universe.enter(levels, now);
-    }
+    buffer.universe.receive(buffer, slots.length > UNIVERSE_SIZE ? slots.subarray(0, UNIVERSE_SIZE) : slots, now, sync);
     this.#queue.run();
   }
 
@@ -141,25 +130,14 @@ export class Levels implements PatchBay {
     const now = this.services.clock.now();
     const buffer = this.#bufferFor(number, source, priorities ? Math.max(0, ...priorities) : 0, now);
     if (!buffer) return;
-    const { universe, slotPriorities: earlier } = buffer;
-    buffer.slotPrioritiesAt = buffer.joinsAt = now;
-    if (!buffer.hasSentLevels) buffer.lastAt = now;
-    if (!buffer.setSlotPriorities(priorities)) return;
-    if (buffer.length > 0 && !buffer.isWaiting) {
-      const isGivenUp = (at: number) =>
-        at < buffer.length && priorities && !priorities[at] && (!earlier || earlier[at]);
-      const unclaimed = universe.merge.levels.map((level, at) => (isGivenUp(at) ? 0 : level));
-      const next = universe.merge.recompute(unclaimed);
-      if (!sameBytes(next, universe.merge.levels)) universe.enter(next, now);
-    }
-    this.#review(universe, now);
+    if (buffer.universe.setSlotPriorities(buffer, priorities, now)) this.#review(buffer.universe, now);
     this.#queue.run();
   }
 
   /** A sync packet has come: shows all that waited for it, one frame for each sink. */
   synchronise(sync: Sync): void {
     sync.lastAt = this.services.clock.now();
-    this.#commit(sync, sync.lastAt);
+    sync.commit(sync.lastAt);
     this.#queue.run();
   }
 
@@ -175,10 +153,7 @@ export class Levels implements PatchBay {
 
   /** Sets every slot but those of cues to 0, until their sources send again. */
   clear(number: number): void {
-    const universe = this.#universes.get(number);
-    if (!universe) return;
-    for (const buffer of universe.merge.buffers) if (!buffer.isCue) buffer.slots.fill(0);
-    universe.enter(universe.merge.recompute(new Uint8Array(UNIVERSE_SIZE)), this.services.clock.now());
+    this.#universes.get(number)?.clear(this.services.clock.now());
     this.#queue.run();
   }
 
@@ -236,40 +211,12 @@ export class Levels implements PatchBay {
     return undefined;
   }
 
-  #commit(sync: Sync, now: number): void {
-    sync.replaced = 0;
-    const entered: Universe[] = [];
-    for (let buffer = sync.waiting.at(-1); buffer; buffer = sync.waiting.at(-1)) {
-      const levels = take(buffer, buffer.takeHeld(), buffer.heldPriority);
-      if (!levels) continue;
-      buffer.universe.enterSynchronised(levels, now);
-      entered.push(buffer.universe);
-    }
-    for (const { groups } of entered) for (const group of groups) group.showIfOpen();
-  }
-
   #updateMode(universe: Universe): void {
-    const { merge } = universe;
-    const mode = this.modeOf(universe.number);
-    if (mode === merge.mode) return;
-    merge.mode = mode;
-    if (universe.hasSignal) universe.enter(merge.recompute(), this.services.clock.now());
-    else merge.invalidate();
+    universe.setMode(this.modeOf(universe.number), this.services.clock.now());
   }
 
-  /** Brings a universe's levels and signal up to date with the sources that have joined, left or fallen silent. */
   #review(universe: Universe, now: number, mustMerge = false): void {
-    const { merge, hasSignal: hadSignal } = universe;
-    if (this.#tracker.review(universe, now) || mustMerge) universe.enter(merge.recompute(), now);
-    const failsafe = this.#failsafes.get(universe.number);
-    if (failsafe && hadSignal && !merge.buffers.some((buffer) => buffer.isSignal)) {
-      this.#tracker.removeSilent(universe);
-      universe.enter(merge.recompute(failsafe), now);
-    }
-    if (universe.isSignalStale) universe.updateSignal();
-    if (!this.#tracker.removeIfAllTimedOut(universe, now)) return;
-    if (merge.hasCues) universe.enter(merge.recompute(), now);
-    universe.updateSignal();
+    this.#tracker.review(universe, now, this.#failsafes.get(universe.number), mustMerge);
   }
 
   /** Applies the time-outs, and says whether the universe needs checking again. */
@@ -278,7 +225,7 @@ export class Levels implements PatchBay {
     const { buffers } = universe.merge;
     for (const buffer of buffers) {
       buffer.measureRate(now);
-      if (buffer.waitsFor && !buffer.waitsFor.isRunning(now)) this.#commit(buffer.waitsFor, now);
+      if (buffer.waitsFor && !buffer.waitsFor.isRunning(now)) buffer.waitsFor.commit(now);
     }
     this.#review(universe, now);
     return buffers.some((buffer) => !buffer.isLasting || buffer.busy);
@@ -287,12 +234,4 @@ export class Levels implements PatchBay {
   readonly #tellListeners = (universe: number): void => {
     for (const listener of this.#listeners) listener(universe);
   };
-}
-
-/** With no signal, even a packet that changes nothing makes a frame: the sinks may be showing a look of their own. */
-function take(buffer: SourceBuffer, slots: Uint8Array, priority: number): Uint8Array | undefined {
-  const { universe } = buffer;
-  const levels = universe.merge.take(buffer, slots, priority) ?? (universe.hasSignal ? undefined : NO_BYTES);
-  if (universe.isSignalStale) universe.updateSignal();
-  return levels;
 }

@@ -5,6 +5,8 @@ import type { Source } from "./types.ts";
 import type { Universe } from "./universe.ts";
 
 const RATE_WINDOW_MS = 1000;
+/** sACN repeats unchanged levels within a second. */
+const LONGEST_KEEP_ALIVE_MS = 1200;
 
 /** What one source sends to one universe. */
 export class SourceBuffer {
@@ -32,8 +34,8 @@ export class SourceBuffer {
   /** Its levels are kept, but stay out of the merge until `joinsAt` and the end of any sampling period. */
   isWaiting = false;
   joinsAt = 0;
-  /** Once it has timed out, the earliest time at which a lower source takes over. */
-  leavesAt = 0;
+  /** When it last came back from a pause that was longer than a keep-alive. */
+  resumedAt = Number.NEGATIVE_INFINITY;
   /** Packets a second. */
   rate = 0;
   waitsFor: Sync | undefined;
@@ -67,11 +69,16 @@ export class SourceBuffer {
     return this.rate > 0 || this.#packets > 0;
   }
 
+  /** Notes a packet of levels, which is also when its per-address priorities can time out. */
   heard(now: number, priority: number): void {
     const pauseMs = now - this.lastAt;
     if (pauseMs > this.longestPauseMs && pauseMs < this.source.timeoutMs) this.longestPauseMs = pauseMs;
     this.latestPriority = priority;
-    this.leavesAt = 0;
+    if (pauseMs > LONGEST_KEEP_ALIVE_MS) this.resumedAt = now;
+    if (this.slotPriorities && now - this.slotPrioritiesAt >= this.source.timeoutMs) {
+      this.setSlotPriorities(undefined);
+      this.universe.merge.invalidate();
+    }
     this.lastAt = now;
     this.#packets++;
   }

@@ -60,8 +60,25 @@ export class SourceTracker {
     universe.isSignalStale = true;
   }
 
+  /** Brings a universe's levels and signal up to date with the sources that have joined, left or fallen silent. */
+  review(universe: Universe, now: number, failsafe: Uint8Array | undefined, mustMerge: boolean): void {
+    const { merge } = universe;
+    if (this.#applyDeadlines(universe, now) || mustMerge) universe.enter(merge.recompute(), now);
+    if (failsafe && universe.hasSignal && !merge.buffers.some((buffer) => buffer.isSignal)) {
+      this.#removeTogether(universe, (buffer) => !buffer.isHeard && !buffer.isCue);
+      universe.enter(merge.recompute(failsafe), now);
+    }
+    if (universe.isSignalStale) universe.updateSignal();
+    if (universe.hasSignal) return;
+    // Once all senders have timed out they leave together, so that the last look stays.
+    const isOver = (buffer: SourceBuffer) => buffer.isCue || !buffer.hasSentLevels || hasTimedOut(buffer, now);
+    if (!merge.buffers.every(isOver) || !this.#removeTimedOut(universe, now)) return;
+    if (merge.hasCues) universe.enter(merge.recompute(), now);
+    universe.updateSignal();
+  }
+
   /** Ends the waits and applies the time-outs that are due. Says whether the merge must be worked out again. */
-  review(universe: Universe, now: number): boolean {
+  #applyDeadlines(universe: Universe, now: number): boolean {
     const { merge } = universe;
     for (const buffer of merge.buffers) {
       if (!buffer.isHeard || buffer.isWaiting || now - buffer.lastAt < this.#signalTimeoutOf(buffer)) continue;
@@ -72,12 +89,6 @@ export class SourceTracker {
     const joining = merge.buffers.filter((buffer) => buffer.isWaiting && this.#mayJoin(buffer, now));
     for (const buffer of joining) merge.join(buffer);
     return hasLeft || joining.length > 0;
-  }
-
-  /** Once all senders have timed out they leave together, so that the last look stays. Says whether they have. */
-  removeIfAllTimedOut(universe: Universe, now: number): boolean {
-    const isOver = (buffer: SourceBuffer) => buffer.isCue || !buffer.hasSentLevels || hasTimedOut(buffer, now);
-    return !universe.hasSignal && universe.merge.buffers.every(isOver) && this.#removeTimedOut(universe, now);
   }
 
   #mayJoin({ universe, joinsAt }: SourceBuffer, now: number): boolean {
@@ -101,21 +112,11 @@ export class SourceTracker {
     return hasLeft;
   }
 
+  /** A lower source that is itself just back from a silence leaves the higher one time to come back too. */
   #mustLeave(silent: SourceBuffer, now: number): boolean {
-    const survivors = silent.universe.merge.buffers.filter((buffer) => outlives(buffer, silent));
-    if (survivors.length === 0) {
-      silent.leavesAt = Number.POSITIVE_INFINITY;
-      return false;
-    }
-    // All had fallen silent. A lower source that is back first leaves this one time to come back too.
-    if (survivors.some((buffer) => buffer.isLasting || buffer.latestPriority >= silent.latestPriority)) return true;
-    silent.leavesAt = Math.min(silent.leavesAt, now + this.config.sampling_ms);
-    return now >= silent.leavesAt;
-  }
-
-  /** Makes way for a fail-safe look. */
-  removeSilent(universe: Universe): void {
-    this.#removeTogether(universe, (buffer) => !buffer.isHeard && !buffer.isCue);
+    const takesOver = ({ isLasting, latestPriority, resumedAt }: SourceBuffer) =>
+      isLasting || latestPriority >= silent.latestPriority || now - resumedAt >= this.config.sampling_ms;
+    return silent.universe.merge.buffers.some((buffer) => outlives(buffer, silent) && takesOver(buffer));
   }
 
   #removeTimedOut(universe: Universe, now: number): boolean {

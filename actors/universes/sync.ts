@@ -14,6 +14,20 @@ export class Sync {
     return this.replaced % Math.max(1, this.waiting.length) !== 0;
   }
 
+  /** Shows all that waits, one frame for each sink. */
+  commit(now: number): void {
+    this.replaced = 0;
+    const entered: SourceBuffer["universe"][] = [];
+    for (let buffer = this.waiting.at(-1); buffer; buffer = this.waiting.at(-1)) {
+      const { universe } = buffer;
+      const levels = universe.take(buffer, buffer.takeHeld(), buffer.heldPriority);
+      if (!levels) continue;
+      universe.enterSynchronised(levels, now);
+      entered.push(universe);
+    }
+    for (const { groups } of entered) for (const group of groups) group.showIfOpen();
+  }
+
   isRunning(now: number): boolean {
     return now - this.lastAt < this.timeoutMs;
   }

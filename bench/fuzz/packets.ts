@@ -3,6 +3,7 @@ import { encodeAddress } from "../../protocol/artnet/address.ts";
 import { encodeDmx, encodeSync } from "../../protocol/artnet/dmx.ts";
 import { encodePoll } from "../../protocol/artnet/poll.ts";
 import { encodeRdm, encodeTodControl, encodeTodRequest } from "../../protocol/artnet/rdm.ts";
+import { encodeRdmSub } from "../../protocol/artnet/rdm-sub.ts";
 import { DdpFlag, DdpId, encodeDdp } from "../../protocol/ddp/packet.ts";
 import { encodeHostRequest, HostCommand } from "../../protocol/host/message.ts";
 import { STANDARD_PARAMETERS } from "../../protocol/rdm/catalogue.ts";
@@ -58,12 +59,22 @@ export function packetMakers(random: Random, uids: readonly Uid[]) {
     encodeTodRequest([UNIVERSE]),
     encodeTodControl({ universe: UNIVERSE, flush: true }),
     encodeAddress({ bindIndex: 1, shortName: "Short", longName: "Long", command: 0 }),
+    ...uids
+      .slice(0, 2)
+      .map((uid) =>
+        encodeRdmSub({ uid, commandClass: CommandClass.GET, pid: 0xf0, subDevice: 0, count: 2, values: [] }),
+      ),
   ];
 
   function sacn() {
     const common = { cid: new Uint8Array(16), sequence: random(256), syncAddress: random(2) };
     if (random(5) === 0) return encodeSacnSync(common);
-    const levels = { universe: UNIVERSE, priority: 100, startCode: 0, slots: SLOTS.subarray(random(512)) };
+    const levels = {
+      universe: UNIVERSE,
+      priority: 100,
+      startCode: pick(random, [0, 0, 0, 0xdd]),
+      slots: SLOTS.subarray(random(512)),
+    };
     return encodeSacnData({ ...common, ...levels, name: encodeSourceName("Desk"), preview: false, terminated: false });
   }
 

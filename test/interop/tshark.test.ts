@@ -4,6 +4,7 @@ import { AddressCommand, encodeAddress } from "../../protocol/artnet/address.ts"
 import { encodeSync } from "../../protocol/artnet/dmx.ts";
 import { encodePoll } from "../../protocol/artnet/poll.ts";
 import { encodeRdm, encodeTodControl, encodeTodRequest } from "../../protocol/artnet/rdm.ts";
+import { encodeRdmSub } from "../../protocol/artnet/rdm-sub.ts";
 import { encodeFrame } from "../../protocol/rdm/frame.ts";
 import { CommandClass, makeRequest } from "../../protocol/rdm/message.ts";
 import { multicastGroup } from "../../protocol/sacn/packet.ts";
@@ -55,9 +56,12 @@ test("tshark finds nothing malformed in any kind of packet that we send", async 
     command: AddressCommand.MERGE_LTP,
   });
   const tables = [encodeTodRequest([UNIVERSE]), encodeTodControl({ universe: UNIVERSE, flush: true })];
-  const questions = [encodePoll(), rename, ...tables, ...REQUESTS];
+  const identify = encodeRdmSub({ uid: INPUTS, commandClass: GET, pid: 0x1000, subDevice: 0, count: 1, values: [] });
+  const questions = [encodePoll(), rename, ...tables, identify, ...REQUESTS];
+  // The start's own poll reply and table come unasked.
+  const expected = questions.length + 2;
   peer.send(show.nodeAddress, 6454, encodeSync(), ...questions);
-  await until(() => peer.received().filter((packet) => packet[9] !== 0x50).length === questions.length, "every answer");
+  await until(() => peer.received().filter((packet) => packet[9] !== 0x50).length === expected, "every answer");
   await gateway.stop();
   await until(() => sacn.received().filter((packet) => packet[112] === 0x40).length === 3, "termination");
   const END = "the last packet";
@@ -72,7 +76,13 @@ test("tshark finds nothing malformed in any kind of packet that we send", async 
     "artnet.poll_reply.swout_1_universe",
     "artnet.poll_reply.good_output_merge_ltp",
   ];
-  const more = ["artnet.tod_data.uid_total", "rdm.checksum.status", "acn.dmx.universe", "acn.dmx.option_s"];
+  const more = [
+    "artnet.rdm_sub.sub_count",
+    "artnet.tod_data.uid_total",
+    "rdm.checksum.status",
+    "acn.dmx.universe",
+    "acn.dmx.option_s",
+  ];
   const decoding = ["--enable-heuristic", "acn", "-o", "acn.dmx_enable:TRUE", "-Y", "udp.dstport != 9", "-T", "json"];
   const json = await run([
     "tshark",
@@ -86,14 +96,15 @@ test("tshark finds nothing malformed in any kind of packet that we send", async 
 
   expect(packets.filter((packet) => packet["_ws.malformed"] || packet["_ws.expert.message"])).toEqual([]);
   expect(new Set(values("artnet.header.opcode").map(Number))).toEqual(
-    new Set([0x2000, 0x2100, 0x5000, 0x5200, 0x6000, 0x8000, 0x8100, 0x8200, 0x8300]),
+    new Set([0x2000, 0x2100, 0x5000, 0x5200, 0x6000, 0x8000, 0x8100, 0x8200, 0x8300, 0x8400]),
   );
   expect(details.map((field) => values(field).at(-1))).toEqual([
     "Cyc",
     `${UNIVERSE}`,
     expect.stringMatching(/^(0x01|1|True)$/),
   ]);
-  expect(values("artnet.tod_data.uid_total")).toEqual(["2", "2"]);
+  expect(values("artnet.tod_data.uid_total")).toEqual(["2", "2", "2"]);
+  expect(values("artnet.rdm_sub.sub_count").map(Number)).toEqual([1, 1]);
   expect(values("rdm.checksum.status")).toEqual(Array(REQUESTS.length * 2).fill("1"));
   expect(new Set(values("acn.dmx.universe"))).toEqual(new Set(["20"]));
   expect(values("acn.dmx.option_s").filter((flag) => /1|True/.test(flag))).toHaveLength(3);

@@ -159,6 +159,13 @@ describe("a sampling period", () => {
     expect([during(600, backup), during(3000, both)]).toEqual([[], ["0,0"]]);
   });
 
+  test("also follows a silence that ends just before the desk times out", () => {
+    const { during, both, backup } = afterSilence();
+    during(2000, both);
+    during(2200);
+    expect([...during(600, backup), ...during(3000, both)]).toEqual(["0,0"]);
+  });
+
   test("ends after 1.5 s, and is not repeated for a desk that has stayed away", () => {
     const { during, backup } = afterSilence();
     expect([during(1400, backup), during(200, backup)]).toEqual([[], ["255,255"]]);

@@ -66,8 +66,10 @@ test("the highest priority wins; the backup takes over on termination or after 2
   await node.send({ ...main, sequence: 1, terminated: true, slots: [255] });
   expect(node.shown()).toEqual([10, 200]);
   await node.send(main);
-  node.context.clock.advance(2400);
-  await node.send(backup());
+  for (let repeat = 0; repeat < 3; repeat++) {
+    node.context.clock.advance(800);
+    await node.send(backup());
+  }
   expect(node.shown().at(-1)).toBe(10);
   node.context.clock.advance(100);
   await node.send(backup(), { ...backup(), terminated: true });
