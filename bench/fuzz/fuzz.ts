@@ -7,6 +7,7 @@ import { createServices } from "../../actors/runtime/services.ts";
 import { checkConfig } from "../../config/schema.ts";
 import { Controller, DEVICE_INFO } from "../../index.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
+import { AddressCommand, encodeAddress } from "../../protocol/artnet/address.ts";
 import { ARTNET_PORT } from "../../protocol/artnet/header.ts";
 import { DDP_PORT } from "../../protocol/ddp/packet.ts";
 import { SACN_PORT } from "../../protocol/sacn/packet.ts";
@@ -63,6 +64,9 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     if (sent % (packets / 10) === 0) onProgress?.(sent);
   }
 
+  // A mutated ArtAddress may have turned RDM off.
+  const rdmOn = encodeAddress({ bindIndex: 1, shortName: "", longName: "", command: AddressCommand.RDM_ENABLE });
+  if (parser === "artnet") await door.deliver([rdmOn]);
   using controller = await Controller.connect({ artnet: address, universe: 1 });
   await controller.get(uids[0] ?? 0, DEVICE_INFO);
   const thrown = (await services.metrics.collect()).filter(({ labels, value }) => labels.reason === "error" && value);
