@@ -3,7 +3,7 @@ import type { Clock } from "../../../base/clock.ts";
 /** Timers count whole milliseconds, and may fire this much early. */
 const EARLY_MS = 1;
 
-/** A timer that is cheap to put off, as each frame does: it is left running, and set again only when it fires early. */
+/** A timer that is cheap to put off, as each frame does: it is left running, and set again only near its end. */
 export class Deadline {
   #dueAt = Number.POSITIVE_INFINITY;
   #firesAt = Number.POSITIVE_INFINITY;
@@ -19,22 +19,22 @@ export class Deadline {
   }
 
   /** Replaces the earlier deadline. */
-  set(dueAt: number): void {
+  set(dueAt: number, now = this.clock.now()): void {
     this.#dueAt = dueAt;
-    if (dueAt >= this.#firesAt) return;
+    if (dueAt >= this.#firesAt && !this.#isAboutToFireEarly(now)) return;
     this.clock.clearTimeout(this.#timer);
     this.#firesAt = dueAt;
-    this.#timer = this.clock.setTimeout(this.#fire, dueAt - this.clock.now());
-  }
-
-  /** Leaves the timer running, for a deadline that will soon be set again. */
-  unset(): void {
-    this.#dueAt = Number.POSITIVE_INFINITY;
+    this.#timer = this.clock.setTimeout(this.#fire, dueAt - now);
   }
 
   stop(): void {
     this.clock.clearTimeout(this.#timer);
     this.#dueAt = this.#firesAt = Number.POSITIVE_INFINITY;
+  }
+
+  /** Waking the thread for nothing costs far more than setting a timer while it is awake. */
+  #isAboutToFireEarly(now: number): boolean {
+    return this.#firesAt - now < (this.#dueAt - now) / 3;
   }
 
   readonly #fire = (): void => {
@@ -43,7 +43,7 @@ export class Deadline {
       this.set(this.#dueAt);
       return;
     }
-    this.unset();
+    this.#dueAt = Number.POSITIVE_INFINITY;
     this.onDue();
   };
 }

@@ -80,6 +80,6 @@ export class LevelStream implements FrameSender {
     this.packets.send(this.#slots, this.#sent++ > 0);
     this.frames++;
     this.#busyUntil = Math.max(this.#busyUntil, now) + this.#frameMs;
-    this.#next.set(Math.max(this.#allowedAt, now + (this.#sent > REPEATS ? KEEP_ALIVE_MS : this.pace.repeatMs)));
+    this.#next.set(Math.max(this.#allowedAt, now + (this.#sent > REPEATS ? KEEP_ALIVE_MS : this.pace.repeatMs)), now);
   }
 }

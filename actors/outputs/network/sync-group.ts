@@ -30,14 +30,13 @@ export class SyncGroup {
         if (!isRepeat && this.#changed.has(packets)) this.#sync();
         packets.send(slots, isRepeat);
         if (isRepeat) this.syncSoon();
-        else if (this.#changed.add(packets).size === this.#members.size && !this.#isGrowing) this.#sync();
+        else if (this.#changed.add(packets).size === this.#members.size && !this.#hasNewMembers) this.#sync();
         else this.#frameEnd.set(this.clock.now() + FRAME_END_MS);
       },
       end: (slots) => {
         if (this.#frameEnd.isSet) this.#sync();
         this.#members.delete(packets);
         this.#destinations = undefined;
-        if (this.#members.size === 0) this.#frameEnd.stop();
         packets.end(slots);
       },
     };
@@ -49,7 +48,7 @@ export class SyncGroup {
   }
 
   /** In a frame that a stream joined or left, it is not known how many more are to come. */
-  get #isGrowing(): boolean {
+  get #hasNewMembers(): boolean {
     return this.#destinations === undefined;
   }
 
@@ -60,7 +59,7 @@ export class SyncGroup {
 
   #sync(): void {
     this.#changed.clear();
-    this.#frameEnd.unset();
+    this.#frameEnd.stop();
     this.#destinations ??= [...new Map(this.#members.values().map((to) => [to && formatDestination(to), to])).values()];
     this.sendSync(this.#destinations);
   }
