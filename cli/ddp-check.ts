@@ -18,7 +18,12 @@ export async function checkDdp(
 ) {
   if (!ddp) return undefined;
   const strips = devices.filter(({ model }) => model === pixels);
-  const patched = strips.map((device) => ({ ...device, name: nameOf(device), options: device.entry.options }));
+  const patched = strips.map((device) => ({
+    ...device,
+    name: nameOf(device),
+    options: device.entry.options,
+    isFirstOfTable: device.ordinal === 1,
+  }));
   const map = await ddpMap(patched, ddp.offset);
   const json = map.map((strip, at) => ({
     device: strip.name,

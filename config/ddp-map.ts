@@ -14,6 +14,8 @@ export const MAX_DDP_STRIPS = 4096;
 export interface PatchedStrip extends Setup {
   name: string;
   universe: number;
+  /** Of a table's `count` strips, only the first starts at its `ddp_offset`. */
+  isFirstOfTable: boolean;
 }
 
 /** A run of slots in one universe; `offset` counts from 0. */
@@ -33,7 +35,7 @@ export interface DdpStrip {
   spans: Span[];
 }
 
-function spansOf({ universe, settings, options }: Omit<PatchedStrip, "name">): Span[] {
+function spansOf({ universe, settings, options }: Setup & { universe: number }): Span[] {
   const runs = slotsByUniverse(personalityOf(pixels, { settings, options }), settings.address) ?? [];
   return runs.map((length, at) => ({ universe: universe + at, offset: at === 0 ? settings.address - 1 : 0, length }));
 }
@@ -44,7 +46,7 @@ export async function ddpMap(strips: Iterable<PatchedStrip>, firstOffset: number
   let next = firstOffset;
   await inSlices(strips, (strip) => {
     const [everyPixel] = personalitiesOf(pixels, strip);
-    const offset = Number(strip.options.ddp_offset ?? next);
+    const offset = strip.isFirstOfTable ? Number(strip.options.ddp_offset ?? next) : next;
     const length = slotCount(everyPixel);
     map.push({ name: strip.name, offset, length, pixelSize: everyPixel?.slots.length ?? 0, spans: spansOf(strip) });
     next = offset + length;

@@ -17,7 +17,7 @@ import type { WebContext } from "../web/web.ts";
 class MapFollower {
   listener: ((map: readonly DdpStrip[]) => void) | undefined;
   /** In the config's order. */
-  #uids: Uid[] = [];
+  #strips: { uid: Uid; isFirstOfTable: boolean }[] = [];
   #map: readonly DdpStrip[] | undefined;
   #updating = Promise.resolve();
   #isQueued = false;
@@ -32,9 +32,11 @@ class MapFollower {
     const { config, rig } = this.gateway;
     const { first } = await assignUids(config.responders, rig.context.store);
     const specs = expandEntries(config.responders, (entry) => first.get(entry) ?? 0);
-    const uids: Uid[] = [];
-    await inSlices(specs, ({ uid, entry }) => entry.model === pixels && uids.push(uid));
-    this.#uids = uids;
+    const strips: { uid: Uid; isFirstOfTable: boolean }[] = [];
+    await inSlices(specs, ({ uid, entry }) => {
+      if (entry.model === pixels) strips.push({ uid, isFirstOfTable: uid === first.get(entry) });
+    });
+    this.#strips = strips;
     await this.update();
   }
 
@@ -47,11 +49,11 @@ class MapFollower {
 
   async #makeMap(): Promise<void> {
     this.#isQueued = false;
-    const strips = this.#uids.values().flatMap((uid) => {
+    const strips = this.#strips.values().flatMap(({ uid, isFirstOfTable }) => {
       const device = this.gateway.rig.responders.get(uid)?.root;
       if (device?.model !== pixels) return [];
       const { owner, universe, settings, options } = device;
-      return [{ name: owner, universe, settings, options }];
+      return [{ name: owner, universe, settings, options, isFirstOfTable }];
     });
     const map = await ddpMap(strips, this.firstOffset);
     if (Bun.deepEquals(map, this.#map)) return;

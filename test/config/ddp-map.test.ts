@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { ddpMap } from "../../config/ddp-map.ts";
 import { checkConfig } from "../../config/schema.ts";
 
 const strip = (pixels, keys) => ({ model: "pixels", chip: "ws2801", pixels, spi: "simulated", ...keys });
@@ -35,4 +36,16 @@ test("without it they stay on universe 1", async () => {
 
 test("too many strips are refused", async () => {
   await expect(universesOf({ ddp: {}, responder: [strip(1, { count: 4097 })] })).rejects.toThrow("at most 4096 strips");
+});
+
+test("a table's count of strips follow each other from its ddp_offset", async () => {
+  const [{ options, defaults }] = (await checkConfig({ responder: [strip(10, { ddp_offset: 90 })] }, ".")).responders;
+  const strips = [true, false].map((isFirstOfTable) => ({
+    name: "",
+    universe: 1,
+    settings: defaults,
+    options,
+    isFirstOfTable,
+  }));
+  expect((await ddpMap(strips, 0)).map(({ offset }) => offset)).toEqual([90, 120]);
 });

@@ -1,3 +1,4 @@
+import type { AnyEventObject } from "xstate";
 import {
   DEFAULT_TEST_SECONDS,
   TEST_PATTERNS,
@@ -33,8 +34,7 @@ const NUMBERED = TEST_PATTERNS.filter((pattern) => pattern !== "all");
 export const testOf = ({ context }: Pick<Responder, "context">) => context as unknown as TestPatternContext;
 
 export const selfTestActions = {
-  beginTest(strip: Responder) {
-    const { pattern, seconds } = testOf(strip);
+  beginTest(strip: Responder, { pattern, seconds }: AnyEventObject) {
     strip.log("info", `test pattern "${pattern}" is on, for ${seconds} s`);
   },
   endTest: (strip: Responder) => strip.log("info", "the test pattern is off"),

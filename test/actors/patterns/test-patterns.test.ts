@@ -30,6 +30,7 @@ test("a strip is named by UID or label, or all are tested, and each ends by itse
     ],
     { running: true },
   ]);
+  expect(sim.log).toEqual(['info: test pattern "blue" is on, for 2 s']);
   await sim.tests.command({ pattern: "red", seconds: 5 });
   await sim.tests.command({ pattern: "off", fixture: "7ff0:00000002" });
   await sim.advance(4999);
