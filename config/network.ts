@@ -12,7 +12,7 @@ function parseInterface(text: string): string | undefined {
   return /^[^\s/:]+(:[^\s/:]+)?$/.test(text) ? text : undefined;
 }
 
-export const networkSection = option.table("Where Art-Net and sACN are served, and to whom.", {
+export const networkSection = option.table("Where Art-Net, sACN and DDP are served, and to whom.", {
   interface: option.optional(
     option.parsed(
       "The one interface to serve on, by address or name; without it, loopback only.",
@@ -27,7 +27,7 @@ export const networkSection = option.table("Where Art-Net and sACN are served, a
   ),
   allow: option.optional(
     option.list(
-      "The only senders whose Art-Net and sACN are heard; without it, all are.",
+      "The only senders whose Art-Net, sACN and DDP are heard; without it, all are.",
       option.parsed(
         "An address or a subnet.",
         'an IPv4 address or subnet in quotes, such as "10.0.0.0/24"',
