@@ -12,6 +12,7 @@ import { idle } from "./scenarios/idle.ts";
 import { isolation } from "./scenarios/isolation.ts";
 import { latency } from "./scenarios/latency.ts";
 import { rdm } from "./scenarios/rdm.ts";
+import { rdmnet } from "./scenarios/rdmnet.ts";
 import { route } from "./scenarios/route.ts";
 import { scale } from "./scenarios/scale.ts";
 import { soak } from "./scenarios/soak.ts";
@@ -37,6 +38,7 @@ const SCENARIOS = new Map(
     broadcast,
     stalls,
     discovery,
+    rdmnet,
     idle,
     soak,
   }),

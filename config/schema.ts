@@ -8,12 +8,14 @@ import { patchDdpStrips } from "./ddp-map.ts";
 import { hostSection } from "./host.ts";
 import { importSection } from "./import.ts";
 import { MAX_CUES, MAX_IMPORTS, MAX_OUTPUTS } from "./limits.ts";
+import { llrpSection } from "./llrp.ts";
 import { mergeSection } from "./merge.ts";
 import { modelFiles } from "./model-files.ts";
 import { networkSection } from "./network.ts";
 import { type OutputConfig, outputSection } from "./output.ts";
 import { checkOutputs } from "./output-check.ts";
 import { checkLoops } from "./output-loops.ts";
+import { rdmnetSection } from "./rdmnet.ts";
 import { readResponder } from "./responder.ts";
 import { checkRig } from "./rig-check.ts";
 import { allEntries, type ResponderEntry } from "./rig-plan.ts";
@@ -40,6 +42,8 @@ export const configSchema = option.table("A Footlight config file.", {
   merge: optional(mergeSection, {}),
   sacn: optional(sacnSection),
   ddp: optional(ddpSection),
+  llrp: optional(llrpSection),
+  rdmnet: optional(rdmnetSection),
   host: optional(hostSection),
   usbpro: optional(usbProSection),
   web: optional(webSection),

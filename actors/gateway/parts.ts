@@ -34,6 +34,11 @@ const PARTS: Record<string, PartEntry> = {
     ({ ddp, network, gateway }) => ddp && { ddp, network, name: gateway.name },
     async () => (await import("./ddp-part.ts")).ddpPart,
   ),
+  rdmnet: entry(
+    ({ llrp, rdmnet, network, gateway, sacn }) =>
+      (llrp ?? rdmnet) && { rdmnet, network, name: gateway.name, sacnOffset: sacn?.offset ?? 0 },
+    async () => (await import("./rdmnet-part.ts")).rdmnetPart,
+  ),
   host: entry(
     ({ host }) => host,
     async () => (await import("../transports/host/host-link.ts")).hostLinkPart,

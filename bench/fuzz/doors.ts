@@ -19,7 +19,7 @@ const HANG_MS = 15_000;
 /** Longer than any frame, so that whatever was begun is over. */
 const PADDING = new Uint8Array(640);
 
-async function spinUntil(isDone: () => boolean): Promise<void> {
+export async function spinUntil(isDone: () => boolean): Promise<void> {
   for (const deadline = performance.now() + HANG_MS; !isDone(); await nextTurn()) {
     if (performance.now() > deadline) throw new Error(`the gateway did not get through a batch in ${HANG_MS} ms`);
   }

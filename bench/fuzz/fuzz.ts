@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { RunningGateway } from "../../actors/gateway/gateway.ts";
 import { silentLog } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
+import { readIdentity } from "../../actors/store/component-identity.ts";
 import { checkConfig } from "../../config/schema.ts";
 import { Controller, DEVICE_INFO } from "../../index.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
@@ -11,11 +12,13 @@ import { AddressCommand, encodeAddress } from "../../protocol/artnet/address.ts"
 import { ARTNET_PORT } from "../../protocol/artnet/header.ts";
 import { DDP_PORT } from "../../protocol/ddp/packet.ts";
 import { SACN_PORT } from "../../protocol/sacn/packet.ts";
+import { TestBroker } from "../../test/support/broker.ts";
 import { hostDoor, udpDoor, usbProDoor } from "./doors.ts";
+import { brokerDoor, llrpDoor } from "./e133.ts";
 import { seeded } from "./mutate.ts";
 import { type Parser, packetMakers } from "./packets.ts";
 
-export const PARSERS: readonly Parser[] = ["artnet", "sacn", "ddp", "rdm", "host", "usbpro"];
+export const PARSERS: readonly Parser[] = ["artnet", "sacn", "ddp", "rdm", "host", "usbpro", "llrp", "rdmnet"];
 
 const BATCH = 20;
 const NEEDED_KEYS: Record<string, object> = {
@@ -37,17 +40,25 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
   await using cleanUp = new AsyncDisposableStack();
   const folder = cleanUp.adopt(mkdtempSync(join(tmpdir(), "footlight-")), (path) => rmSync(path, { recursive: true }));
   const [listen, pty] = [join(folder, "host"), join(folder, "tty")];
-  const responder = BUILTIN_MODELS.map(({ name }, index) => ({
+  // RDMnet waits out each ACK_TIMER, and behind a proxy every request has one.
+  const models = BUILTIN_MODELS.filter(({ proxy }) => !proxy || parser !== "rdmnet");
+  const responder = models.map(({ name }, index) => ({
     model: name,
     uid: `7ff0:0000${index + 1}000`,
     ...NEEDED_KEYS[name],
   }));
   const doors = { network: { interface: address }, sacn: {}, ddp: {}, host: { listen }, usbpro: { pty } };
+  const broker = cleanUp.use(new TestBroker(address));
+  // Without [rdmnet], a scope that LLRP sets sends the gateway to no other broker.
+  const e133 = parser === "rdmnet" ? { rdmnet: { broker: broker.address } } : { llrp: {} };
   const faults: string[] = [];
   const services = createServices({ log: { ...silentLog, error: (message) => faults.push(message) } });
-  const gateway = await RunningGateway.start(await checkConfig({ ...doors, responder }, folder), services);
+  const gateway = await RunningGateway.start(await checkConfig({ ...doors, ...e133, responder }, folder), services);
   cleanUp.defer(() => gateway.stop());
 
+  const identity = readIdentity(gateway.store);
+  if (!identity) throw new Error("the gateway has no CID and UID");
+  const { uids } = gateway.universes.port(1);
   const open = {
     artnet: () => udpDoor("artnet", address, ARTNET_PORT, services.metrics),
     rdm: () => udpDoor("artnet", address, ARTNET_PORT, services.metrics),
@@ -55,10 +66,11 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     ddp: () => udpDoor("ddp", address, DDP_PORT, services.metrics),
     host: () => hostDoor(listen),
     usbpro: () => usbProDoor(pty),
+    llrp: () => llrpDoor(address, services.metrics),
+    rdmnet: () => brokerDoor(broker, identity.uid, uids[0] ?? 0),
   };
   const door = cleanUp.use(await open[parser]());
-  const { uids } = gateway.universes.port(1);
-  const make = packetMakers(seeded(1), uids)[parser];
+  const make = packetMakers(seeded(1), uids, identity)[parser];
   for (let sent = BATCH; sent <= packets; sent += BATCH) {
     await door.deliver(Array.from({ length: BATCH }, make));
     if (sent % (packets / 10) === 0) onProgress?.(sent);

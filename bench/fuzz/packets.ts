@@ -1,3 +1,4 @@
+import type { ComponentIdentity } from "../../actors/store/component-identity.ts";
 import { NO_BYTES, writeU16 } from "../../base/bytes.ts";
 import { encodeAddress } from "../../protocol/artnet/address.ts";
 import { encodeDmx, encodeSync } from "../../protocol/artnet/dmx.ts";
@@ -13,6 +14,7 @@ import { CommandClass, MAX_DATA_SIZE, makeRequest } from "../../protocol/rdm/mes
 import { ALL_DEVICES, type Uid } from "../../protocol/rdm/uid.ts";
 import { encodeSacnData, encodeSacnSync, encodeSourceName } from "../../protocol/sacn/packet.ts";
 import { encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
+import { e133Makers } from "./e133.ts";
 import { mutate, pick, type Random } from "./mutate.ts";
 
 const DESK = 0x7ff0_ffff_ff00;
@@ -22,7 +24,7 @@ const SLOTS = Uint8Array.from({ length: 512 }, (_, slot) => slot);
 export type Parser = keyof ReturnType<typeof packetMakers>;
 
 /** For each parser, a source of mutated packets that begin as good ones for this rig. */
-export function packetMakers(random: Random, uids: readonly Uid[]) {
+export function packetMakers(random: Random, uids: readonly Uid[], gateway: ComponentIdentity) {
   const destination = () => (random(20) === 0 ? ALL_DEVICES : pick(random, uids));
 
   function request() {
@@ -106,5 +108,6 @@ export function packetMakers(random: Random, uids: readonly Uid[]) {
     rdm: () => encodeRdm(UNIVERSE, badFrame()),
     host: () => mutate(random, host()),
     usbpro: () => mutate(random, usbpro()),
+    ...e133Makers(random, request, gateway),
   };
 }
