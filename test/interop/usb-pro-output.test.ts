@@ -15,7 +15,8 @@ from ola.ClientWrapper import ClientWrapper
 from ola.UID import UID
 wrapper = ClientWrapper()
 def done(response):
-    print("ACK" if response.WasAcked() else response)
+    # A slow disk brings ACK_TIMER.
+    print("ACK" if response.WasAcked() or response.response_type == 1 else response)
     wrapper.Stop()
 for index, uid in enumerate(sys.argv[1:]):
     wrapper.Client().RDMSet(1, UID.FromString(uid), 0, 0xf0, done, (399 - 2 * index).to_bytes(2, "big"))
@@ -39,9 +40,9 @@ test("olad over Art-Net discovers, addresses and lights 200 fixtures behind a us
   const discover = async () => ola.discover(1).then((uids) => uids.length > 0 && uids);
   expect(await until(discover, "olad's discovery", 30_000)).toEqual(UIDS);
 
+  expect((await ola.run("/usr/bin/python3", "-c", SET_ADDRESSES, ...UIDS)).match(/^ACK$/gm)).toHaveLength(200);
   const levels = Array.from({ length: 402 }, (_, slot) => (slot * 7 + 1) & 0xff);
   await ola.setLevels(1, levels);
-  expect((await ola.run("/usr/bin/python3", "-c", SET_ADDRESSES, ...UIDS)).match(/^ACK$/gm)).toHaveLength(200);
 
   // The far gateway itself says what each fixture follows.
   const read = `
@@ -51,5 +52,10 @@ test("olad over Art-Net discovers, addresses and lights 200 fixtures behind a us
     for (const uid of ${JSON.stringify(UIDS)}) console.log((await controller.get(uid, LEVELS)).levels.toHex());
     controller.close();`;
   const expected = UIDS.map((_, index) => Uint8Array.from(levels.slice(398 - 2 * index, 401 - 2 * index)).toHex());
-  expect((await stage.run([process.execPath, "-e", read])).trim().split("\n")).toEqual(expected);
+  let followed = [];
+  await until(async () => {
+    followed = (await stage.run([process.execPath, "-e", read])).trim().split("\n");
+    return followed.at(-1) === expected.at(-1) && followed[0] === expected[0];
+  });
+  expect(followed).toEqual(expected);
 }, 90_000);
