@@ -2,7 +2,6 @@ import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { MAX_FILE_BYTES } from "../../protocol/archive/limits.ts";
 import { overLimit } from "../../protocol/archive/refusal.ts";
 import { Archive, type ByteSource } from "../../protocol/archive/zip.ts";
-import { parseClone } from "../../protocol/clone/parse.ts";
 import { readGdtf } from "../../protocol/gdtf/read.ts";
 import { readMvr } from "../../protocol/mvr/read.ts";
 import type { Contents, Digested, ReadOrder } from "../../protocol/reader/messages.ts";
@@ -27,6 +26,7 @@ function openFile(path: string): ByteSource & Disposable {
 
 export async function readContents(order: ReadOrder): Promise<Contents[keyof Contents]> {
   if (order.format === "clone") {
+    const { parseClone } = await import("../../protocol/clone/parse.ts");
     const recording = parseClone(order.text);
     return { heads: [{ uid: recording.uid, digest: digestOf(recording) }], devices: recording.devices };
   }

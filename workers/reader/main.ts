@@ -1,4 +1,4 @@
-// Reads one GDTF, MVR or clone file, and hands it over in pieces. It is ended then, which gives its memory back.
+// Reads GDTF, MVR and clone files, and hands each over in pieces. It is ended soon after, which gives its memory back.
 import { FootlightError, messageOf } from "../../base/error.ts";
 import type { Failure } from "../../base/failures.ts";
 import type { ReaderReply, ToReader } from "../../protocol/reader/messages.ts";
