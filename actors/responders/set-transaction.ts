@@ -36,6 +36,10 @@ export class SetTransaction implements Addressee<DeviceView> {
     return this.responder.subDeviceCount;
   }
 
+  get absentSubDevices(): readonly number[] | undefined {
+    return this.responder.absentSubDevices;
+  }
+
   target(subDevice: number): DeviceView {
     return new DeviceView(this.responder.device(subDevice), this);
   }

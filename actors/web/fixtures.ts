@@ -1,9 +1,11 @@
 import { readable } from "../../base/text.ts";
 import { summarise } from "../../chart-tools/watch.ts";
+import { isUnpatched } from "../../models/unpatched.ts";
 import { parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import type { Fixture, Output, ScanSlice } from "../../workers/web/messages.ts";
 import type { Device } from "../responders/device.ts";
 import type { Rig } from "../responders/rig.ts";
+import { attributesOf } from "./attributes.ts";
 import type { ChartCatalogue } from "./chart-catalogue.ts";
 import { RealFixture } from "./real-fixtures/real-fixture.ts";
 import type { RealFixtures } from "./real-fixtures/real-fixtures.ts";
@@ -97,6 +99,7 @@ function describe(device: Device, catalogue: ChartCatalogue): Fixture {
     slots: spans.map(({ length }) => length),
     identify: identify !== "off",
     chart: catalogue.nameOf(compiled.chart),
+    ...(isUnpatched(settings) && { unpatched: true }),
   };
 }
 
@@ -107,6 +110,7 @@ export function outputOf(device: Device, withValue: boolean): Output {
   const pins = Array.from({ length: inputs?.pinCount ?? 0 }, (_, pin) => inputs?.read(pin) ?? null);
   return {
     levels: device.levels.subarray(0, MAX_LEVELS).toHex(),
+    ...(withValue && attributesOf(device)),
     ...(inputs && { inputs: { pins, simulated: lease?.simulation !== undefined } }),
     ...(withValue && device.output !== undefined && { value: summarise(device.output) }),
   };

@@ -24,7 +24,8 @@ export function durationText(ms: number): string {
 export const nameOf = ({ id, label, model }: Fixture): string =>
   label || (id.includes("/") ? `Sub-device ${id.split("/")[1]}` : model);
 
-export function slotsText({ universe, address, slots }: Fixture): string {
+export function slotsText({ universe, address, slots, unpatched }: Fixture): string {
+  if (unpatched) return "unpatched";
   const [first = 0] = slots;
   if (first === 0) return "no slots";
   if (slots.length > 1) return `${address} to ${universe + slots.length - 1}/${slots.at(-1)}`;

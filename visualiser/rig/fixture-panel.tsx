@@ -4,6 +4,7 @@ import { pathOf, post, useWatch } from "../connection.ts";
 import { Facts, Search } from "../parts/split.tsx";
 import { matcher, nameOf, slotsText } from "../parts/text.ts";
 import { linkTo } from "../route.ts";
+import { Attributes } from "./attributes.tsx";
 import { bytesOf, lampClass, Strip } from "./output.tsx";
 import { ask, ParameterCard } from "./parameter-card.tsx";
 import { PatternButtons } from "./test-patterns.tsx";
@@ -42,7 +43,8 @@ function Live({ fixture: { id, address, model }, onProblem }: { fixture: Fixture
       )}
       {inputs?.pins.includes(null) && <p class="bad">The chip does not answer.</p>}
       {inputs?.simulated && <p class="dim">On the simulator, a press closes or opens the contact.</p>}
-      {levels && <Slots levels={bytesOf(levels)} first={address} />}
+      {output.attributes && <Attributes attributes={output.attributes} colour={output.colour} />}
+      {levels && !output.attributes && <Slots levels={bytesOf(levels)} first={address} />}
       {value !== undefined && (
         <Facts facts={typeof value === "object" && value && !Array.isArray(value) ? value : { output: value }} />
       )}

@@ -13,13 +13,13 @@ function patched(fixtures: readonly Fixture[]): Fixture[] {
   const placed = fixtures.map((fixture, at) => {
     const next = fixtures[at + 1];
     const { address, slots } = !fixture.slots[0] && next?.id === `${fixture.id}/1` ? next : fixture;
-    return { row: { ...fixture }, place: fixture.universe * 1024 + (slots[0] ? address : 513) };
+    return { row: { ...fixture }, place: fixture.universe * 1024 + (slots[0] && !fixture.unpatched ? address : 513) };
   });
   const rows = placed.sort((a, b) => a.place - b.place).map(({ row }) => row);
   const runs = rows.flatMap((row) =>
     row.slots.flatMap((length, index) => {
       const first = (row.universe + index) * UNIVERSE_SIZE + (index === 0 ? row.address : 1);
-      return length > 0 ? { row, first, last: first + length - 1 } : [];
+      return length > 0 && !row.unpatched ? { row, first, last: first + length - 1 } : [];
     }),
   );
   let furthest: (typeof runs)[number] | undefined;

@@ -83,6 +83,8 @@ export interface Fixture {
   real?: true;
   /** One of the other fixtures that follow any of its slots. */
   overlaps?: string;
+  /** Its show file gives it no address, and no console has yet. */
+  unpatched?: true;
 }
 
 /** The fixtures that differ from the last scan, by their places. `total` comes with the last slice. */
@@ -91,7 +93,19 @@ export interface ScanSlice {
   total?: number;
 }
 
+/** What one slot controls, or the two of a 16-bit value. */
+export interface Attribute {
+  name: string;
+  /** From coarse to fine, counted from 1 in the universe. */
+  slots: number[];
+  value: number;
+  percent: number;
+}
+
 export interface Output {
+  /** Only when one fixture is asked about, as is the `colour` that they mix, "rrggbb". */
+  attributes?: Attribute[];
+  colour?: string;
   /** The first of its slots, in hexadecimal; empty for a strip. */
   levels: string;
   /** A strip's colours, "rrggbb" for each, thinned out if it is long. */
