@@ -1,6 +1,6 @@
 // The near end of the worker that reads GDTF, MVR and clone files, so that a reload never holds up the show.
 import { FootlightError } from "../base/error.ts";
-import { isResting } from "../base/slices.ts";
+import { isResting, nextTurn } from "../base/slices.ts";
 import { workerUrl } from "../base/worker-url.ts";
 import type { Contents, ReaderReply, ReadOrder, ToReader } from "../protocol/reader/messages.ts";
 
@@ -59,5 +59,8 @@ export async function readInWorker<Order extends ReadOrder>(order: Order): Promi
   } catch (error) {
     worker.terminate();
     throw error;
+  } finally {
+    // The caller must not go on inside the worker's message event: `expect(…).rejects` would wait there for the next.
+    await nextTurn();
   }
 }

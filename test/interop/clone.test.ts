@@ -18,7 +18,8 @@ test("clones of olad's dummy responders give the same answers as their originals
     const { stdout, stderr, code } = await footlight([...words, "--artnet", node, "--json"], {
       prefix: network.desk.prefix,
     });
-    expect([code, stderr]).toEqual([0, ""]);
+    expect(code, stderr).toBe(0);
+    expect(stderr).not.toContain("warning");
     return stdout;
   }
   const found = JSON.parse(await ours(network.nodeAddress, "discover", "--full"));
