@@ -11,6 +11,7 @@ import { discovery } from "./scenarios/discovery.ts";
 import { idle } from "./scenarios/idle.ts";
 import { isolation } from "./scenarios/isolation.ts";
 import { latency } from "./scenarios/latency.ts";
+import { mvr } from "./scenarios/mvr.ts";
 import { rdm } from "./scenarios/rdm.ts";
 import { rdmnet } from "./scenarios/rdmnet.ts";
 import { route } from "./scenarios/route.ts";
@@ -35,6 +36,7 @@ const SCENARIOS = new Map(
     ddp,
     route,
     startup,
+    mvr,
     broadcast,
     stalls,
     discovery,
