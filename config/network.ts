@@ -27,7 +27,7 @@ export const networkSection = option.table("Where Art-Net, sACN and DDP are serv
   ),
   allow: option.optional(
     option.list(
-      "The only senders whose Art-Net, sACN and DDP are heard; without it, all are.",
+      "The only senders whose Art-Net, sACN, DDP and LLRP are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
       option.parsed(
         "An address or a subnet.",
         'an IPv4 address or subnet in quotes, such as "10.0.0.0/24"',
@@ -37,7 +37,9 @@ export const networkSection = option.table("Where Art-Net, sACN and DDP are serv
     ),
   ),
   read_only: option.optional(
-    option.flag("Whether RDM SETs over Art-Net are refused with WRITE_PROTECT, and ArtAddress is ignored."),
+    option.flag(
+      "Whether RDM SETs over Art-Net, RDMnet and LLRP are refused with WRITE_PROTECT, and ArtAddress is ignored.",
+    ),
     false,
   ),
   locate: option.optional(option.flag("Whether ArtAddress's locate turns identify on for a port's fixtures."), true),

@@ -13,6 +13,7 @@ import type { Operation, Parameter } from "../protocol/rdm/parameter.ts";
 import { QUEUED_MESSAGE } from "../protocol/rdm/parameters/index.ts";
 import { ALL_DEVICES, isBroadcast, makeUid, PROTOTYPE_MANUFACTURER, parseUid, type Uid } from "../protocol/rdm/uid.ts";
 import { ArtNetClient } from "./artnet-client.ts";
+import { CallOrder } from "./call-order.ts";
 import type { E133Options } from "./e133-link.ts";
 import { HostClient } from "./host-client.ts";
 import { IncompleteDiscoveryError } from "./incomplete-discovery.ts";
@@ -53,8 +54,9 @@ function encodeRequest(name: string, { request }: Operation, values: AnyValues):
 }
 
 /**
- * An RDM controller and source of levels. Calls are carried out one at a time, in order. They reject with a
- * FootlightError whose `code` is "nack", "timeout", "response", "limit", "network", "device" or "input".
+ * An RDM controller and source of levels. Calls are carried out one at a time, in order, except that over RDMnet
+ * GETs for different responders overlap. They reject with a FootlightError
+ * whose `code` is "nack", "timeout", "response", "limit", "network", "device" or "input".
  *
  * @example
  * using controller = await Controller.connect({ artnet: "10.0.0.2" });
@@ -63,10 +65,11 @@ function encodeRequest(name: string, { request }: Operation, values: AnyValues):
 export class Controller implements Disposable {
   readonly #link: Link;
   readonly #transaction: RdmTransaction;
-  #lastCall: Promise<unknown> = Promise.resolve();
+  readonly #calls: CallOrder;
 
   private constructor(link: Link, transaction: RdmTransaction) {
     this.#link = link;
+    this.#calls = new CallOrder(link.getsAtOnce ?? 1);
     this.#transaction = transaction;
   }
 
@@ -110,11 +113,13 @@ export class Controller implements Disposable {
 
   /** Every responder within reach, by gateway, universe and UID. If any may be missing, it rejects or calls `onProblem`. */
   discover(options: DiscoverOptions = {}): Promise<Discovered[]> {
-    return this.#enqueue(() => this.#link.discover(options)).catch((error) => {
-      if (!(error instanceof IncompleteDiscoveryError && options.onProblem)) throw error;
-      options.onProblem(error);
-      return error.found;
-    });
+    return this.#calls
+      .alone(() => this.#link.discover(options))
+      .catch((error) => {
+        if (!(error instanceof IncompleteDiscoveryError && options.onProblem)) throw error;
+        options.onProblem(error);
+        return error.found;
+      });
   }
 
   /** Reads a parameter, following ACK_TIMER and ACK_OVERFLOW. */
@@ -148,7 +153,7 @@ export class Controller implements Disposable {
     checkRange("the timeout", options.timeoutMs ?? 1, 1, 600_000);
     checkRange("the universe", options.universe ?? 0, 0, MAX_UNIVERSE);
     const kept = copyBytes(frame);
-    return this.#enqueue(() => this.#link.sendFrame(kept, options));
+    return this.#calls.alone(() => this.#link.sendFrame(kept, options));
   }
 
   /** Sends one frame of levels, from slot 1. */
@@ -156,12 +161,12 @@ export class Controller implements Disposable {
     checkRange("the number of levels", levels.length, 1, UNIVERSE_SIZE);
     for (const level of levels) checkRange("a level", level, 0, 255);
     const slots = Uint8Array.from(levels);
-    await this.#enqueue(() => this.#link.sendLevels(slots));
+    await this.#calls.alone(() => this.#link.sendLevels(slots));
   }
 
   /** Reads and clears the host link's flags. */
   async flags(): Promise<Record<"logOverflow" | "txDrop" | "txError", boolean>> {
-    const packed = await this.#enqueue(() => this.#link.readFlags());
+    const packed = await this.#calls.alone(() => this.#link.readFlags());
     const raised = (flag: Flag) => (packed & FLAG_BITS[flag]) !== 0;
     return { logOverflow: raised("logOverflow"), txDrop: raised("txDrop"), txError: raised("txError") };
   }
@@ -173,12 +178,6 @@ export class Controller implements Disposable {
 
   [Symbol.dispose](): void {
     this.close();
-  }
-
-  #enqueue<Result>(work: () => Promise<Result>): Promise<Result> {
-    const result = this.#lastCall.then(work, work);
-    this.#lastCall = result;
-    return result;
   }
 
   async #request(target: Target, parameter: Parameter, verb: "get" | "set", values: AnyValues = {}) {
@@ -197,7 +196,8 @@ export class Controller implements Disposable {
     const mayOverflow = operation.response.size.max > MAX_DATA_SIZE;
     const maxSize = mayOverflow || pid === QUEUED_MESSAGE.pid ? undefined : operation.response.size.max;
     const command = { destination: uid, subDevice, commandClass, pid, data, name, mayOverflow, maxSize };
-    const response = await this.#enqueue(() => this.#transaction.ask(command));
+    const ask = () => this.#transaction.ask(command);
+    const response = await (verb === "get" ? this.#calls.besideOthers(uid, ask) : this.#calls.alone(ask));
     if (!response) return undefined;
     // A queued message is about another PID, whose number the caller needs to make sense of it.
     const answer =

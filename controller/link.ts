@@ -40,10 +40,12 @@ export interface RetryPolicy {
   retries: number;
 }
 
-/** A controller's way to its responders. One call is made at a time. */
+/** A controller's way to its responders. One call is made at a time, but see `getsAtOnce`. */
 export interface Link {
   /** Such as "Art-Net at 10.0.0.2", for messages. */
   readonly description: string;
+  /** How many GETs, each for another responder, may be under way together. Absent: 1. */
+  readonly getsAtOnce?: number;
   /** Sends one frame, once. */
   exchange(request: RdmRequest): Promise<Reply>;
   /** Sends bytes that begin with the start code, once and unchecked, and gives what came back. */

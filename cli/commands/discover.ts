@@ -21,6 +21,8 @@ const COLUMNS = [
   "model",
   "label",
 ] as const;
+/** Each request through a broker takes milliseconds, and a site has thousands of fixtures. */
+const READ_TOGETHER_OVER_RDMNET = 256;
 type Entry = Partial<Record<(typeof COLUMNS)[number], string | number>>;
 
 /** Undefined if the responder does not say, which is then named on stderr. */
@@ -46,12 +48,16 @@ async function survey(controller: Controller, { full, brief }: { full?: boolean;
     count = found;
   };
   const onProblem = (error: FootlightError) => void failures.push(error);
-  for (const found of await controller.discover({ full, onProgress, onProblem })) {
+  const read = async (found: Discovered): Promise<Entry> => {
     const details = brief ? {} : await detailsOf(controller, found);
     if (!details) unread++;
     const { uid, gateway, ...place } = found;
-    entries.push({ uid: formatUid(uid), gateway: gateway && formatUid(gateway), ...place, ...details });
-  }
+    return { uid: formatUid(uid), gateway: gateway && formatUid(gateway), ...place, ...details };
+  };
+  const all = await controller.discover({ full, onProgress, onProblem });
+  const step = all[0]?.gateway === undefined ? 1 : READ_TOGETHER_OVER_RDMNET;
+  for (let at = 0; at < all.length; at += step)
+    entries.push(...(await Promise.all(all.slice(at, at + step).map(read))));
   if (unread > 0) failures.push(new FootlightError("no-answer", `${unread} of ${entries.length} could not be read`));
   return { entries, failures };
 }

@@ -17,7 +17,10 @@ type Listed = Discovered & Route;
 
 /** Reaches every responder behind every device on one broker. */
 export class RdmnetClient extends RdmOnlyLink implements Link {
+  readonly getsAtOnce = 64;
   #routes = new Map<Uid, Route[]>();
+  /** Requests that overlap share one reading of the tables. */
+  #lookUp: Promise<{ problems: string[] }> | undefined;
 
   /** With a `universe`, only the endpoints on it are used. */
   constructor(
@@ -38,7 +41,7 @@ export class RdmnetClient extends RdmOnlyLink implements Link {
       if (!(error instanceof FootlightError && error.failure === "responder-not-found")) throw error;
       this.#routes.delete(destination);
       // It may have moved to another endpoint or gateway.
-      if (wasKnown) return this.exchange(request);
+      if (wasKnown) return this.rpt.exchange(await this.#routeTo(destination), request);
       throw error;
     }
   }
@@ -72,6 +75,7 @@ export class RdmnetClient extends RdmOnlyLink implements Link {
     await Promise.all(Array.from({ length: GATEWAYS_AT_ONCE }, readSome));
     const found = gateways.flatMap((gateway) => lists.get(gateway) ?? []);
     this.#routes = Map.groupBy(found, ({ uid }) => uid);
+    for (const gateway of gateways) this.#routes.set(gateway, [{ gateway, endpoint: NULL_ENDPOINT }]);
     return { found, problems };
   }
 
@@ -93,7 +97,12 @@ export class RdmnetClient extends RdmOnlyLink implements Link {
     const problems: string[] = [];
     if (!this.#routes.has(uid)) {
       if ((await this.rpt.devices()).includes(uid)) this.#routes.set(uid, [{ gateway: uid, endpoint: NULL_ENDPOINT }]);
-      else problems.push(...(await this.#survey({})).problems);
+      else {
+        this.#lookUp ??= this.#survey({}).finally(() => {
+          this.#lookUp = undefined;
+        });
+        problems.push(...(await this.#lookUp).problems);
+      }
     }
     const [route, other] = this.#routes.get(uid) ?? [];
     if (!route) {

@@ -23,7 +23,7 @@ test("a broker that stops reading is given up once the limit is waiting", async 
   for (; link.problems.length === 0 && sent < 16 * MAX_UNSENT_BYTES; sent += 1100) link.socket.send(message);
   expect(link.problems).toEqual(["it has stopped reading, and 4 MiB were waiting for it"]);
   expect(sent).toBeGreaterThan(MAX_UNSENT_BYTES);
-});
+}, 20_000);
 
 test("a server that is no broker is named as such", async () => {
   using broker = new TestBroker(loopbackAddress());

@@ -63,5 +63,5 @@ test("LLRP finds a gateway on another subnet and gives it a broker, and tshark d
   expect(numbers("rdm.pid")).toEqual(expect.arrayContaining([0x0082, 0x0800, 0x090b, 0x1000]));
   expect(numbers("rdm.checksum.status")).toEqual([1]);
   expect(values("rdmnet.broker.connect.client_scope")).toEqual(new Set(["default"]));
-  expect([...values("rdmnet.llrp.probe_reply.uid")].join().replaceAll(":", "")).toBe(target.uid.replace(":", ""));
+  expect([...values("rdmnet.llrp.probe_reply.uid")].join().replace(/[: ]/g, "")).toBe(target.uid.replace(":", ""));
 }, 90_000);

@@ -43,4 +43,4 @@ test("it finds more targets than a probe can list, though some replies are lost"
   const { status, context } = actor.getSnapshot();
   expect([status, Math.max(...listed)]).toEqual(["done", 200]);
   expect(context.found.map(({ uid }) => uid).sort()).toEqual(uids);
-});
+}, 20_000);

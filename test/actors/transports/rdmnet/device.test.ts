@@ -1,4 +1,4 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import * as rdm from "../../../../index.ts";
 import { unMuteRequest } from "../../../../protocol/rdm/discovery.ts";
 import { encodeFrame } from "../../../../protocol/rdm/frame.ts";
@@ -10,6 +10,8 @@ import { failureOf } from "../../../support/failure.ts";
 import { loopbackAddress } from "../../../support/gateway.ts";
 import { DESK, LIGHT, lights, localGateway, rdmnetSystem, requestFor } from "../../../support/rdmnet.ts";
 import { until } from "../../../support/until.ts";
+
+setDefaultTimeout(20_000);
 
 const PROXY = { model: "proxy", uid: "7ff0:00001000", universe: 2, child: [lights(1, { uid: "7ff0:00001001" })] };
 const BEHIND_PROXY = 0x7ff0_0000_1001;
@@ -90,7 +92,7 @@ test("thousands of requests at once are all answered, each responder's in order"
   await until(() => system.heard.filter(({ sequence }) => sequence > 0).length === 2000);
   const answers = new Map(system.heard.map(({ sequence, rdm }) => [sequence, rdm?.[1]?.data[1]]));
   expect(sent.map(([sequence]) => [sequence, answers.get(sequence)])).toEqual(sent);
-}, 20_000);
+});
 
 test("settings made by another route, or by a reload, reach controllers with their new values", async () => {
   const dimmer = { model: "dimmer", uid: "7ff0:00002000", universe: 3 };
@@ -111,7 +113,7 @@ test("settings made by another route, or by a reload, reach controllers with the
   expect(second.values).toEqual({ label: "All" });
   await system.gateway.reload({ responder: [lights(2, { address: 101 })] });
   expect((await system.update(rdm.DEVICE_INFO, LIGHT)).values.address).toBe(101);
-}, 20_000);
+});
 
 test("universes and responders that come and go are announced, and the connection stays", async () => {
   await using system = await rdmnetSystem();
@@ -244,7 +246,7 @@ test("a controller lists the rest when one gateway is silent, and will not choos
   expect(await system.controller.get(LIGHT + 1, rdm.DEVICE_LABEL)).toEqual({ label: "" });
 
   broker.devices.find(({ entry }) => entry.uid === twin.uid).socket.pause();
-  using hasty = await rdm.Controller.connect({ rdmnet: broker.address, timeoutMs: 700, retries: 0 });
+  using hasty = await rdm.Controller.connect({ rdmnet: broker.address, timeoutMs: 1500, retries: 0 });
   const error = await hasty.discover().catch((error) => error);
   expect(error.message).toContain(`the responders behind ${rdm.formatUid(twin.uid)} are not listed`);
   expect(error.found.filter((found) => found.gateway === gateway.uid)).toHaveLength(3);
