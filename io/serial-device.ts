@@ -2,7 +2,14 @@ import { closeSync, constants, openSync, readFileSync, realpathSync, statSync } 
 import { basename } from "node:path";
 import { isatty } from "node:tty";
 import { errorCode, messageOf } from "../base/error.ts";
-import { discardInput, type LineFormat, lockTerminal, setExclusive, setLineFormat } from "./termios2.ts";
+import {
+  discardInput,
+  type LineFormat,
+  lockTerminal,
+  setExclusive,
+  setLineFormat,
+  unlockTerminal,
+} from "./termios2.ts";
 
 /** Receivers put up with this much error in the speed. */
 const SPEED_TOLERANCE = 0.02;
@@ -85,6 +92,7 @@ export function openSerialDevice(path: string, format: LineFormat): number {
 /** Blocks until what was written has left. */
 export function closeSerialDevice(fd: number): void {
   setExclusive(fd, false);
+  unlockTerminal(fd);
   closeSync(fd);
 }
 

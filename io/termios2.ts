@@ -26,6 +26,7 @@ const TIOCM_RTS = 0x4;
 const TCIFLUSH = 0;
 const TCOFLUSH = 1;
 const LOCK_EX_NB = 0x2 | 0x4;
+const LOCK_UN = 8;
 const ASYNC_LOW_LATENCY = 1 << 13;
 /** Words of `struct termios2`, and of `struct serial_struct`. */
 const SPEEDS_AT = 9;
@@ -91,6 +92,9 @@ export function setLineFormat(fd: number, { baud, stopBits }: LineFormat): numbe
 /** Takes the advisory lock, unless another program has that or has made the terminal exclusive. */
 export const lockTerminal = (fd: number): boolean =>
   !(attempt(fd, "TIOCGEXCL") === 0 && words[0] !== 0) && libc().flock(fd, LOCK_EX_NB) === 0;
+
+/** Closing is not enough: Bun reads through a duplicate of the descriptor, which it closes some time later. */
+export const unlockTerminal = (fd: number): void => void libc().flock(fd, LOCK_UN);
 
 /** While it is on, the kernel lets only root open the terminal. */
 export const setExclusive = (fd: number, on: boolean): void => void attempt(fd, on ? "TIOCEXCL" : "TIOCNXCL");
