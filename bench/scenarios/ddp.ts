@@ -8,6 +8,8 @@ import { alternate, type Bench, ensure, type Scenario, seconds } from "../scenar
 const BUSES = 16;
 const STRIP_PIXELS = DDP_LOAD.pixels / BUSES;
 const STRIP_BYTES = STRIP_PIXELS * 3;
+/** The fake spidev carries four transfers at a time, so each must be over in well under a quarter of a frame. */
+const SPEED_HZ = 50_000_000;
 const SETTLE_MS = 300;
 const DEVICES = Array.from({ length: BUSES }, (_, bus) => `spidev${bus}.0`);
 
@@ -31,7 +33,7 @@ function isWhole(device: string, hex: string): boolean {
 
 async function trial(bench: Bench) {
   using spi = new FakeSpidev({ bufsiz: 32_768 });
-  const strip = { model: "pixels", chip: "ws2801", pixels: STRIP_PIXELS, speed_hz: 20_000_000 };
+  const strip = { model: "pixels", chip: "ws2801", pixels: STRIP_PIXELS, speed_hz: SPEED_HZ };
   const responder = DEVICES.map((device) => ({ ...strip, spi: spi.attach(device) }));
   await using gateway = await startFootlight(bench, { ddp: {}, responder }, { spi });
   const [warmUp, frames] = [seconds(bench, 2) * DDP_LOAD.rate, seconds(bench, 4) * DDP_LOAD.rate];
