@@ -1,11 +1,11 @@
 // Runs inside the guest, as a user would: it starts the gateway, uses its commands, and reads what reached the wire.
 import { existsSync } from "node:fs";
 import { runTests } from "./checks.ts";
+import "./suites/transfers.ts";
+import "./suites/controllers.ts";
 import "./suites/strips.ts";
 import "./suites/inputs.ts";
 import "./suites/faults.ts";
-import "./suites/transfers.ts";
-import "./suites/controllers.ts";
 import "./suites/gadget.ts";
 import "./suites/ftdi.ts";
 

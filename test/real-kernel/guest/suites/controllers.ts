@@ -6,8 +6,8 @@ import { shown } from "../wire.ts";
 
 const SPI_CS_HIGH = 4;
 
-async function lightStrip(chip: string) {
-  const rig = await startGateway(strip(chip, 170));
+async function lightStrip(chip: string, { web = false } = {}) {
+  const rig = await startGateway(strip(chip, 170), { web });
   sendLevels(look(170));
   return rig;
 }
@@ -24,12 +24,12 @@ test("spi", "board with an active-high select", `first_mode=${SPI_CS_HIGH}`, asy
 });
 
 test("spi", "controller with a lowest speed of 2 MHz", "min_hz=2000000", async () => {
-  const rig = await lightStrip("ws2801");
+  const rig = await lightStrip("ws2801", { web: true });
   check("the message names the speed", (await rig.logged(/1000000 Hz/)) && (await failing()), rig.sinceReady());
 });
 
 test("spi", "controller that cannot send a ws2812 frame", "max_len=256 declares_max_len=0", async () => {
-  const rig = await lightStrip("ws2812");
+  const rig = await lightStrip("ws2812", { web: true });
   const named = (await rig.logged(/controller does not take 2161 bytes/)) && (await failing());
   check("the controller is named, and no bufsiz is advised", named && !rig.log().includes("bufsiz="), rig.sinceReady());
 });

@@ -9,11 +9,11 @@ async function transfer(index: number) {
   const reply = await get(`${STRIP} ${0x8100 + index} --hex`);
   const all = takeEvents();
   const own = all.filter(({ cs }) => cs === 0);
-  const span = all.slice(all.indexOf(own[0]), all.indexOf(own.at(-1)));
+  const span = all.slice(all.indexOf(own[0]), all.indexOf(own.find(({ what }) => what === "deselect")));
   const [first, second] = transfersIn(own);
   const ownModes = transfersIn(all).every(({ cs, mode }) => mode === (cs ? 0 : 3));
   const undisturbed = ownModes && span.every(({ cs }) => cs === 0);
-  return { reply, shape: shapeOf(own), gapUs: second?.us - first?.us, undisturbed };
+  return { shape: shapeOf(own), gapUs: second?.us - first?.us, undisturbed, reply };
 }
 
 test("spi", "own model in mode 3", "answer=0x43", async () => {
@@ -31,7 +31,7 @@ test("spi", "own model in mode 3", "answer=0x43", async () => {
   }
   setParameter("answer", 0);
   const late = await transfer(3);
-  const released = /^<( 2)+( 0)? >$/.test(late.shape) && late.undisturbed;
+  const released = /^<( 2)+ >$/.test(late.shape) && late.undisturbed;
   check("a poll that times out lets the select go", released, JSON.stringify(late));
 
   for (const [index, what] of [
@@ -43,10 +43,11 @@ test("spi", "own model in mode 3", "answer=0x43", async () => {
     check(`${what} past bufsiz is refused with advice, and nothing is sent`, refused, JSON.stringify(got));
   }
   setParameter("declares_max_len", 0);
-  setParameter("max_len", 2);
-  const cut = await transfer(2);
-  const letGo = /^< 2 >( < 0 >)?$/.test(cut.shape) && (await rig.logged(/does not take 3 bytes/));
+  setParameter("max_len", 256);
+  const cut = await transfer(6);
+  // The SPI core deselects after an error of its own, so the gateway's deselect may be a select with no clock.
+  const letGo = /^< 2 >( < >)?$/.test(cut.shape) && cut.undisturbed && (await rig.logged(/does not take 300 bytes/));
   check("a read that the controller refuses lets the select go", letGo, JSON.stringify(cut));
   const status = await health();
-  check("the device, which is sound, is not failing", status.startsWith("{") && !status.includes("spidev0.0"), status);
+  check("the device, which is sound, is not failing", status.includes('"ok"'), status);
 });
