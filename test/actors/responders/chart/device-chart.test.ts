@@ -70,9 +70,11 @@ test("an event that both charts take is put out once, when both have moved", asy
 
 test.each(BUILTIN_MODELS.filter(({ chart }) => chart).map((model) => [model.name, model]))(
   "%s behaves the same with a shared start, in one actor, as it does as a user's model",
-  async (_, builtIn) => {
+  async (name, builtIn) => {
+    const keys = name === "pixels" ? { chip: "apa102", pixels: 2, spi: "simulated" } : {};
+    const fields = { hours: 1, scene: 1, level: 255, pattern: "chase", seconds: 2 };
     const walk = async (model) => {
-      const rig = await simulatedRig({ model, count: 2 });
+      const rig = await simulatedRig({ model, count: 2, ...keys });
       const devices = [...rig.rig.responders.values()].flatMap((responder) => responder.devices);
       const seen = [];
       const look = () => seen.push(devices.map(({ chart, settings }) => [chart.value, chart.context, settings]));
@@ -81,7 +83,7 @@ test.each(BUILTIN_MODELS.filter(({ chart }) => chart).map((model) => [model.name
         .flatMap(({ compiled }) => compiled.chart.events)
         .filter((type) => !type.startsWith("xstate."));
       for (const type of new Set(types)) {
-        for (const device of devices.slice(devices.length / 2)) device.send({ type, hours: 1, scene: 1, level: 255 });
+        for (const device of devices.slice(devices.length / 2)) device.send({ type, ...fields });
         look();
         rig.clock.advance(1100);
         look();
