@@ -4,6 +4,7 @@ import * as api from "../api/index.ts";
 import { liveParameters, RUNTIME_PIDS } from "./live.ts";
 import { Original } from "./original.ts";
 import { type OriginalOf, playBack } from "./playback.ts";
+import { sensorParameters } from "./sensors.ts";
 
 /** Every PID that any of these devices answered or lists. */
 function pidsOf(devices: readonly RecordedDevice[]): Set<number> {
@@ -26,7 +27,9 @@ function behaviourOf(devices: readonly RecordedDevice[], root: Original, origina
   const pids = pidsOf(devices);
   const standardPids = RUNTIME_PIDS.filter((pid) => pids.has(pid));
   const recorded = [...pids].filter((pid) => !standardPids.includes(pid));
-  const live = liveParameters(originalOf).filter((entry) => pids.has(entry().parameter.pid));
+  const live = [...liveParameters(originalOf), ...sensorParameters(originalOf)].filter((entry) =>
+    pids.has(entry().parameter.pid),
+  );
   // Of two handlers for a PID, the later counts.
   return { standardPids, parameters: [...recorded.map((pid) => playBack(pid, root, originalOf)), ...live] };
 }

@@ -10,11 +10,13 @@ export const MAX_DIRECTORY_BYTES = 16 * MIB;
 /** A GDTF file within an MVR file. Archives within that are never opened. */
 export const MAX_INNER_ARCHIVE_BYTES = 128 * MIB;
 /** All that is unpacked from one file. */
-export const MAX_UNPACKED_BYTES = 2048 * MIB;
+export const MAX_UNPACKED_BYTES = 1024 * MIB;
 
 export const MAX_XML_BYTES = 64 * MIB;
-/** Elements and attributes in one document. */
-export const MAX_XML_NODES = 2_000_000;
+/** An element takes some hundreds of bytes once it is parsed. */
+export const MAX_TYPE_ELEMENTS = 250_000;
+export const MAX_SCENE_ELEMENTS = 1_200_000;
+export const MAX_XML_ATTRIBUTES = 2_000_000;
 /** Geometries within geometries, and groups within groups. */
 export const MAX_NESTING = 64;
 /** Longer names are cut, since each may be repeated for many slots or warnings. */
@@ -26,7 +28,7 @@ export const MAX_MODE_SLOTS = 16_384;
 export const MAX_TYPE_SLOTS = 65_536;
 export const MAX_SHOW_SLOTS = 500_000;
 /** Geometries and channels visited in following one type's references. */
-export const MAX_GEOMETRY_STEPS = 1_000_000;
+export const MAX_GEOMETRY_STEPS = 250_000;
 
 export const MAX_FIXTURE_TYPES = 1000;
 export const MAX_FIXTURES = 100_000;

@@ -1,11 +1,9 @@
 import { messageOf } from "../../base/error.ts";
-import { MAX_NAME_LENGTH, MAX_XML_BYTES, MAX_XML_NODES } from "./limits.ts";
+import { MAX_NAME_LENGTH, MAX_XML_ATTRIBUTES, MAX_XML_BYTES } from "./limits.ts";
 import { badContent, overLimit } from "./refusal.ts";
 import type { Archive } from "./zip.ts";
 
 export type XmlElement = Bun.XML.Node;
-
-const [LESS_THAN, EQUALS, SLASH] = [0x3c, 0x3d, 0x2f];
 
 /** A byte-order mark or a zero byte outranks the declaration, which editors leave as it was. */
 function encodingOf(bytes: Uint8Array): string {
@@ -26,14 +24,13 @@ function decode(bytes: Uint8Array, name: string): string {
   }
 }
 
-/** An upper bound, taken before parsing, since a tree costs far more memory than its text. */
-function countNodes(text: string): number {
+/** Counts before parsing, since a tree costs far more memory than its text. End tags are not counted. */
+function hasMoreThan(limit: number, mark: "<" | "=", text: string): boolean {
   let count = 0;
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code === EQUALS || (code === LESS_THAN && text.charCodeAt(at + 1) !== SLASH)) count++;
+  for (let at = text.indexOf(mark); at >= 0 && count <= limit; at = text.indexOf(mark, at + 1)) {
+    if (text[at + 1] !== "/") count++;
   }
-  return count;
+  return count > limit;
 }
 
 /** Some exporters end the document with NULs, and some Windows tools with Ctrl-Z. */
@@ -53,12 +50,18 @@ function parse(text: string, name: string): XmlElement {
 }
 
 /** Reads one of an archive's XML documents, whose root element must be `rootName`. */
-export async function readXml(archive: Archive, name: string, rootName: string): Promise<XmlElement> {
+export async function readXml(
+  archive: Archive,
+  name: string,
+  rootName: string,
+  maxElements: number,
+): Promise<XmlElement> {
   const text = withoutPadding(decode(await archive.unpack(name, MAX_XML_BYTES), name));
   // Neither format has a use for these, and a few lines of them can expand to gigabytes.
   if (/<!(ENTITY|ATTLIST)/.test(text))
     throw badContent(`${name} declares XML entities or defaults, which is not allowed`);
-  if (countNodes(text) > MAX_XML_NODES) throw overLimit(name, MAX_XML_NODES, "elements and attributes");
+  if (hasMoreThan(maxElements, "<", text)) throw overLimit(name, maxElements, "elements");
+  if (hasMoreThan(MAX_XML_ATTRIBUTES, "=", text)) throw overLimit(name, MAX_XML_ATTRIBUTES, "attributes");
   const root = parse(text, name);
   if (!isNamed(root, rootName)) throw badContent(`${name} begins with <${clipped(root.name)}>, not <${rootName}>`);
   return root;

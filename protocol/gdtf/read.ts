@@ -1,6 +1,6 @@
 // GDTF (DIN SPEC 15800): a zip archive whose description.xml describes one type of fixture.
 import { FootlightError } from "../../base/error.ts";
-import { MAX_MODES, MAX_TYPE_SLOTS } from "../archive/limits.ts";
+import { MAX_MODES, MAX_TYPE_ELEMENTS, MAX_TYPE_SLOTS } from "../archive/limits.ts";
 import { Budget, badContent, overLimit } from "../archive/refusal.ts";
 import { attributeOf, childOf, childrenOf, readXml, type XmlElement } from "../archive/xml.ts";
 import type { Archive } from "../archive/zip.ts";
@@ -32,7 +32,7 @@ function readModes(type: XmlElement): Mode[] {
  * const { name, modes } = await readGdtf(await Archive.open(sourceOf(bytes)));
  */
 export async function readGdtf(archive: Archive): Promise<FixtureType> {
-  const type = childOf(await readXml(archive, "description.xml", "GDTF"), "FixtureType");
+  const type = childOf(await readXml(archive, "description.xml", "GDTF", MAX_TYPE_ELEMENTS), "FixtureType");
   if (!type) throw badContent("description.xml has no <FixtureType>");
   const names = ["Name", "LongName", "ShortName"].map((name) => attributeOf(type, name).trim());
   return {

@@ -1,5 +1,5 @@
 // An MVR file's GeneralSceneDescription.xml, as far as it concerns the patch.
-import { MAX_FIXTURES, MAX_NESTING } from "../archive/limits.ts";
+import { MAX_FIXTURES, MAX_NESTING, MAX_SCENE_ELEMENTS } from "../archive/limits.ts";
 import { badContent, overLimit } from "../archive/refusal.ts";
 import { attributeOf, childOf, childrenOf, isNamed, readXml, textOf, type XmlElement } from "../archive/xml.ts";
 import type { Archive } from "../archive/zip.ts";
@@ -51,7 +51,7 @@ function collect(parent: XmlElement, depth: number, found: SceneDevice[]): void 
 
 /** The devices of every layer and group, in the file's order. */
 export async function readScene(archive: Archive): Promise<SceneDevice[]> {
-  const scene = childOf(await readXml(archive, SCENE_FILE, "GeneralSceneDescription"), "Scene");
+  const scene = childOf(await readXml(archive, SCENE_FILE, "GeneralSceneDescription", MAX_SCENE_ELEMENTS), "Scene");
   if (!scene) throw badContent(`${SCENE_FILE} has no <Scene>`);
   const found: SceneDevice[] = [];
   for (const layer of childrenOf(scene, "Layers").flatMap((layers) => childrenOf(layers))) collect(layer, 1, found);

@@ -57,6 +57,14 @@ test("address, label, personality and identify are live and kept; other SETs are
   expect(await refusal(clone.set(rdm.PAN_INVERT, { invert: true }))).toBe("WRITE_PROTECT");
 });
 
+test("a sensor can be reset and recorded, and stands still", async () => {
+  const clone = await play(await cloneText("sensor"));
+  const reading = await clone.get(rdm.SENSOR_VALUE, { sensor: 0 });
+  await clone.set(rdm.RECORD_SENSORS, { sensor: 0xff });
+  expect(await clone.set(rdm.SENSOR_VALUE, { sensor: 0 })).toEqual(reading);
+  expect(await refusal(clone.set(rdm.RECORD_SENSORS, { sensor: 99 }))).toBe("DATA_OUT_OF_RANGE");
+});
+
 const info = (address, footprint, subDeviceCount = 2) => ({
   pid: "DEVICE_INFO",
   values: {

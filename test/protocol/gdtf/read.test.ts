@@ -95,7 +95,7 @@ const fanOut = Array.from({ length: 12 }, (_, level) => {
 
 test.each([
   ["a cycle", { geometries: `<Geometry Name="Body">${reference("Loop", "Body")}</Geometry>` }, "leads back to itself"],
-  ["references that multiply", { geometries: `${fanOut.join("")}<Geometry Name="G12"/>` }, "1,000,000 steps"],
+  ["references that multiply", { geometries: `${fanOut.join("")}<Geometry Name="G12"/>` }, "250,000 steps"],
   ["deep geometries", { geometries: "<Geometry>".repeat(70) + "</Geometry>".repeat(70) }, "64 levels"],
   [
     "a huge offset",
@@ -112,7 +112,7 @@ test("entities, crowds of elements and files of other kinds are refused", async 
   await expect(readXml('<!DOCTYPE GDTF [<!ENTITY a "aaaa">]><GDTF>&a;</GDTF>')).rejects.toThrow(
     "declares XML entities",
   );
-  await expect(readXml(`<GDTF>${"<a/>".repeat(2_000_001)}</GDTF>`)).rejects.toThrow("2,000,000 elements");
+  await expect(readXml(`<GDTF>${"<a/>".repeat(250_000)}</GDTF>`)).rejects.toThrow("250,000 elements");
   await expect(readXml("<html/>")).rejects.toThrow("begins with <html>");
   await expect(read(zip({ "inner.gdtf": gdtf() }))).rejects.toThrow("holds no description.xml");
   await expect(read(gdtf().subarray(0, 100))).rejects.toThrow("not a zip archive");
