@@ -40,12 +40,12 @@ async function writeShow(bench: Bench, count: number) {
     last?.universe === Math.ceil((count * FOOTPRINT) / UNIVERSE_SIZE),
     "the show is not patched as it was written",
   );
-  return { file, count, last: { uid: last.uid, universe: last.universe, responders: 1 } };
+  return { file, count, last: { uid: last.uid, universe: last.universe, responders: 1 }, address: last.address };
 }
 
-async function trial(bench: Bench, { file, count, last }: Awaited<ReturnType<typeof writeShow>>) {
+async function trial(bench: Bench, { file, count, last, address }: Awaited<ReturnType<typeof writeShow>>) {
   await using gateway = await startFootlight(bench, { import: [{ file }] });
-  const { lastAnswerMs } = await askEachOnce(bench, last);
+  const { lastAnswerMs } = await askEachOnce(bench, last, { address });
   await Bun.sleep(seconds(bench, 1) * 1000);
   const memoryMb = residentMb(gateway.pid);
   ensure((await gateway.metric("footlight_responders")) === count, "not every fixture is served");

@@ -67,8 +67,11 @@ export async function readXml(
   return root;
 }
 
-const sameName = (found: string, wanted: string) =>
-  found === wanted || found.slice(found.indexOf(":") + 1).toLowerCase() === wanted.toLowerCase();
+function sameName(found: string, wanted: string): boolean {
+  if (found === wanted) return true;
+  const start = found.indexOf(":") + 1;
+  return found.length - start === wanted.length && found.slice(start).toLowerCase() === wanted.toLowerCase();
+}
 
 /** Namespace prefixes and letter case are ignored, here and in attributes. */
 export const isNamed = (element: XmlElement, name: string): boolean => sameName(element.name, name);
