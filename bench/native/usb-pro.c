@@ -1,7 +1,8 @@
-// A DMX USB Pro with one fixture and no line time, on a pseudo-terminal at `link`. For each frame of levels it prints
-// the CLOCK_MONOTONIC nanoseconds at which the frame was whole, and its slots in hex.
+// A DMX USB Pro with one fixture and no line time, on a pseudo-terminal at `link`. At SIGTERM it prints, for each
+// frame of levels, the CLOCK_MONOTONIC nanoseconds at which the frame was whole, and its slots in hex.
 #include "common.h"
 #include <fcntl.h>
+#include <signal.h>
 #include <sys/stat.h>
 #include <termios.h>
 #include <unistd.h>
@@ -49,7 +50,7 @@ static void handle(int label, const u8 *data, int size, i64 at) {
   else if (label == SEND_DMX) {
     char hex[2 * PACKET] = "";
     for (int i = 0; i < 2 * (size - 1); i++) hex[i] = "0123456789abcdef"[data[1 + i / 2] >> (i % 2 ? 0 : 4) & 15];
-    printf("%ld %s\n", at, hex), fflush(stdout);
+    printf("%ld %s\n", at, hex);
   } else if (label == SEND_RDM || label == SEND_DUB) {
     // Laid out as in an ArtRdm, so that common.h's offsets hold.
     u8 packet[2 * PACKET] = {0};
@@ -58,7 +59,12 @@ static void handle(int label, const u8 *data, int size, i64 at) {
   }
 }
 
+static void finish(int signal) { exit(0); }
+
 int main(int argc, char **argv) {
+  // The record is written at the end, so that writing it delays no frame.
+  static char record[1 << 23];
+  setvbuf(stdout, record, _IOFBF, sizeof record), signal(SIGTERM, finish);
   words = argv, uid = number("uid");
   master = posix_openpt(O_RDWR | O_NOCTTY), unlockpt(master);
   struct termios raw;

@@ -23,15 +23,16 @@ async function startInterface(bench: Bench) {
   // olad locks a port by its name alone, in a folder that all runs share.
   const link = join(folder, `ttyUSB-${basename(folder)}`);
   bench.removeAtExit(`/var/lock/LCK..${basename(link)}`);
-  const record = Bun.file(join(folder, "frames"));
-  const child = Bun.spawn([bench.program("usb-pro"), ...asWords({ link, uid: FIXTURE.uid })], { stdout: record });
+  const child = Bun.spawn([bench.program("usb-pro"), ...asWords({ link, uid: FIXTURE.uid })]);
+  const record = child.stdout.text();
   await until(() => existsSync(link));
   return {
     folder,
     link,
-    /** When each look first came, by its slots in hex. */
+    /** Ends it, and gives when each look first came, by its slots in hex. */
     async arrivals() {
-      const lines = (await record.text()).trim().split("\n").reverse();
+      child.kill();
+      const lines = (await record).trim().split("\n").reverse();
       return new Map(lines.map((line) => line.split(" ")).map(([at = "", hex = ""]) => [hex, BigInt(at)]));
     },
     [Symbol.dispose]: () => child.kill(),
