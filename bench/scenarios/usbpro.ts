@@ -24,7 +24,7 @@ async function startInterface(bench: Bench) {
   const link = join(folder, `ttyUSB-${basename(folder)}`);
   bench.removeAtExit(`/var/lock/LCK..${basename(link)}`);
   const child = Bun.spawn([bench.program("usb-pro"), ...asWords({ link, uid: FIXTURE.uid })]);
-  const record = child.stdout.text();
+  const record = new Response(child.stdout).text();
   await until(() => existsSync(link));
   return {
     folder,

@@ -42,7 +42,7 @@ export class SimulatedUsbPro {
   #input = [];
   #levels;
   #frameTimer;
-  #frameEndsAt = 0;
+  #frame;
   #requestTimer;
 
   constructor({ clock, write, fixtures = [], collision, firmware = [2, 4], manufacturer, model }) {
@@ -94,18 +94,21 @@ export class SimulatedUsbPro {
 
   #sendFrame() {
     const { clock } = this;
-    const frame = this.#levels;
-    this.#frameEndsAt = clock.now() + onLine(frame);
+    const lengthMs = onLine(this.#levels);
+    this.#frame = { at: clock.now() + lengthMs, slots: this.#levels.subarray(1) };
     this.#frameTimer = clock.setTimeout(() => {
-      this.frames.push({ at: clock.now(), slots: frame.subarray(1) });
-      this.#frameTimer = clock.setTimeout(() => this.#sendFrame(), REPEAT_PERIOD - onLine(frame));
-    }, onLine(frame));
+      this.frames.push(this.#frame);
+      this.#frame = undefined;
+      this.#frameTimer = clock.setTimeout(() => this.#sendFrame(), REPEAT_PERIOD - lengthMs);
+    }, lengthMs);
   }
 
   #haltLevels() {
-    if (this.#levels && this.clock.now() < this.#frameEndsAt) this.cutFrames++;
+    // In real time, a frame may have ended before its timer has fired.
+    if (this.#frame?.at <= this.clock.now()) this.frames.push(this.#frame);
+    else if (this.#frame) this.cutFrames++;
     this.clock.clearTimeout(this.#frameTimer);
-    this.#levels = undefined;
+    this.#levels = this.#frame = undefined;
   }
 
   #transmit(label, frame) {
