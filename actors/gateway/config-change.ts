@@ -1,17 +1,19 @@
-import { ConfigError } from "../../base/error.ts";
+import { ConfigError, messageOf } from "../../base/error.ts";
+import { inSlices } from "../../base/slices.ts";
 import { expandEntries } from "../../config/rig-plan.ts";
 import type { Config } from "../../config/schema.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
 import type { Buses } from "../bus/buses.ts";
 import { FollowedInputs } from "../responders/followed-inputs.ts";
 import type { RigChange, RigSummary } from "../responders/reload/rig-change.ts";
-import type { Log } from "../runtime/log.ts";
+import type { RunningResponder } from "../responders/responder.ts";
 import { assignUids } from "../store/generated-uids.ts";
 import type { MemoryStore } from "../store/memory-store.ts";
 import type { Change } from "../store/settings-store.ts";
 import type { WatchedGateway } from "../web/watched-gateway.ts";
 import type { GatewayContext } from "./parts.ts";
 import { PartsChange, type PartsSummary, type RunningParts } from "./parts-change.ts";
+import { newOverlaps, type Responders, storedOverrides } from "./rig-findings.ts";
 
 const MAX_LOGGED_WARNINGS = 100;
 
@@ -33,6 +35,10 @@ export interface ChangedGateway extends WatchedGateway {
 
 /** The work of one start or reload, in two phases. All that can refuse a config is in the first, which changes nothing. */
 export class ConfigChange {
+  /** These three are filled by the commit. `sections` are those that changed and have no part of their own. */
+  sections: string[] = [];
+  overlaps: string[] = [];
+  warnings: string[] = [];
   #generatedUids: Change | undefined;
   #rig: RigChange | undefined;
   readonly #parts: PartsChange;
@@ -40,6 +46,7 @@ export class ConfigChange {
   constructor(
     private readonly gateway: ChangedGateway,
     private readonly config: Config,
+    private readonly isReload: boolean,
   ) {
     this.#parts = new PartsChange(gateway.parts, partContext(gateway, config));
   }
@@ -68,19 +75,39 @@ export class ConfigChange {
     await using reserved = new AsyncDisposableStack();
     reserved.defer(() => this.#parts.abort());
     await this.#storeGeneratedUids();
+    const before = new Map<Uid, RunningResponder>();
+    await inSlices(gateway.rig.responders, ([uid, responder]) => before.set(uid, responder));
+    if (!Bun.deepEquals(gateway.config.merge, config.merge)) this.sections.push("merge");
     gateway.config = config;
     gateway.universes.levels.configure(config.merge);
     await this.#rig?.commit();
     const errors = await this.#parts.commit();
     await gateway.buses.stopUnused();
-    for (const warning of gateway.buses.warnings()) gateway.services.log.warn(warning);
-    logWarnings(config, gateway.services.log);
+    await this.#warn(before);
+    // These are in the log already, as problems.
+    this.warnings.push(...errors.map(messageOf));
     return errors;
   }
 
   async abort(): Promise<void> {
     await Promise.all([this.#parts.abort(), this.#rig?.abort()]);
     await this.gateway.buses.stopUnused();
+  }
+
+  async #warn(before: Responders): Promise<void> {
+    const { rig, buses, services } = this.gateway;
+    const { added, replaced } = this.summary.responders;
+    const hasArrivals = added + replaced > 0;
+    const isEmptied = before.size > 0 && rig.responders.size === 0;
+    this.warnings = [
+      ...buses.warnings(),
+      ...configWarnings(this.config),
+      ...(isEmptied ? ["The rig is empty: the new config has no [[responder]] table"] : []),
+      ...(hasArrivals ? await storedOverrides(rig.responders, before) : []),
+    ];
+    if (hasArrivals && this.isReload) this.overlaps = await newOverlaps(rig.responders, before);
+    for (const warning of this.warnings) services.log.warn(warning);
+    for (const overlap of this.overlaps) services.log.warn(`New overlap: ${overlap}`);
   }
 
   async #storeGeneratedUids(): Promise<void> {
@@ -94,10 +121,10 @@ export class ConfigChange {
   }
 }
 
-function logWarnings({ warnings }: Config, log: Log): void {
-  for (const warning of warnings.slice(0, MAX_LOGGED_WARNINGS)) log.warn(warning);
+function configWarnings({ warnings }: Config): string[] {
   const more = warnings.length - MAX_LOGGED_WARNINGS;
-  if (more > 0) log.warn(`${more} more warnings; footlight check lists them all`);
+  const rest = more > 0 ? [`${more} more warnings; footlight check lists them all`] : [];
+  return [...warnings.slice(0, MAX_LOGGED_WARNINGS), ...rest];
 }
 
 function partContext(gateway: ChangedGateway, config: Config): GatewayContext {

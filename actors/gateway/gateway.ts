@@ -9,6 +9,7 @@ import { Buses } from "../bus/buses.ts";
 import type { OutputStatus, RunningOutput } from "../outputs/output.ts";
 import type { TestPatterns } from "../patterns/test-patterns.ts";
 import { Rig } from "../responders/rig.ts";
+import type { GatewayStatus, ReloadReport } from "../runtime/reports.ts";
 import type { Services } from "../runtime/services.ts";
 import { FileStore } from "../store/file-store.ts";
 import { MemoryStore } from "../store/memory-store.ts";
@@ -17,6 +18,8 @@ import type { WebTransport } from "../web/web.ts";
 import { type ChangedGateway, ConfigChange, type ReloadSummary } from "./config-change.ts";
 import { partsOf } from "./parts.ts";
 import { type RunningParts, stopPart } from "./parts-change.ts";
+import { reportRefusal, reportReload } from "./reload-report.ts";
+import { statusOf } from "./status.ts";
 
 /** Reloads and edits of the rig that may wait their turn. A further one is refused. */
 export const MAX_WAITING_RELOADS = 256;
@@ -26,6 +29,8 @@ export interface StartOptions {
   inspect?: boolean;
   /** The file that RDM traffic is captured to. */
   capture?: string;
+  /** Reads the config again, for `reloadConfig`. */
+  loadConfig?(): Promise<ConfigFile>;
 }
 
 /** The start, one reload, or one edit of the rig. */
@@ -33,9 +38,9 @@ interface Request {
   load?(): Promise<ConfigFile>;
   edit?(): Promise<void>;
   /** Undefined if the gateway stopped first. */
-  answer: PromiseWithResolvers<ReloadSummary | undefined>;
+  answer: PromiseWithResolvers<ConfigChange | undefined>;
   change?: ConfigChange;
-  summary?: ReloadSummary;
+  committed?: ConfigChange;
   failure?: { error: unknown };
 }
 
@@ -58,6 +63,7 @@ export class RunningGateway implements ChangedGateway {
     readonly services: Services,
     readonly inspect: boolean,
     private readonly capture: string | undefined,
+    private readonly loadConfig: StartOptions["loadConfig"],
   ) {
     this.buses = new Buses(services);
     this.universes = new Universes(services);
@@ -68,9 +74,9 @@ export class RunningGateway implements ChangedGateway {
   static async start(
     config: Config,
     services: Services,
-    { inspect = false, capture }: StartOptions = {},
+    { inspect = false, capture, loadConfig }: StartOptions = {},
   ): Promise<RunningGateway> {
-    const gateway = new RunningGateway(config, services, inspect, capture);
+    const gateway = new RunningGateway(config, services, inspect, capture, loadConfig);
     const started = gateway.#enqueue({ load: async () => withoutFile(config) });
     gateway.#stopped = gateway.#run();
     await started;
@@ -122,7 +128,26 @@ export class RunningGateway implements ChangedGateway {
    * const summary = await gateway.reload(() => loadConfigFile("footlight.toml"));
    */
   async reload(source: Config | (() => Promise<ConfigFile>)): Promise<ReloadSummary | undefined> {
-    return this.#takeTurn("reload", { load: typeof source === "function" ? source : async () => withoutFile(source) });
+    const load = typeof source === "function" ? source : async () => withoutFile(source);
+    return (await this.#takeTurn("reload", { load }))?.summary;
+  }
+
+  /** Reads the config file again and applies it, for SIGHUP, `footlight reload` and the visualiser. Never rejects. */
+  async reloadConfig(): Promise<ReloadReport> {
+    const { log } = this.services;
+    if (!this.loadConfig) return reportRefusal("this gateway was not started from a config file", log);
+    try {
+      const change = await this.#takeTurn("reload", { load: this.loadConfig });
+      if (change) return reportReload(change, this.rig.responders.size, log);
+      return { refused: "the gateway is stopping", changes: [], overlaps: [], warnings: [] };
+    } catch (error) {
+      return reportRefusal(messageOf(error), log);
+    }
+  }
+
+  /** What is served, who is heard and what is wrong. */
+  status(): Promise<GatewayStatus> {
+    return statusOf(this, this.reloadProblem);
   }
 
   /** Runs work that adds or removes responders, in its turn among reloads. Rejects if the gateway stops first. */
@@ -181,7 +206,7 @@ export class RunningGateway implements ChangedGateway {
     return answered;
   }
 
-  #enqueue(work: Pick<Request, "load" | "edit">): Promise<ReloadSummary | undefined> {
+  #enqueue(work: Pick<Request, "load" | "edit">): Promise<ConfigChange | undefined> {
     const answer: Request["answer"] = Promise.withResolvers();
     this.#requests.push({ ...work, answer });
     return answer.promise;
@@ -198,10 +223,10 @@ export class RunningGateway implements ChangedGateway {
   }
 
   #answer(): void {
-    const { answer, summary, failure } = this.#current;
+    const { answer, committed, failure } = this.#current;
     this.#requests.shift();
     if (failure) answer.reject(failure.error);
-    else answer.resolve(summary);
+    else answer.resolve(committed);
   }
 
   async #openStore(): Promise<void> {
@@ -213,7 +238,7 @@ export class RunningGateway implements ChangedGateway {
   async #prepare(request: Request): Promise<void> {
     using _ = this.#hasServed ? restBetweenSlices() : undefined;
     const { config, rejectWithLine } = (await request.load?.()) ?? withoutFile(this.config);
-    request.change = new ConfigChange(this, config);
+    request.change = new ConfigChange(this, config, this.#hasServed);
     await request.change.prepare().catch(rejectWithLine);
     if (this.#hasServed || this.capture === undefined) return;
     // Last, so that a start which is refused leaves an earlier capture as it was.
@@ -226,7 +251,7 @@ export class RunningGateway implements ChangedGateway {
     const [error] = (await request.change?.commit()) ?? [];
     // After a reload the rest of the show goes on without that part.
     if (error && !this.#hasServed) throw error;
-    request.summary = request.change?.summary;
+    request.committed = request.change;
   }
 
   async #stopParts(): Promise<void> {

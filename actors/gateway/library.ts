@@ -87,7 +87,10 @@ export async function startGateway(
   const log = createLog({ level: logLevel, format: "text" });
   const first = await load(config);
   const services = createServices({ log });
-  const running = await RunningGateway.start(first.config, services, { capture }).catch(first.rejectWithLine);
+  const loadConfig = typeof config === "string" ? () => load(config) : undefined;
+  const running = await RunningGateway.start(first.config, services, { capture, loadConfig }).catch(
+    first.rejectWithLine,
+  );
   const handles = new ResponderHandles(running.rig);
   const editor = new RigEditor(running);
   const captures = new Set<() => void>();

@@ -4,7 +4,6 @@ import { RunningGateway, type StartOptions } from "../../actors/gateway/gateway.
 import { reportToSystemd } from "../../actors/gateway/systemd.ts";
 import { createLog, LOG_LEVELS, type Log } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
-import { messageOf } from "../../base/error.ts";
 import { DEMO_CONFIG } from "../../config/demo.ts";
 import { type ConfigFile, loadConfigFile, withoutFile } from "../../config/file.ts";
 import { checkConfig } from "../../config/schema.ts";
@@ -47,25 +46,8 @@ async function load(path: string | undefined, log: Log): Promise<ConfigFile> {
   return file;
 }
 
-async function reload(gateway: RunningGateway, path: string | undefined, log: Log): Promise<void> {
-  try {
-    const summary = await gateway.reload(() => load(path, log));
-    if (!summary) return;
-    const parts = Object.entries(summary.parts).flatMap(([what, names]) =>
-      names.length > 0 ? [[what, names.join(" ")]] : [],
-    );
-    log.info("Config reloaded", {
-      responders: gateway.rig.responders.size,
-      ...summary.responders,
-      ...Object.fromEntries(parts),
-    });
-  } catch (error) {
-    log.error(`Config not reloaded; the old one stays. ${messageOf(error)}`);
-  }
-}
-
 /** Signals that come during the start are acted on once it is over; those during a reload make one more. */
-function reloadOnHangUp(starting: Promise<RunningGateway>, path: string | undefined, log: Log): void {
+function reloadOnHangUp(starting: Promise<RunningGateway>): void {
   let last: Promise<unknown> = starting.catch(() => {});
   let isQueued = false;
   process.on("SIGHUP", () => {
@@ -74,7 +56,7 @@ function reloadOnHangUp(starting: Promise<RunningGateway>, path: string | undefi
     last = last.then(() => {
       isQueued = false;
       return starting.then(
-        (gateway) => reload(gateway, path, log),
+        (gateway) => gateway.reloadConfig(),
         () => {},
       );
     });
@@ -85,10 +67,11 @@ async function serve(path: string | undefined, log: Log, options: StartOptions):
   const stopAsked = new Promise((resolve) => {
     for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, resolve);
   });
-  const starting = load(path, log).then(({ config, rejectWithLine }) =>
-    RunningGateway.start(config, createServices({ log }), options).catch(rejectWithLine),
+  const loadConfig = () => load(path, log);
+  const starting = loadConfig().then(({ config, rejectWithLine }) =>
+    RunningGateway.start(config, createServices({ log }), { ...options, loadConfig }).catch(rejectWithLine),
   );
-  reloadOnHangUp(starting, path, log);
+  reloadOnHangUp(starting);
   const gateway = await Promise.race([starting, stopAsked.then(() => Bun.sleep(START_GRACE_MS))]);
   if (!gateway) {
     log.info("Stopped before it had started");
