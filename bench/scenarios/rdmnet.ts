@@ -10,7 +10,7 @@ const RESPONDERS = 500;
 const MAIN = join(import.meta.dir, "../../cli/main.ts");
 const BROKER = join(import.meta.dir, "../../test/support/broker.ts");
 const BROKER_PORT = 8888;
-const PATIENCE_MS = 60_000;
+const PATIENCE_MS = 300_000;
 
 const BLOCKS = Array.from({ length: GATEWAYS }, (_, index) => {
   const first = lights(RESPONDERS);
@@ -37,8 +37,21 @@ export const rdmnet: Scenario = {
 
     async function list(...flags: string[]) {
       const started = performance.now();
-      const json = await bench.desk.run([process.execPath, MAIN, "discover", "--rdmnet", address, "--json", ...flags]);
+      const command = [
+        ...bench.desk.prefix,
+        process.execPath,
+        MAIN,
+        "discover",
+        "--rdmnet",
+        address,
+        "--json",
+        ...flags,
+      ];
+      const child = Bun.spawn(command, { stderr: "pipe", timeout: PATIENCE_MS });
+      const read = (stream: ReadableStream) => new Response(stream).text();
+      const [json, problems, code] = await Promise.all([read(child.stdout), read(child.stderr), child.exited]);
       const seconds = (performance.now() - started) / 1000;
+      ensure(code === 0, `discover exited with ${code}:\n${problems}`);
       const entries: { uid: string; endpoint: number }[] = JSON.parse(json);
       const found = new Set(entries.filter(({ endpoint }) => endpoint > 0).map(({ uid }) => uid));
       ensure(found.isSubsetOf(UIDS), `UIDs were listed that do not exist: ${[...found.difference(UIDS)]}`);

@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, mock, spyOn, test } from "bun:test";
 import { brokerConnectionMachine, MAX_REDIRECTS } from "../../machines/broker-connection.ts";
+import { expectFullCoverage } from "../support/chart-coverage.ts";
 import { stepChart } from "../support/chart-steps.ts";
 
 const [A, B] = [1, 2].map((port) => ({ host: "127.0.0.1", port }));
@@ -12,6 +13,10 @@ const joined = () => chart(found(A, B), "opened", "accepted");
 
 beforeEach(() => void spyOn(Math, "random").mockReturnValue(1));
 afterEach(() => mock.restore());
+
+test("every state and transition is reached", () => {
+  expectFullCoverage(brokerConnectionMachine, { events: [found(A), failed, { type: "redirected", to: B }] });
+}, 20_000);
 
 test("it searches, connects and joins", () => {
   stepChart(brokerConnectionMachine)

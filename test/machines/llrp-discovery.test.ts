@@ -4,10 +4,15 @@ import { ManualClock } from "../../base/clock.ts";
 import { llrpDiscoveryMachine } from "../../machines/llrp-discovery.ts";
 import { answersProbe } from "../../protocol/llrp/message.ts";
 import { ALL_DEVICES } from "../../protocol/rdm/uid.ts";
+import { expectFullCoverage } from "../support/chart-coverage.ts";
 import { stepChart } from "../support/chart-steps.ts";
 
 const reply = (uid) => ({ type: "reply", cid: `cid ${uid}`, uid });
 const probe = (known = "") => `sendProbe(0,${ALL_DEVICES},${known})`;
+
+test("every state and transition is reached", () => {
+  expectFullCoverage(llrpDiscoveryMachine, { events: [reply(7)] });
+}, 20_000);
 
 test("it probes every 2 s until three probes find nothing new, and a target that repeats itself does not count", () => {
   stepChart(llrpDiscoveryMachine)
