@@ -80,12 +80,21 @@ export function useWatch<Data>(path: string | undefined, { keep = false } = {}):
   return (shown ?? {}) as { data?: Data; error?: string };
 }
 
-/** Never rejects: a failure is an answer with `error`. */
-export async function post<Answer extends object>(route: string, body: object): Promise<Answer | { error: string }> {
+async function request<Answer extends object>(route: string, init?: RequestInit): Promise<Answer | { error: string }> {
   try {
-    const headers = { "content-type": "application/json" };
-    return await (await fetch(`api/${route}`, { method: "POST", headers, body: JSON.stringify(body) })).json();
+    return await (await fetch(`api/${route}`, init)).json();
   } catch (error) {
     return { error: `The gateway did not answer: ${messageOf(error)}` };
   }
 }
+
+/** Reads a path once. Never rejects: a failure is an answer with `error`. */
+export const read = <Answer extends object>(route: string) => request<Answer>(route);
+
+/** Never rejects: a failure is an answer with `error`. */
+export const post = <Answer extends object>(route: string, body: object) =>
+  request<Answer>(route, {
+    method: "POST",
+    headers: { "content-type": "application/json" },
+    body: JSON.stringify(body),
+  });

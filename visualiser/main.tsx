@@ -9,7 +9,7 @@ import { RigView } from "./rig/rig-view.tsx";
 import { TestNotice } from "./rig/test-patterns.tsx";
 import { linkTo, readRoute } from "./route.ts";
 import { SimulateView } from "./simulate/simulate-view.tsx";
-import { StatusView } from "./status-view.tsx";
+import { StatusView } from "./status/status-view.tsx";
 import { TrafficView } from "./traffic-view.tsx";
 
 const VIEWS = ["Rig", "Levels", "Traffic", "Charts", "Simulate", "Status"];

@@ -1,6 +1,6 @@
 import { useRef, useState } from "preact/hooks";
 import type { Batch, DecodedExchange } from "../workers/web/messages.ts";
-import { useUpdates } from "./connection.ts";
+import { read, useLink, useUpdates } from "./connection.ts";
 import { LongList } from "./parts/long-list.tsx";
 import { Facts, Search } from "./parts/split.tsx";
 import { clockText, counted, matcher, spaced } from "./parts/text.ts";
@@ -35,16 +35,40 @@ export function TrafficView() {
   const [isPaused, setPaused] = useState(false);
   const [search, setSearch] = useState("");
   const [chosen, setChosen] = useState<Row>();
+  const [problem, setProblem] = useState("");
   const serial = useRef(0);
+  const hasHistory = useRef(false);
+  /** Those that the watch has yet to bring a second time. */
+  const inHistory = useRef(new Set<number>()).current;
+  const rowsOf = (items: DecodedExchange[]) => items.map((item) => ({ ...item, serial: serial.current++ })).reverse();
+
+  async function addHistory(): Promise<void> {
+    const history = await read<DecodedExchange[]>("history");
+    if ("error" in history) return setProblem(`Earlier requests are missing. ${history.error}`);
+    for (const { number } of history) inHistory.add(number);
+    setLog((log) => {
+      const shown = new Set(log.rows.map(({ number }) => number));
+      const rows = [...log.rows, ...rowsOf(history.filter(({ number }) => !shown.has(number)))];
+      return { ...log, rows: rows.sort((a, b) => b.number - a.number) };
+    });
+  }
+
+  // The history is read once the watch has begun, so nothing falls between the two.
   useUpdates(isPaused ? undefined : "/api/traffic", (update) => {
     if (!("data" in update)) return;
     const batch = update.data as Batch<DecodedExchange>;
-    const fresh = batch.items.map((item) => ({ ...item, serial: serial.current++ })).reverse();
+    if (!hasHistory.current) void addHistory();
+    hasHistory.current = true;
+    const fresh = rowsOf(batch.items.filter(({ number }) => !inHistory.delete(number)));
     setLog((log) => ({ rows: [...fresh, ...log.rows].slice(0, MAX_KEPT), skipped: log.skipped + batch.skipped }));
   });
+  // A gateway that has been restarted counts from 1 again.
+  if (!useLink()) inHistory.clear();
   const matches = matcher(search);
-  const found = search ? rows.filter(({ at, serial, ...words }) => matches(Object.values(words).join(" "))) : rows;
-  const facts = Object.entries({ ...chosen, at: "", serial: "" }).filter(([, value]) => value !== "");
+  const found = search
+    ? rows.filter(({ at, serial, number, ...words }) => matches(Object.values(words).join(" ")))
+    : rows;
+  const facts = Object.entries({ ...chosen, at: "", serial: "", number: "" }).filter(([, value]) => value !== "");
   return (
     <section class="master traffic">
       <div class="toolbar">
@@ -59,6 +83,7 @@ export function TrafficView() {
           {counted(found.length, "request")}
           {skipped > 0 && `, and ${skipped.toLocaleString("en")} that came too fast to show`}
         </span>
+        {problem && <span class="bad">{problem}</span>}
       </div>
       <div class="exchange heading" aria-hidden="true">
         <span class="time">Time</span>
@@ -73,7 +98,7 @@ export function TrafficView() {
         rowHeight={44}
         keyOf={(row) => row.serial}
         row={(row) => <Exchange row={row} isChosen={row === chosen} choose={() => setChosen(row)} />}
-        empty={search ? "No request matches." : "RDM requests appear here as they arrive, from every transport."}
+        empty={search ? "No request matches." : "No RDM request has come yet. They appear here as they arrive."}
       />
       {chosen && (
         <div class="sheet">

@@ -46,6 +46,11 @@ export class MessageQueue {
     return this.#queue.length + Math.min(1, this.#status.length);
   }
 
+  /** The status messages that no controller has collected yet. */
+  get waitingStatus(): readonly StatusMessage[] {
+    return this.#status;
+  }
+
   get isFull(): boolean {
     return this.#queue.length + this.promised >= MAX_QUEUED_MESSAGES;
   }

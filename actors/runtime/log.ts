@@ -8,16 +8,27 @@ export type LogFields = Record<string, string | number | boolean | undefined>;
 export type Log = Record<LogLevel, (message: string, fields?: LogFields) => void> & {
   /** Calls back whenever a line is dropped because the buffer is full. Returns the way to unsubscribe. */
   onOverflow(listener: () => void): () => void;
+  /** The latest lines, oldest first. */
+  recent(): readonly string[];
 };
 
 const ignore = () => {};
-export const silentLog: Log = { debug: ignore, info: ignore, warn: ignore, error: ignore, onOverflow: () => ignore };
+export const silentLog: Log = {
+  debug: ignore,
+  info: ignore,
+  warn: ignore,
+  error: ignore,
+  onOverflow: () => ignore,
+  recent: () => [],
+};
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const satisfies readonly LogLevel[];
 /** Lines that come while this much waits to be written are dropped, and counted. */
 export const MAX_LOG_BUFFER_BYTES = 256 * 1024;
 /** A longer message or field is cut. */
 export const MAX_LOG_TEXT = 2000;
+/** How many lines are kept for the visualiser. */
+export const RECENT_LOG_LINES = 200;
 const FLUSH_PATIENCE_MS = 500;
 const RETRY_MS = 20;
 const STDERR = 2;
@@ -69,15 +80,17 @@ function jsonLine(level: LogLevel, message: string, fields: LogFields): string {
 export function createLog({ level, format, sink = writeToStderr }: LogOptions): BufferedLog {
   const render = format === "json" ? jsonLine : textLine;
   const overflowListeners = new Set<() => void>();
+  const recent: string[] = [];
   let waiting = "";
   let bufferedBytes = 0;
   let dropped = 0;
   let writing: Promise<void> | undefined;
 
   function append(lineLevel: LogLevel, message: string, fields: LogFields): void {
-    const line = `${printable(render(lineLevel, message, fields))}\n`;
-    waiting += line;
-    bufferedBytes += Buffer.byteLength(line);
+    const line = printable(render(lineLevel, message, fields));
+    if (recent.push(cut(line)) > RECENT_LOG_LINES) recent.shift();
+    waiting += `${line}\n`;
+    bufferedBytes += Buffer.byteLength(line) + 1;
   }
 
   async function drain(): Promise<void> {
@@ -114,6 +127,7 @@ export function createLog({ level, format, sink = writeToStderr }: LogOptions): 
     info: writer("info"),
     warn: writer("warn"),
     error: writer("error"),
+    recent: () => recent,
     onOverflow(listener) {
       overflowListeners.add(listener);
       return () => overflowListeners.delete(listener);

@@ -3,8 +3,11 @@ import { encodeFrame, START_CODE } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
 import type { Metrics } from "../runtime/metrics.ts";
 import type { Reply } from "./rdm-port.ts";
+import type { TrafficHistory } from "./traffic-history.ts";
 
 export interface Exchange {
+  /** Counts the requests since the start, from 1. */
+  number: number;
   /** Milliseconds since the epoch. */
   at: number;
   universe: number;
@@ -21,6 +24,8 @@ export type LineTap = (universe: number, via: string, frame: Uint8Array) => Repl
 export class Traffic {
   readonly requests: { value: number };
   readonly nacks: { value: number };
+  /** Kept only while something is there to show it. */
+  history: TrafficHistory | undefined;
   readonly #watchers = new Set<(exchange: Exchange) => void>();
   readonly #taps = new Set<LineTap>();
 
@@ -45,10 +50,11 @@ export class Traffic {
     for (const tap of this.#taps) tap(universe, via, joinBytes([Uint8Array.of(START_CODE), body]))(undefined);
   }
 
-  /** With nobody watching, this is `reply` itself. */
+  /** With no history, watcher or tap, this is `reply` itself. */
   tap(universe: number, via: string, request: RdmRequest, reply: Reply): Reply {
-    this.requests.value++;
-    const watched = this.#watchers.size === 0 ? reply : this.#watched(universe, via, request, reply);
+    const number = ++this.requests.value;
+    const recorded = this.history ? this.history.record(number, universe, via, request, reply) : reply;
+    const watched = this.#watchers.size === 0 ? recorded : this.#watched(number, universe, via, request, recorded);
     return this.#taps.size === 0 ? watched : this.#tapped(universe, via, request, watched);
   }
 
@@ -61,11 +67,11 @@ export class Traffic {
     };
   }
 
-  #watched(universe: number, via: string, request: RdmRequest, reply: Reply): Reply {
+  #watched(number: number, universe: number, via: string, request: RdmRequest, reply: Reply): Reply {
     const kept = { ...request, data: copyBytes(request.data) };
     return (answer) => {
       reply(answer);
-      const exchange = { at: Date.now(), universe, via, request: kept, answer };
+      const exchange = { number, at: Date.now(), universe, via, request: kept, answer };
       for (const watcher of this.#watchers) watcher(exchange);
     };
   }

@@ -63,12 +63,13 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
 export class ChartCatalogue {
   readonly entries = new Map<string, CatalogueEntry>();
   readonly #names = new Map<AnyStateMachine, string>();
+  readonly #models = new WeakSet<Model>();
 
   constructor(config?: Pick<Config, "responders" | "modelFiles">) {
     for (const [chart, about] of SYSTEM_CHARTS) this.#add({ name: chart.id, about, chart, source: { from: chart.id } });
     const configured = allEntries(config?.responders ?? []).map(({ model }) => model);
     for (const model of new Set([...BUILTIN_MODELS, ...configured])) {
-      this.#addModel(model, BUILTIN_MODELS.includes(model) ? model.name : config?.modelFiles.get(model));
+      this.addModel(model, BUILTIN_MODELS.includes(model) ? model.name : config?.modelFiles.get(model));
     }
   }
 
@@ -77,7 +78,10 @@ export class ChartCatalogue {
     return this.#names.get(chart) ?? chart.id;
   }
 
-  #addModel(model: Model, from: string | undefined): void {
+  /** Lists a model's charts, once. `from` is its name or file, if it has one. */
+  addModel(model: Model, from?: string): void {
+    if (this.#models.has(model)) return;
+    this.#models.add(model);
     const { name, description, chart: own } = model;
     const { chart, subDevices } = compileModel(model);
     if (own) this.#add({ name, about: `${description}.`, chart, own, source: { from } });

@@ -90,6 +90,8 @@ export class FixtureScan {
 
 function describe(device: Device, catalogue: ChartCatalogue): Fixture {
   const { owner, model, settings, universe, spans, identify, compiled } = device;
+  // A program may have added it, with a model that the config does not name.
+  catalogue.addModel(device.responder.root.model);
   return {
     id: owner,
     model: model.name,
@@ -103,13 +105,20 @@ function describe(device: Device, catalogue: ChartCatalogue): Fixture {
   };
 }
 
+function detailsOf({ number, responder, settings }: Device): Pick<Output, "personality" | "statusMessages"> {
+  const waiting = number === 0 && responder.hasMessages ? responder.messages.waitingStatus : [];
+  return { personality: settings.personality, statusMessages: waiting.map(({ severity, ...message }) => message) };
+}
+
 export function outputOf(device: Device, withValue: boolean): Output {
   const lease = device.number === 0 ? device.responder.lease : undefined;
   const [look, inputs] = [lease?.stripLook, lease?.openedInputs];
-  if (look) return pictureOf(look, withValue);
+  const details = withValue ? detailsOf(device) : undefined;
+  if (look) return { ...pictureOf(look, withValue), ...details };
   const pins = Array.from({ length: inputs?.pinCount ?? 0 }, (_, pin) => inputs?.read(pin) ?? null);
   return {
     levels: device.levels.subarray(0, MAX_LEVELS).toHex(),
+    ...details,
     ...(withValue && attributesOf(device)),
     ...(inputs && { inputs: { pins, simulated: lease?.simulation !== undefined } }),
     ...(withValue && device.output !== undefined && { value: summarise(device.output) }),

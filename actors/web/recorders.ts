@@ -1,11 +1,13 @@
 import { copyBytes } from "../../base/bytes.ts";
 import type { ChartStep } from "../../chart-tools/watch.ts";
+import { CommandClass } from "../../protocol/rdm/message.ts";
 import { isManufacturerPid } from "../../protocol/rdm/parameter.ts";
 import type { Batch, RawExchange } from "../../workers/web/messages.ts";
 import { watchDevice } from "../responders/chart/watch-device.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { ActorRegistry } from "../runtime/registry.ts";
 import type { Exchange, Traffic } from "../universes/traffic.ts";
+import { TrafficHistory } from "../universes/traffic-history.ts";
 import { formOf } from "./addressee.ts";
 import { Absent, deviceOf } from "./fixtures.ts";
 
@@ -69,6 +71,15 @@ export class StepRecorder {
   }
 }
 
+/** Starts the history of RDM traffic, and returns the way to end it. The page's own GETs would crowd out a console's. */
+export function keepHistory(traffic: Traffic): () => void {
+  const history = new TrafficHistory((via, { commandClass }) => commandClass === CommandClass.GET && via === "web");
+  traffic.history = history;
+  return () => {
+    if (traffic.history === history) traffic.history = undefined;
+  };
+}
+
 /** Records RDM traffic. Once full it stops listening until the next take, so a flood pays nothing for being watched. */
 export class TrafficRecorder {
   #items: RawExchange[] = [];
@@ -90,6 +101,11 @@ export class TrafficRecorder {
     return batch;
   }
 
+  /** A slice of the history: the newest exchanges that are numbered below `before`. */
+  earlier(before: number): RawExchange[] {
+    return (this.traffic.history?.read(before, MAX_EXCHANGES) ?? []).map((exchange) => this.#withOwnForm(exchange));
+  }
+
   end(): void {
     this.#deafen();
     this.#items = [];
@@ -101,11 +117,15 @@ export class TrafficRecorder {
     this.#stop = undefined;
   }
 
-  #record({ answer, ...exchange }: Exchange): void {
+  #withOwnForm(exchange: Exchange): RawExchange {
     const { destination, subDevice, pid } = exchange.request;
     const device = isManufacturerPid(pid) ? this.rig.responders.get(destination)?.device(subDevice) : undefined;
     const entry = device?.compiled.table.entries.get(pid);
-    const count = this.#items.push({ ...exchange, answer: answer && copyBytes(answer), own: entry && formOf(entry) });
+    return { ...exchange, own: entry && formOf(entry) };
+  }
+
+  #record({ answer, ...exchange }: Exchange): void {
+    const count = this.#items.push(this.#withOwnForm({ ...exchange, answer: answer && copyBytes(answer) }));
     if (count < MAX_EXCHANGES) return;
     this.#fullAt = this.traffic.requests.value;
     this.#deafen();

@@ -14,6 +14,8 @@ import { StepRecorder, TrafficRecorder } from "./recorders.ts";
 import { Requests } from "./requests.ts";
 import type { WatchedGateway } from "./watched-gateway.ts";
 
+const UNIVERSES_PER_SLICE = 32;
+
 const catalogues = new WeakMap<Config, ChartCatalogue>();
 const definitions = new WeakMap<object, ChartDefinition>();
 
@@ -60,6 +62,11 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
       hosts: [...registry.actors.values()].filter(({ chart }) => chart === flagsMachine).map(flagsOf),
     }),
     ignored: () => levels.ignored.list(),
+    log: () => services.log.recent(),
+    sources(from) {
+      const numbers = universes.numbers.slice(from, from + UNIVERSES_PER_SLICE);
+      return numbers.map((each) => levels.status(each));
+    },
     scanFixtures(from) {
       if (!scan || from === "scratch") scan = new FixtureScan(rig, real);
       else if (from === "start") scan.rewind();
@@ -109,12 +116,15 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
     chart(name) {
       const entry = catalogue().entries.get(name);
       if (!entry) throw new Absent(`there is no chart ${name}`);
-      const { about, source, chart } = entry;
-      return { name, about, source, ...definitions.getOrInsertComputed(chart, () => describeChart(chart)) };
+      const { about, source, chart, own } = entry;
+      const definition = definitions.getOrInsertComputed(chart, () => describeChart(chart));
+      const region = own && definition.root.states.find(({ key }) => key === own.id);
+      return { name, about, source, own: region?.id, ...definition };
     },
     takeSteps: (id) => steps.take(id),
     endSteps: (id) => steps.end(id),
     takeTraffic: () => traffic.take(),
+    earlierTraffic: (before) => traffic.earlier(before),
     endTraffic: () => traffic.end(),
   };
   return {

@@ -7,6 +7,7 @@ import { SupervisedWorker } from "../runtime/supervised-worker.ts";
 import { type GatewayPart, type RunningPart, startPart } from "../universes/gateway-part.ts";
 import { Faders } from "./faders.ts";
 import { measureLag } from "./lag.ts";
+import { keepHistory } from "./recorders.ts";
 import { viewOf } from "./view.ts";
 import type { WatchedGateway } from "./watched-gateway.ts";
 
@@ -58,6 +59,7 @@ export const webPart: GatewayPart<WebConfig, WebContext, WebTransport> = {
   start: ({ listen, token }, { gateway }) =>
     startPart(async (untilStop) => {
       const server = await startWorker("web", { ...listen, token, serves: "visualiser" }, gateway, untilStop);
+      untilStop.defer(keepHistory(gateway.universes.traffic));
       untilStop.defer(measureLag(gateway.services));
       return {
         ...server,

@@ -29,6 +29,7 @@ test("fixtures on a line are listed beside virtual ones, set by form, and follow
   await row(new RegExp(`${RACK}/2.*201`)).waitFor();
   await row(/<b>Cyc<\/b>.*1–12/).click();
 
+  await page.getByText("Advanced").click();
   await page.getByText("PIXEL_COUNT").waitFor();
   await page.getByRole("textbox", { name: "Address" }).fill("4");
   await page.keyboard.press("Enter");

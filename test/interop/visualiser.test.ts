@@ -30,8 +30,9 @@ const button = (page, name) => page.getByRole("button", { name, exact: true });
 test("a responder's chart changes state when a console identifies it", async () => {
   await using tab = await openPage(browser, `${url}#charts`);
   const { page } = tab;
-  await page.getByLabel("Search actors").fill(`responder ${STRIP}`);
+  await page.getByLabel("Search charts").fill(`responder ${STRIP}`);
   await page.getByRole("link", { name: "<b>x</b>" }).click();
+  await button(page, "identify off").click();
   await lit(page, "responder.identify.off");
   await desk.set(parseUid(STRIP), IDENTIFY_DEVICE, { on: true });
   await lit(page, "responder.identify.on");
@@ -73,7 +74,7 @@ test("an address is set by form, and the strip takes the colour that Art-Net sen
   await page.getByRole("heading", { name: "<b>x</b>" }).waitFor();
   await page.getByRole("textbox", { name: "Address" }).fill("4");
   await page.keyboard.press("Enter");
-  await page.getByText("Acknowledged").waitFor();
+  await page.getByText("Address set.").waitFor();
   expect(await desk.get(parseUid(STRIP), DMX_START_ADDRESS)).toEqual({ address: 4 });
   await page.getByRole("link", { name: /4–15/ }).waitFor();
   await desk.sendLevels(Uint8Array.of(0, 0, 0, 255, 128, 7));

@@ -1,13 +1,16 @@
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { messageOf } from "../../base/error.ts";
-import { type StateDefinition, statesOf } from "../../chart-tools/definition.ts";
+import type { StateDefinition } from "../../chart-tools/definition.ts";
+import { type Camera, fitted, LEAST_SCALE, openingPart, readable, showing } from "./camera.ts";
 import { drawChart, type Marks } from "./drawing.ts";
 import { layOut } from "./layout.ts";
-import { type Box, type ChartLayout, partOf, type Size } from "./shapes.ts";
+import { Overview } from "./overview.tsx";
+import { Regions } from "./regions.tsx";
+import { type ChartLayout, partOf } from "./shapes.ts";
+import { isWithin } from "./words.ts";
 
-const MARGIN = 8;
 const ZOOM_STEP = 1.25;
-const [LEAST_SCALE, MOST_FITTED, MOST_SCALE] = [0.1, 1.2, 4];
+const MOST_SCALE = 4;
 const PANS: Record<string, [number, number]> = {
   ArrowLeft: [60, 0],
   ArrowRight: [-60, 0],
@@ -19,37 +22,32 @@ const ZOOMS: Record<string, number> = { "+": ZOOM_STEP, "=": ZOOM_STEP, "-": 1 /
 /** Going from one responder to the next of its model lays nothing out again. */
 const layouts = new WeakMap<StateDefinition, Promise<ChartLayout>>();
 
-interface Camera {
-  x: number;
-  y: number;
-  scale: number;
-}
-
-function fitted(chart: Box | undefined, { width, height }: Size): Camera {
-  if (!chart) return { x: 0, y: 0, scale: 1 };
-  const fits = Math.min((width - 2 * MARGIN) / chart.width, (height - 2 * MARGIN) / chart.height);
-  const scale = Math.max(LEAST_SCALE, Math.min(MOST_FITTED, fits));
-  return {
-    x: width / 2 - (chart.x + chart.width / 2) * scale,
-    y: height / 2 - (chart.y + chart.height / 2) * scale,
-    scale,
-  };
+interface Props {
+  root: StateDefinition;
+  /** The id of a model's own region, on which a large chart opens. */
+  own: string | undefined;
+  marks: Marks;
+  /** Whether the active state is kept in view. A live chart changes too fast for that. */
+  follows: boolean;
 }
 
 /** A chart that can be dragged, pinched and wheeled, or moved with the arrow keys, +, - and 0. */
-export function ChartCanvas({ root, marks }: { root: StateDefinition; marks: Marks }) {
+export function ChartCanvas({ root, own, marks, follows }: Props) {
   const frame = useRef<SVGSVGElement>(null);
   const fingers = useRef(new Map<number, { x: number; y: number }>()).current;
   const [size, setSize] = useState({ width: 0, height: 0 });
   const [layout, setLayout] = useState<ChartLayout>();
   const [problem, setProblem] = useState("");
-  /** Absent while the chart is fitted to the frame. */
+  /** Absent until the chart is moved by hand. */
   const [moved, setMoved] = useState<Camera>();
-  const [focus, setFocus] = useState(root.id);
-  const part = layout?.states.find(({ state }) => state.id === focus);
-  const fit = fitted(part, size);
-  const regions = statesOf(root).flatMap(({ type, states }) => (type === "parallel" ? states : []));
-  const { x, y, scale } = moved ?? fit;
+  const [focus, setFocus] = useState<string>();
+  const part = layout && (layout.states.find(({ state }) => state.id === focus) ?? openingPart(layout, size, own));
+  const activeState = () =>
+    part && layout.states.findLast(({ state }) => isWithin(state.id, part.state.id) && marks.active?.has(state.id));
+  const subject = useMemo(activeState, [part, marks.active === undefined]);
+  const opening = part ? readable(part, size, subject ?? { ...part, width: 0, height: 0 }) : { x: 0, y: 0, scale: 1 };
+  const { x, y, scale } = moved ?? opening;
+  const fit = () => setMoved(part && fitted(part, size));
   const drawing = useMemo(() => layout && part && drawChart(partOf(layout, part), marks), [layout, part, marks]);
 
   useLayoutEffect(() => {
@@ -64,13 +62,19 @@ export function ChartCanvas({ root, marks }: { root: StateDefinition; marks: Mar
     laying.then(setLayout, (error) => setProblem(messageOf(error)));
   }, [root, size.height > 0]);
 
+  useEffect(() => {
+    const state = follows && activeState();
+    const next = state && part && showing(state, part, size, moved ?? opening);
+    if (next && next !== (moved ?? opening)) setMoved(next);
+  }, [follows && [...(marks.active ?? [])].join()]);
+
   const pan = (right: number, down: number) =>
-    setMoved((camera = fit) => ({ ...camera, x: camera.x + right, y: camera.y + down }));
+    setMoved((camera = opening) => ({ ...camera, x: camera.x + right, y: camera.y + down }));
 
   function zoom(factor: number, about?: { x: number; y: number }): void {
     const { left = 0, top = 0 } = frame.current?.getBoundingClientRect() ?? {};
     const [atX, atY] = about ? [about.x - left, about.y - top] : [size.width / 2, size.height / 2];
-    setMoved((camera = fit) => {
+    setMoved((camera = opening) => {
       const scale = Math.max(LEAST_SCALE, Math.min(MOST_SCALE, camera.scale * factor));
       const grown = scale / camera.scale;
       return { x: atX - (atX - camera.x) * grown, y: atY - (atY - camera.y) * grown, scale };
@@ -87,17 +91,24 @@ export function ChartCanvas({ root, marks }: { root: StateDefinition; marks: Mar
     else zoom(Math.hypot(x - other.x, y - other.y) / (Math.hypot(before.x - other.x, before.y - other.y) || 1), other);
   }
 
+  function show(id: string): void {
+    const whole = id === root.id ? layout?.states[0] : undefined;
+    setFocus(id);
+    setMoved(whole && fitted(whole, size));
+  }
+
   function press(event: KeyboardEvent): void {
     const [step, factor] = [PANS[event.key], ZOOMS[event.key]];
     if (event.ctrlKey || event.metaKey || !(step || factor || event.key === "0")) return;
     event.preventDefault();
     if (step) pan(...step);
     else if (factor) zoom(factor);
-    else setMoved(undefined);
+    else fit();
   }
 
   return (
     <div class="canvas">
+      <Regions root={root} shown={part?.state.id ?? ""} active={marks.active} show={show} />
       <svg
         ref={frame}
         role="application"
@@ -117,21 +128,8 @@ export function ChartCanvas({ root, marks }: { root: StateDefinition; marks: Mar
       </svg>
       {!layout && <p class="empty">{problem ? `The chart could not be laid out: ${problem}` : "Laying out…"}</p>}
       <div class="zoom">
-        {regions.length > 1 && (
-          <select
-            aria-label="Part to show"
-            value={focus}
-            onChange={(event) => {
-              setFocus(event.currentTarget.value);
-              setMoved(undefined);
-            }}
-          >
-            {[root, ...regions].map(({ id }) => (
-              <option key={id} value={id}>
-                {id.slice(root.id.length + 1) || "Whole chart"}
-              </option>
-            ))}
-          </select>
+        {part && (
+          <Overview part={part} states={layout.states} active={marks.active} camera={{ x, y, scale }} frame={size} />
         )}
         <button type="button" aria-label="Zoom out" onClick={() => zoom(1 / ZOOM_STEP)}>
           −
@@ -139,7 +137,7 @@ export function ChartCanvas({ root, marks }: { root: StateDefinition; marks: Mar
         <button type="button" aria-label="Zoom in" onClick={() => zoom(ZOOM_STEP)}>
           +
         </button>
-        <button type="button" onClick={() => setMoved(undefined)}>
+        <button type="button" onClick={fit}>
           Fit
         </button>
       </div>

@@ -2,8 +2,8 @@
 import type { StateDefinition, TransitionDefinition } from "../../chart-tools/definition.ts";
 import type { Line } from "./words.ts";
 
-export const FONT_SIZES = { name: 16, trigger: 13, guard: 13, note: 12 };
-export const LINE_HEIGHT = 15;
+export const FONT_SIZES = { name: 14, trigger: 12, guard: 12, note: 12 };
+export const LINE_HEIGHT = 14;
 export const STATE_PADDING = 8;
 export const LABEL_PADDING = 3;
 const GLYPH_WIDTH = 0.61;

@@ -72,16 +72,16 @@ export function ActorTree({ actors, chosen }: { actors: TreeActor[]; chosen: Tre
   return (
     <>
       <div class="toolbar">
-        <Search label="Search actors" value={search} onInput={find} />
+        <Search label="Search charts" value={search} onInput={find} />
       </div>
       <LongList
-        label="Actors"
+        label="Running charts"
         items={rows}
         rowHeight={30}
         keyOf={({ key }) => key}
         row={row}
         reveal={useMemo(() => rows.findIndex(({ key }) => key === chosen?.id), [chosen?.id])}
-        empty="No actor matches."
+        empty="No chart matches."
       />
     </>
   );

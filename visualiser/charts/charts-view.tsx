@@ -12,6 +12,9 @@ function systemActor({ id, chart }: ActorEntry): TreeActor {
   if (first === "bus") return { ...actor, groups: ["SPI buses", ...rest.slice(0, -1)], name: rest.at(-1) ?? id };
   if (chart === "pendingRequest") return { ...actor, groups: ["RDM"], name: "pending request" };
   if (chart === "pacedReader") return { ...actor, groups: ["RDM"], name: "reading real fixtures" };
+  if (chart === "rdmTransaction" && first === "web")
+    return { ...actor, groups: ["RDM"], name: `page's request ${rest.at(-1)}` };
+  if (chart === "gateway") return { ...actor, groups: ["Gateway"], name: "start, reload and stop" };
   if (chart === "supervisor") return { ...actor, groups: ["Workers"], name: `${first} supervisor` };
   if (first !== "host" || rest.length === 0) return { ...actor, groups: ["Transports"], name: id };
   return { ...actor, groups: ["Hosts", `host ${rest[0]}`], name: rest[1] ?? "connection" };

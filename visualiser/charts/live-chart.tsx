@@ -68,7 +68,7 @@ export function LiveChart({ id, title, chart }: { id: string; title: string; cha
       >
         <b class="cut mono">{others.length > 0 ? `${first} +${others.length}` : first}</b>
         <small class="cut mono">
-          {event ? eventText(event) : "as found"}
+          {event ? eventText(event) : "when you opened it"}
           {skipped > 0 && `, after a gap`}
         </small>
         <span class="mono">{next ? (next.skipped ? "" : durationText(next.at - at)) : paused ? "" : "now"}</span>
@@ -86,12 +86,12 @@ export function LiveChart({ id, title, chart }: { id: string; title: string; cha
           Simulate
         </a>
       </div>
-      <ChartCanvas root={chart.root} marks={marks} />
+      <ChartCanvas root={chart.root} own={chart.own} marks={marks} follows={paused !== undefined} />
       <aside>
         <section class="stack context">
-          <h3>Context{step && ` at ${clockText(step.at)}`}</h3>
+          <h3>Values{step && ` at ${clockText(step.at)}`}</h3>
           {problem && <p class="bad">{problem}</p>}
-          {Object.keys(context).length > 0 ? <Facts facts={context} /> : <p class="dim">This chart keeps none.</p>}
+          {Object.keys(context).length > 0 ? <Facts facts={context} /> : <p class="dim">This chart keeps no values.</p>}
         </section>
         <div class="title">
           <h3>Timeline</h3>

@@ -28,6 +28,15 @@ export function slotsText({ universe, address, slots, unpatched }: Fixture): str
   if (unpatched) return "unpatched";
   const [first = 0] = slots;
   if (first === 0) return "no slots";
-  if (slots.length > 1) return `${address} to ${universe + slots.length - 1}/${slots.at(-1)}`;
-  return first === 1 ? String(address) : `${address}–${address + first - 1}`;
+  if (slots.length > 1) return `slot ${address} to universe ${universe + slots.length - 1}, slot ${slots.at(-1)}`;
+  return first === 1 ? `slot ${address}` : `slots ${address}–${address + first - 1}`;
 }
+
+/** Ascending numbers as "1–4, 9". */
+export const rangesText = (numbers: readonly number[]): string =>
+  numbers
+    .map((number, at) => {
+      if (numbers[at - 1] !== number - 1) return at === 0 ? `${number}` : `, ${number}`;
+      return numbers[at + 1] === number + 1 ? "" : `–${number}`;
+    })
+    .join("");

@@ -3,19 +3,24 @@ import type { Fixture, Output, ParameterForm } from "../../workers/web/messages.
 import { pathOf, post, useWatch } from "../connection.ts";
 import { Facts, Search } from "../parts/split.tsx";
 import { matcher, nameOf, slotsText } from "../parts/text.ts";
+import { useTask } from "../parts/use-task.ts";
 import { linkTo } from "../route.ts";
 import { Attributes } from "./attributes.tsx";
 import { bytesOf, lampClass, Strip } from "./output.tsx";
-import { ask, ParameterCard } from "./parameter-card.tsx";
+import { ParameterCard } from "./parameter-card.tsx";
+import { get, set } from "./rdm.ts";
+import { Sensors } from "./sensors.tsx";
+import { type DeviceInfo, Settings } from "./settings.tsx";
+import { StatusMessages } from "./status-messages.tsx";
 import { PatternButtons } from "./test-patterns.tsx";
 
-/** What a technician comes for stands at the top. */
-const FIRST = ["DMX_START_ADDRESS", "DMX_PERSONALITY", "DEVICE_LABEL", "DEVICE_INFO"];
-const rank = ({ name, pid }: ParameterForm) => (FIRST.includes(name) ? FIRST.indexOf(name) - FIRST.length : pid);
+interface LiveProps {
+  fixture: Fixture;
+  output: Output;
+  onProblem(problem: string): void;
+}
 
-function Live({ fixture: { id, address, model }, onProblem }: { fixture: Fixture; onProblem(problem: string): void }) {
-  const output = useWatch<Record<string, Output>>(pathOf("outputs", { fixtures: id })).data?.[id];
-  if (!output) return null;
+function Live({ fixture: { id, address, model }, output, onProblem }: LiveProps) {
   const { colours, width, inputs, levels, value } = output;
   async function press(pin: number, on: boolean): Promise<void> {
     onProblem((await post<{ error?: undefined }>("input", { fixture: id, pin, on })).error ?? "");
@@ -65,41 +70,41 @@ export function Slots({ levels, first }: { levels: readonly number[]; first: num
   );
 }
 
-function Parameters({ fixture }: { fixture: Fixture }) {
+function Advanced({ fixture, forms }: { fixture: Fixture; forms: ParameterForm[] }) {
   const [search, setSearch] = useState("");
-  const { data: forms = [], error } = useWatch<ParameterForm[]>(pathOf("parameters", { fixture: fixture.id }));
   const matches = matcher(search.replaceAll("_", " "));
   const found = forms.filter(({ name, pid }) => matches(`${name} 0x${pid.toString(16).padStart(4, "0")}`));
   return (
-    <>
-      <div class="title">
-        <h3>Parameters</h3>
-        <Search label="Search parameters" value={search} onInput={setSearch} />
-      </div>
-      {forms.length === 0 && fixture.real && <p class={error ? "bad" : "dim"}>{error ?? "Asking the fixture…"}</p>}
-      <div>
-        {found
-          .sort((a, b) => rank(a) - rank(b))
-          .map((form) => (
-            <ParameterCard
-              key={form.pid}
-              fixture={fixture}
-              form={form}
-              startsOpen={form.name === FIRST[0] && fixture.slots[0] !== 0}
-            />
-          ))}
-      </div>
-    </>
+    <details class="advanced">
+      <summary>
+        Advanced <small>every RDM parameter</small>
+      </summary>
+      <Search label="Search parameters" value={search} onInput={setSearch} />
+      {found
+        .sort((a, b) => a.pid - b.pid)
+        .map((form) => (
+          <ParameterCard key={form.pid} fixture={fixture} form={form} />
+        ))}
+    </details>
   );
 }
 
 export function FixturePanel({ fixture }: { fixture: Fixture }) {
-  const { id, model, universe, identify, overlaps } = fixture;
+  const { id, model, universe, identify, overlaps, slots } = fixture;
   const [problem, setProblem] = useState("");
-  async function toggleIdentify(): Promise<void> {
-    const answer = await ask(id, "set", "IDENTIFY_DEVICE", { on: String(!identify) });
-    setProblem(typeof answer === "string" ? answer : "");
+  const [info, setInfo] = useState<DeviceInfo>();
+  const output = useWatch<Record<string, Output>>(pathOf("outputs", { fixtures: id })).data?.[id];
+  const { data: forms, error } = useWatch<ParameterForm[]>(pathOf("parameters", { fixture: id }));
+  const formOf = (parameter: string) => forms?.find(({ name }) => name === parameter);
+  const toggleIdentify = async () => setProblem(await set(id, "IDENTIFY_DEVICE", { on: String(!identify) }));
+
+  async function readInfo(): Promise<void> {
+    const answer = await get<DeviceInfo>(id, "DEVICE_INFO");
+    if (typeof answer === "string") setProblem(answer);
+    else setInfo(answer);
   }
+  // A console may have changed the personality.
+  useTask(readInfo, [slots.join(), output?.personality]);
   return (
     <div class="stack scroll">
       <div class="title">
@@ -127,8 +132,20 @@ export function FixturePanel({ fixture }: { fixture: Fixture }) {
           {problem}
         </p>
       )}
-      <Live fixture={fixture} onProblem={setProblem} />
-      <Parameters fixture={fixture} />
+      <Settings
+        fixture={fixture}
+        info={info}
+        canSet={(parameter) => formOf(parameter)?.set !== undefined}
+        onPersonalitySet={readInfo}
+      />
+      {info && info.sensorCount > 0 && <Sensors fixture={fixture} count={info.sensorCount} />}
+      {formOf("STATUS_MESSAGES") && <StatusMessages fixture={fixture} waiting={output?.statusMessages} />}
+      {output && <Live fixture={fixture} output={output} onProblem={setProblem} />}
+      {forms ? (
+        <Advanced fixture={fixture} forms={forms} />
+      ) : (
+        <p class={error ? "bad" : "dim"}>{error ?? "Asking the fixture…"}</p>
+      )}
     </div>
   );
 }

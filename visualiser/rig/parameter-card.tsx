@@ -4,19 +4,12 @@ import { type FieldSpec, type Fields, nameOfCode } from "../../protocol/rdm/fiel
 import { formatPid } from "../../protocol/rdm/message.ts";
 import { describeField, parseValues } from "../../protocol/rdm/value-text.ts";
 import type { Fixture, ParameterForm, RdmAnswer, RdmOrder } from "../../workers/web/messages.ts";
-import { post } from "../connection.ts";
 import { Facts } from "../parts/split.tsx";
 import { spaced } from "../parts/text.ts";
+import { ask } from "./rdm.ts";
 
 type Action = RdmOrder["action"];
 type Ack = Exclude<RdmAnswer, { nack: string }>;
-
-/** The answer, or in words why there is none. */
-export async function ask(fixture: string, action: Action, parameter: string, values: RdmOrder["values"]) {
-  const answer = await post<RdmAnswer>("rdm", { fixture, action, parameter, values });
-  if ("error" in answer) return answer.error;
-  return "nack" in answer ? `Refused: NACK ${answer.nack}` : answer;
-}
 
 /** A value as it would be typed. With none, the first that the field allows. */
 function typedText(spec: FieldSpec, value: unknown): string {
@@ -150,15 +143,8 @@ function Forms({ fixture, form }: { fixture: Fixture; form: ParameterForm }) {
 }
 
 /** The forms of one PID, made from its definition. Nothing is asked of the responder until it is opened. */
-export function ParameterCard({
-  startsOpen,
-  ...props
-}: {
-  fixture: Fixture;
-  form: ParameterForm;
-  startsOpen: boolean;
-}) {
-  const [isOpen, setOpen] = useState(startsOpen);
+export function ParameterCard(props: { fixture: Fixture; form: ParameterForm }) {
+  const [isOpen, setOpen] = useState(false);
   const { name, pid } = props.form;
   return (
     <details class="parameter" open={isOpen} onToggle={(event) => setOpen(event.currentTarget.open)}>

@@ -1,64 +1,101 @@
 import { useMemo, useState } from "preact/hooks";
-import type { Fixture, Output } from "../../workers/web/messages.ts";
-import { pathOf, useWatch } from "../connection.ts";
-import { LongList } from "../parts/long-list.tsx";
+import type { Fixture } from "../../workers/web/messages.ts";
 import { Search, Split } from "../parts/split.tsx";
-import { counted, matcher, nameOf, slotsText } from "../parts/text.ts";
-import { linkTo } from "../route.ts";
+import { counted, matcher } from "../parts/text.ts";
+import { AddressRow } from "./address-row.tsx";
+import { FixtureList, type Grouping } from "./fixture-list.tsx";
 import { FixturePanel } from "./fixture-panel.tsx";
-import { Glance } from "./output.tsx";
-import { useTests } from "./test-patterns.tsx";
+import { universesOf } from "./patch.ts";
+import { PatchMap } from "./patch-map.tsx";
 
-const searchText = (fixture: Fixture) =>
-  `${fixture.id} ${fixture.label} ${fixture.model} ${fixture.universe}/${fixture.address} ${fixture.overlaps ? "overlaps" : ""} ${fixture.real ? "real" : ""}`;
+const LAYOUTS = { universe: "By universe", model: "By model", map: "Patch map" };
+const NO_FIXTURES = "The config has no [[responder]], and no fixture has been found on a DMX line.";
+const UNIVERSE_WORDS = /\b(?:universe\s*|u)(\d+)\b/i;
 
-function Row({ fixture, output, isChosen }: { fixture: Fixture; output: Output | undefined; isChosen: boolean }) {
-  const { id, model, universe, overlaps, identify } = fixture;
-  const isTested = useTests().some((test) => test.fixture === id);
+const searchText = ({ id, label, model, universe, address, overlaps, real }: Fixture) =>
+  `${id} ${label} ${model} ${universe}/${address} ${overlaps ? "overlaps" : ""} ${real ? "real" : ""}`;
+
+/** In a search, "universe 2" or "u2" means that universe, unless it is part of a fixture's label. */
+function finder(search: string, universe: string, model: string): (fixture: Fixture) => boolean {
+  const [words = "", named] = UNIVERSE_WORDS.exec(search) ?? [];
+  const matches = matcher(search.replace(words, ""));
+  const isIn = (fixture: Fixture, number: string) => universesOf(fixture).includes(Number(number));
+  return (fixture) =>
+    (!universe || isIn(fixture, universe)) &&
+    (!model || fixture.model === model) &&
+    (!named || isIn(fixture, named) || fixture.label.toLowerCase().includes(words.toLowerCase())) &&
+    matches(searchText(fixture));
+}
+
+interface FilterProps {
+  name: string;
+  value: string;
+  options: [value: string, text: string][];
+  onChange(value: string): void;
+}
+
+function Filter({ name, value, options, onChange }: FilterProps) {
   return (
-    <a class={`row fixture ${identify ? "identifying" : ""}`} href={linkTo("rig", id)} aria-current={isChosen}>
-      <span class="name">
-        <b class="cut">{nameOf(fixture)}</b>
-        {fixture.real && <span class="tag">real</span>}
-        {identify && <span class="tag lit">identify</span>}
-        {isTested && <span class="tag lit">test</span>}
-        {overlaps && (
-          <span class="tag bad" title={`Shares slots with ${overlaps}`}>
-            overlap
-          </span>
-        )}
-      </span>
-      <span class="uid cut dim">
-        <span class="mono">{id}</span>
-        <span class="model"> · {model}</span>
-      </span>
-      <span class={`patch mono ${overlaps ? "bad" : ""}`}>
-        <span class="dim">{universe} / </span>
-        {slotsText(fixture)}
-      </span>
-      <span class="glance">
-        <Glance output={output} />
-      </span>
-    </a>
+    <select aria-label={name} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+      <option value="">All {name.toLowerCase()}s</option>
+      {options.map(([option, text]) => (
+        <option key={option} value={option}>
+          {text}
+        </option>
+      ))}
+    </select>
   );
 }
 
-function FixtureList({ fixtures, chosen }: { fixtures: Fixture[]; chosen: Fixture | undefined }) {
+function Rig({ fixtures, chosen }: { fixtures: Fixture[]; chosen: Fixture | undefined }) {
   const [search, setSearch] = useState("");
-  const [shown, setShown] = useState("");
-  const found = useMemo(() => {
-    const matches = matcher(search);
-    return search ? fixtures.filter((fixture) => matches(searchText(fixture))) : fixtures;
-  }, [fixtures, search]);
-  const overlapping = useMemo(() => fixtures.filter(({ overlaps }) => overlaps).length, [fixtures]);
-  const place = useMemo(() => (chosen ? found.indexOf(chosen) : -1), [found, chosen]);
-  const path = shown ? pathOf("outputs", { fixtures: shown }) : undefined;
-  const { data: outputs } = useWatch<Record<string, Output>>(path, { keep: true });
+  const [universe, setUniverse] = useState("");
+  const [model, setModel] = useState("");
+  const [layout, setLayout] = useState<Grouping | "map">("universe");
+  const [selection, setSelection] = useState<ReadonlySet<string>>(new Set());
+  const isFound = useMemo(() => finder(search, universe, model), [search, universe, model]);
+  const found = useMemo(() => fixtures.filter(isFound), [fixtures, isFound]);
+  const { universes, models, overlapping } = useMemo(
+    () => ({
+      universes: [...new Set(fixtures.flatMap(universesOf))].sort((a, b) => a - b),
+      models: [...new Set(fixtures.map((each) => each.model))].filter(Boolean).sort(),
+      overlapping: fixtures.filter(({ overlaps }) => overlaps).length,
+    }),
+    [fixtures],
+  );
+  const selected = useMemo(() => {
+    const listed = layout === "model" ? [...Map.groupBy(fixtures, (each) => each.model).values()].flat() : fixtures;
+    return listed.filter(({ id }) => selection.has(id));
+  }, [fixtures, selection, layout]);
+  const named = universe || UNIVERSE_WORDS.exec(search)?.[1];
+  const mapped = named ? Number(named) : ((chosen && isFound(chosen) ? chosen : found[0])?.universe ?? universes[0]);
+
+  function select(some: Fixture[], isSelected: boolean): void {
+    const ids = new Set(some.map(({ id }) => id));
+    setSelection(new Set(isSelected ? [...selection, ...ids] : [...selection].filter((id) => !ids.has(id))));
+  }
+
   return (
     <>
-      <div class="toolbar">
+      <div class="toolbar filters">
         <Search label="Search fixtures" value={search} onInput={setSearch} />
-        <span class="dim">{counted(found.length, "fixture")}</span>
+        <Filter
+          name="Universe"
+          value={universe}
+          options={universes.map((each) => [String(each), `Universe ${each}`])}
+          onChange={setUniverse}
+        />
+        <Filter name="Model" value={model} options={models.map((each) => [each, each])} onChange={setModel} />
+      </div>
+      <div class="toolbar layouts">
+        <div class="switch">
+          {Object.entries(LAYOUTS).map(([key, name]) => (
+            <button key={key} type="button" aria-pressed={key === layout} onClick={() => setLayout(key as Grouping)}>
+              {name}
+            </button>
+          ))}
+        </div>
+        <span class="dim total">{counted(found.length, "fixture")}</span>
         {overlapping > 0 && (
           <button
             type="button"
@@ -70,25 +107,19 @@ function FixtureList({ fixtures, chosen }: { fixtures: Fixture[]; chosen: Fixtur
           </button>
         )}
       </div>
-      <div class="fixture heading" aria-hidden="true">
-        <span class="name">Fixture</span>
-        <span class="patch">Universe / slots</span>
-        <span class="glance">Live</span>
-      </div>
-      <LongList
-        label="Fixtures"
-        items={found}
-        rowHeight={56}
-        keyOf={({ id }) => id}
-        row={(fixture) => <Row fixture={fixture} output={outputs?.[fixture.id]} isChosen={fixture === chosen} />}
-        reveal={place}
-        onShown={(rows) => setShown(rows.map(({ id }) => id).join())}
-        empty={
-          search
-            ? "No fixture matches."
-            : "The config has no [[responder]], and no fixture has been found on a DMX line."
-        }
-      />
+      {layout === "map" && mapped !== undefined ? (
+        <PatchMap fixtures={fixtures} universe={mapped} chosen={chosen} isFound={isFound} />
+      ) : (
+        <FixtureList
+          fixtures={found}
+          grouping={layout === "model" ? layout : "universe"}
+          chosen={chosen}
+          selection={selection}
+          select={select}
+          empty={fixtures.length > 0 ? "No fixture matches." : NO_FIXTURES}
+        />
+      )}
+      {selected.length > 0 && <AddressRow selected={selected} rig={fixtures} clear={() => setSelection(new Set())} />}
     </>
   );
 }
@@ -99,7 +130,7 @@ export function RigView({ fixtures, chosen }: { fixtures: Fixture[]; chosen: str
   const id = chosen ?? first;
   const fixture = useMemo(() => fixtures.find((each) => each.id === id), [fixtures, id]);
   return (
-    <Split view="rig" isPicked={chosen !== undefined} list={<FixtureList fixtures={fixtures} chosen={fixture} />}>
+    <Split view="rig" isPicked={chosen !== undefined} list={<Rig fixtures={fixtures} chosen={fixture} />}>
       {fixture ? <FixturePanel key={id} fixture={fixture} /> : id && <p class="empty">There is no fixture {id}.</p>}
     </Split>
   );

@@ -21,7 +21,7 @@ function attempt(chart: ChartData, walk: Walk): Played | string {
 }
 
 function moveText(move: Move): string {
-  if ("guard" in move) return `[${move.guard}] ${move.answer ? "yes" : "no"}`;
+  if ("guard" in move) return `[${move.guard}] ${move.answer ? "true" : "false"}`;
   return "send" in move ? eventText(move.send) : `+${durationText(move.advance)}`;
 }
 
@@ -67,7 +67,7 @@ function Settings({ chart, walk, change }: { chart: ChartData; walk: Walk; chang
   const [guards, delays] = [guardsOf(chart), Object.entries({ ...delaysOf(chart), ...walk.delays })];
   return (
     <>
-      {guards.length > 0 && <h3>Guards that answer yes</h3>}
+      {guards.length > 0 && <h3>Make a condition true</h3>}
       <div class="tags">
         {guards.map((guard) => (
           <button
@@ -137,9 +137,9 @@ export function SandboxPanel({ chart }: { chart: ChartData }) {
         </h2>
         <CopyAsTest chart={chart} walk={walk} />
       </div>
-      <ChartCanvas root={chart.root} marks={marks} />
+      <ChartCanvas root={chart.root} own={chart.own} marks={marks} follows />
       <aside class="stack scroll">
-        <h3>Events</h3>
+        <h3>Send an event</h3>
         <div class="tags">
           {events.map((send) => (
             <button key={send} type="button" class="mono" onClick={() => take({ send })}>
@@ -170,7 +170,7 @@ export function SandboxPanel({ chart }: { chart: ChartData }) {
           </p>
         )}
         <div class="title">
-          <h3>Walk</h3>
+          <h3>Steps taken</h3>
           <button
             type="button"
             disabled={walk.moves.length === 0}
@@ -182,7 +182,7 @@ export function SandboxPanel({ chart }: { chart: ChartData }) {
             Reset
           </button>
         </div>
-        <ol class="walk mono" aria-label="Walk, newest first">
+        <ol class="walk mono" aria-label="Steps taken, newest first">
           {played.results
             .map(({ move, state, actions }, at) => (
               <li key={at}>

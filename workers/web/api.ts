@@ -4,6 +4,7 @@ import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { HttpError } from "./auth.ts";
 import { decodeExchange } from "./decode.ts";
 import { FixtureTable } from "./fixture-table.ts";
+import { readHistory, readSources } from "./in-slices.ts";
 import type { Batch, GatewayView } from "./messages.ts";
 
 /** How many fixtures or universes one path may name. */
@@ -93,9 +94,17 @@ export function createApi(gateway: Remote<GatewayView>): Api {
       .map((each) => ({ ...each, levels: [...each.levels], faders: each.faders && [...each.faders] }));
   }
 
+  function chart(query: URLSearchParams) {
+    const name = required(query, "name");
+    return gateway.chart(name).catch(() => table.read().then(() => gateway.chart(name)));
+  }
+
   const readings: Record<string, Reading> = {
     "/api/status": { everyMs: 500, read: () => gateway.status() },
     "/api/ignored": { everyMs: 1000, read: () => gateway.ignored() },
+    "/api/sources": { everyMs: 1000, read: () => readSources(gateway) },
+    "/api/log": { everyMs: 1000, read: () => gateway.log() },
+    "/api/history": { everyMs: 1000, read: () => readHistory(gateway) },
     "/api/metrics": { everyMs: 1000, read: () => gateway.metrics() },
     "/api/fixtures": { everyMs: 100, read: () => table.read() },
     "/api/outputs": { everyMs: 66, read: outputs },
@@ -103,8 +112,9 @@ export function createApi(gateway: Remote<GatewayView>): Api {
     "/api/levels": { everyMs: 100, read: levels },
     "/api/tests": { everyMs: 500, read: () => gateway.tests() },
     "/api/actors": { everyMs: 1000, read: () => gateway.actors() },
-    "/api/charts": { everyMs: 5000, read: () => gateway.charts() },
-    "/api/chart": { everyMs: 15_000, read: (query) => gateway.chart(required(query, "name")) },
+    // The scan of the fixtures finds the models that a program has added.
+    "/api/charts": { everyMs: 5000, read: () => table.read().then(() => gateway.charts()) },
+    "/api/chart": { everyMs: 15_000, read: chart },
   };
   const streams: Record<string, Stream> = {
     "/api/steps": {

@@ -47,10 +47,11 @@ function answerOf({ request, answer, own }: RawExchange): [outcome: string, resp
 }
 
 export function decodeExchange(exchange: RawExchange): DecodedExchange {
-  const { at, universe, via, request, own } = exchange;
+  const { number, at, universe, via, request, own } = exchange;
   const range = isDub(request) ? dubRange(request) : undefined;
   const [outcome, response] = answerOf(exchange);
   return {
+    number,
     at,
     universe,
     via,

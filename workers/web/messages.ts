@@ -102,7 +102,20 @@ export interface Attribute {
   percent: number;
 }
 
+/** As in an answer to STATUS_MESSAGES. */
+export interface StatusMessage {
+  subDevice: number;
+  /** Such as "warning" or "error-cleared". */
+  type: string;
+  id: number;
+  value1: number;
+  value2: number;
+}
+
 export interface Output {
+  /** Only when one local fixture is asked about, as are the `statusMessages` that wait for a controller. */
+  personality?: number;
+  statusMessages?: StatusMessage[];
   /** Only when one fixture is asked about, as is the `colour` that they mix, "rrggbb". */
   attributes?: Attribute[];
   colour?: string;
@@ -151,6 +164,16 @@ export interface UniverseLevels<Levels = number[]> {
   faders?: Levels;
 }
 
+/** One sender of levels, at one priority. */
+export interface HeardSource {
+  name: string;
+  priority: number;
+  /** In ascending order. */
+  universes: number[];
+  /** Packets a second, over all of them. */
+  rate: number;
+}
+
 /** A test pattern that is on, on a strip or a universe. */
 export interface RunningTest {
   fixture?: string;
@@ -177,7 +200,8 @@ export interface ChartEntry {
   about: string;
 }
 
-export type ChartData = ChartEntry & ChartDefinition & { source: ChartSource };
+/** `own` is the id of the region that a model adds to the responder's chart. */
+export type ChartData = ChartEntry & ChartDefinition & { source: ChartSource; own?: string };
 
 export interface Batch<Item> {
   items: Item[];
@@ -186,6 +210,7 @@ export interface Batch<Item> {
 }
 
 export interface RawExchange {
+  number: number;
   at: number;
   universe: number;
   via: string;
@@ -196,6 +221,8 @@ export interface RawExchange {
 }
 
 export interface DecodedExchange {
+  /** Counts the requests since the gateway started. */
+  number: number;
   at: number;
   universe: number;
   via: string;
@@ -222,6 +249,9 @@ export interface GatewayView {
   problems(): Record<string, string>;
   status(): Status;
   ignored(): IgnoredStream[];
+  log(): readonly string[];
+  /** The next few universes in use, from that place in their list. None once it has ended. */
+  sources(from: number): Pick<UniverseLevels, "universe" | "sources">[];
   scanFixtures(from: "scratch" | "start" | "where it stopped"): ScanSlice;
   endScans(): void;
   /** `Output`s by id. They are asked for most often, and JSON crosses threads faster than objects do. */
@@ -241,5 +271,7 @@ export interface GatewayView {
   takeSteps(actor: string): Batch<ChartStep>;
   endSteps(actor: string): void;
   takeTraffic(): Batch<RawExchange>;
+  /** A few of the history's exchanges that are numbered below `before`, newest first. */
+  earlierTraffic(before: number): RawExchange[];
   endTraffic(): void;
 }

@@ -1,6 +1,9 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
 import { RunningGateway } from "../../../actors/gateway/gateway.ts";
+import { startGateway } from "../../../actors/gateway/library.ts";
+import { createLog, RECENT_LOG_LINES } from "../../../actors/runtime/log.ts";
 import { createServices } from "../../../actors/runtime/services.ts";
+import { HISTORY_SIZE } from "../../../actors/universes/traffic-history.ts";
 import { measureLag } from "../../../actors/web/lag.ts";
 import { MAX_EXCHANGES, TrafficRecorder } from "../../../actors/web/recorders.ts";
 import { ManualClock } from "../../../base/clock.ts";
@@ -9,14 +12,15 @@ import { transportMachine } from "../../../machines/transport.ts";
 import { dubRequest } from "../../../protocol/rdm/discovery.ts";
 import { decodeExchange } from "../../../workers/web/decode.ts";
 import { until } from "../../support/until.ts";
-import { apiAt, openSocket, WEB } from "../../support/web.ts";
+import { apiAt, openSocket, urlOf, WEB } from "../../support/web.ts";
+import { GAUGE_FILE } from "../../support/web-rig.ts";
 
 setDefaultTimeout(60_000);
 
 const lights = (count) => ({ ...WEB, responder: [{ model: "moving-light", uid: "7ff0:00000001", count }] });
 
-async function start(config) {
-  const gateway = await RunningGateway.start(await checkConfig(config, "/"), createServices());
+async function start(config, services) {
+  const gateway = await RunningGateway.start(await checkConfig(config, "/"), createServices(services));
   return Object.assign(gateway, { [Symbol.asyncDispose]: () => gateway.stop() });
 }
 
@@ -99,6 +103,52 @@ test("of a flood of requests the first are decoded, and the rest only counted", 
     { outcome: "found", response: "7ff0:00000001" },
     { outcome: "collision" },
   ]);
+});
+
+test("the history keeps the newest requests with nobody watching, but not the page's own GETs", async () => {
+  await using gateway = await start(lights(2));
+  const api = apiAt(gateway.web.url);
+  for (let at = 0; at < 500; at++)
+    gateway.universes.port(1).request(dubRequest(9, 0, 0x7ff0_0000_0000 + at), () => {}, { via: "test" });
+  await api.rdm("7ff0:00000001", "get", "DEVICE_LABEL");
+  await api.rdm("7ff0:00000002", "set", "DEVICE_LABEL", { label: "Spot" });
+  const history = await api.read("history");
+  expect(history).toHaveLength(HISTORY_SIZE);
+  expect(history[0]).toMatchObject({ number: 246, request: "0000:00000000 to 7ff0:000000f5", outcome: "collision" });
+  expect(history.slice(-2)).toMatchObject([
+    { number: 500, via: "test", universe: 1, source: "0000:00000009" },
+    {
+      number: 502,
+      destination: "7ff0:00000002",
+      command: "SET",
+      request: expect.stringContaining("Spot"),
+      outcome: "ACK",
+    },
+  ]);
+  await gateway.reload(await checkConfig({ ...lights(2), web: undefined }, "/"));
+  expect(gateway.universes.traffic.history).toBeUndefined();
+});
+
+test("the chart of a model that a program adds is listed, and opens on the model's region", async () => {
+  await using gateway = await startGateway(lights(1));
+  const api = apiAt(urlOf({ stdout: gateway.serving.join("\n") }));
+  await gateway.add({ model: GAUGE_FILE, uid: "7ff0:00000002" });
+  expect(await api.read("chart?name=gauge")).toMatchObject({ own: "responder.gauge" });
+  expect((await api.read("charts")).map(({ name }) => name)).toContain("gauge");
+  expect((await api.read("fixtures")).find(({ model }) => model === "gauge").chart).toBe("gauge");
+});
+
+test("a sender of many universes is one source, and the log is its newest lines, as text", async () => {
+  const log = createLog({ level: "info", format: "text", sink: async (bytes) => bytes.length });
+  const responder = Array.from({ length: 40 }, (_, at) => ({ model: "moving-light", universe: at + 1 }));
+  await using gateway = await start({ ...WEB, responder }, { log });
+  const api = apiAt(gateway.web.url);
+  for (const universe of [40, 2]) await api.post("faders", { universe, levels: { 1: 9 } });
+  expect(await api.read("sources")).toMatchObject([{ name: "Visualiser faders", priority: 100, universes: [2, 40] }]);
+  for (let at = 0; at < 300; at++) log.info(`line\n${at}`);
+  const lines = await api.read("log");
+  expect(lines).toHaveLength(RECENT_LOG_LINES);
+  expect(lines.at(-1)).toMatch(/^\S+ info {2}line[^\n]+299$/);
 });
 
 test("a stall of the dispatch thread shows as lag, until it is old", async () => {

@@ -1,9 +1,11 @@
-import type { Sample, Status } from "../workers/web/messages.ts";
-import { useWatch } from "./connection.ts";
+import type { Sample, Status } from "../../workers/web/messages.ts";
+import { useWatch } from "../connection.ts";
+import { Facts } from "../parts/split.tsx";
+import { counted, durationText } from "../parts/text.ts";
+import { linkTo } from "../route.ts";
 import { IgnoredStreams } from "./ignored-streams.tsx";
-import { Facts } from "./parts/split.tsx";
-import { counted, durationText } from "./parts/text.ts";
-import { linkTo } from "./route.ts";
+import { Log } from "./log.tsx";
+import { Sources } from "./sources.tsx";
 
 const FLAGS = [
   ["logOverflow", "Log overflow"],
@@ -12,7 +14,6 @@ const FLAGS = [
 ] as const;
 
 function Flags({ hosts }: Pick<Status, "hosts">) {
-  if (hosts.length === 0) return <p class="dim">Each host on the host link has its own flags. None is connected.</p>;
   return hosts.map(({ actor, flags }) => (
     <p key={actor} class="tags">
       <a href={linkTo("charts", actor)}>Host {actor.split("/")[1]}</a>
@@ -31,6 +32,7 @@ function Outputs({ outputs }: Pick<Status, "outputs">) {
   return (
     <section class="card stack">
       <h3>Outputs</h3>
+      {outputs.length === 0 && <p class="dim">The config has no [[output]].</p>}
       <ul aria-label="Outputs">
         {outputs.map(({ name, universe, state, frames, fixtures, detail, problem }) => (
           <li key={name}>
@@ -91,13 +93,19 @@ export function StatusView({ status: { version, serving, responders, outputs, pr
           <h3>Problems</h3>
           {Object.keys(problems).length > 0 ? <Facts facts={problems} /> : <p class="good">Nothing is wrong.</p>}
         </section>
+      </div>
+      <div class="cards">
+        <Sources />
+        <Outputs outputs={outputs} />
+      </div>
+      <IgnoredStreams />
+      <Log />
+      {hosts.length > 0 && (
         <section class="card stack">
-          <h3>Flags</h3>
+          <h3>Programs on the host link</h3>
           <Flags hosts={hosts} />
         </section>
-      </div>
-      {outputs.length > 0 && <Outputs outputs={outputs} />}
-      <IgnoredStreams />
+      )}
       <section class="card stack">
         <h3>Counters</h3>
         <Counters />

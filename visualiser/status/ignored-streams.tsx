@@ -1,15 +1,6 @@
-import type { IgnoredStream } from "../workers/web/messages.ts";
-import { useWatch } from "./connection.ts";
-import { counted } from "./parts/text.ts";
-
-/** Ascending numbers as "1–4, 9". */
-const rangesText = (numbers: readonly number[]): string =>
-  numbers
-    .map((number, at) => {
-      if (numbers[at - 1] !== number - 1) return at === 0 ? `${number}` : `, ${number}`;
-      return numbers[at + 1] === number + 1 ? "" : `–${number}`;
-    })
-    .join("");
+import type { IgnoredStream } from "../../workers/web/messages.ts";
+import { useWatch } from "../connection.ts";
+import { counted, rangesText } from "../parts/text.ts";
 
 /** Who sends what the gateway does not act on, and why it does not. */
 export function IgnoredStreams() {

@@ -1,0 +1,123 @@
+import { useMemo, useRef, useState } from "preact/hooks";
+import type { Fixture, Output } from "../../workers/web/messages.ts";
+import { pathOf, useWatch } from "../connection.ts";
+import { LongList } from "../parts/long-list.tsx";
+import { counted, nameOf, slotsText } from "../parts/text.ts";
+import { linkTo } from "../route.ts";
+import { Glance } from "./output.tsx";
+import { useTests } from "./test-patterns.tsx";
+
+export type Grouping = "universe" | "model";
+
+type Item = Fixture | { group: string; members: Fixture[] };
+
+const isFixture = (item: Item): item is Fixture => "id" in item;
+const keyOf = (item: Item) => (isFixture(item) ? item.id : `group ${item.group}`);
+
+interface RowProps {
+  fixture: Fixture;
+  grouping: Grouping;
+  output: Output | undefined;
+  isChosen: boolean;
+}
+
+function Row({ fixture, grouping, output, isChosen }: RowProps) {
+  const { id, model, universe, overlaps, identify } = fixture;
+  const isTested = useTests().some((test) => test.fixture === id);
+  return (
+    <a class={`row fixture ${identify ? "identifying" : ""}`} href={linkTo("rig", id)} aria-current={isChosen}>
+      <span class="name">
+        <b class="cut">{nameOf(fixture)}</b>
+        {fixture.real && <span class="tag">real</span>}
+        {identify && <span class="tag lit">identify</span>}
+        {isTested && <span class="tag lit">test</span>}
+        {overlaps && (
+          <span class="tag bad" title={`Shares slots with ${overlaps}`}>
+            overlap
+          </span>
+        )}
+      </span>
+      <span class="uid cut dim">
+        <span class="mono">{id}</span>
+        {grouping === "model" ? ` · universe ${universe}` : <span class="model"> · {model}</span>}
+      </span>
+      <span class={`patch cut ${overlaps ? "bad" : ""}`} title={slotsText(fixture)}>
+        {slotsText(fixture)}
+      </span>
+      <span class="glance">
+        <Glance output={output} />
+      </span>
+    </a>
+  );
+}
+
+interface Props {
+  fixtures: Fixture[];
+  grouping: Grouping;
+  chosen: Fixture | undefined;
+  selection: ReadonlySet<string>;
+  select(fixtures: Fixture[], isSelected: boolean): void;
+  empty: string;
+}
+
+/** Fixtures in groups that fold, each with a box to select it. Shift selects all from the last box pressed. */
+export function FixtureList({ fixtures, grouping, chosen, selection, select, empty }: Props) {
+  const [folded, setFolded] = useState<Record<string, boolean>>({});
+  const [shown, setShown] = useState("");
+  const lastPressed = useRef("");
+  const items = useMemo(() => {
+    const groups = Map.groupBy(fixtures, (each) => (grouping === "model" ? each.model : `Universe ${each.universe}`));
+    return [...groups].flatMap(([group, members]): Item[] => [{ group, members }, ...(folded[group] ? [] : members)]);
+  }, [fixtures, grouping, folded]);
+  const place = useMemo(() => (chosen ? items.indexOf(chosen) : -1), [chosen?.id, grouping, fixtures.length]);
+  const path = shown ? pathOf("outputs", { fixtures: shown }) : undefined;
+  const { data: outputs } = useWatch<Record<string, Output>>(path, { keep: true });
+
+  function row(item: Item, index: number) {
+    const members = isFixture(item) ? [item] : item.members;
+    const count = members.filter(({ id }) => selection.has(id)).length;
+    function press({ shiftKey }: MouseEvent): void {
+      const from = shiftKey ? items.findIndex((each) => keyOf(each) === lastPressed.current) : -1;
+      const between = from < 0 ? [] : items.slice(Math.min(from, index), Math.max(from, index) + 1).filter(isFixture);
+      select([...members, ...between], count < members.length);
+      lastPressed.current = keyOf(item);
+    }
+    return (
+      <div class={`selectable ${isFixture(item) ? "" : "group"}`}>
+        <input
+          type="checkbox"
+          aria-label={`Select ${isFixture(item) ? item.id : item.group}`}
+          checked={count === members.length}
+          indeterminate={count > 0 && count < members.length}
+          onClick={press}
+        />
+        {isFixture(item) ? (
+          <Row fixture={item} grouping={grouping} output={outputs?.[item.id]} isChosen={item === chosen} />
+        ) : (
+          <button
+            type="button"
+            class="row twig"
+            aria-expanded={!folded[item.group]}
+            onClick={() => setFolded({ ...folded, [item.group]: !folded[item.group] })}
+          >
+            <b class="cut">{item.group || "Model not read yet"}</b>
+            <small>{counted(members.length, "fixture")}</small>
+          </button>
+        )}
+      </div>
+    );
+  }
+
+  return (
+    <LongList
+      label="Fixtures"
+      items={items}
+      rowHeight={52}
+      keyOf={keyOf}
+      row={row}
+      reveal={place}
+      onShown={(rows) => setShown(rows.filter(isFixture).map(keyOf).join())}
+      empty={empty}
+    />
+  );
+}
