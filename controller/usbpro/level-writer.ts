@@ -5,8 +5,8 @@ import type { MessageWriter } from "./message-writer.ts";
 
 /** A break, a mark and 513 slots take 22.7 ms. The rest allows for USB. */
 export const FRAME_MS = 23.5;
-/** While RDM is busy, frames begin this far apart on average: 27.8 a second. */
-export const SHARED_PERIOD_MS = 36;
+/** While RDM is busy, frames begin this far apart on average: 29 a second, so that 25 are left on a busy machine. */
+export const SHARED_PERIOD_MS = 34;
 /** Interfaces misbehave when flooded. Beyond a burst, they get 200 frames a second, and always the newest. */
 const FLOOD_PERIOD_MS = 5;
 const FLOOD_BURST_MS = 200;
