@@ -1,4 +1,4 @@
-// The public API, kept in every later release. docs/library.md lists each export.
+// The public API, kept in every later release. docs/development/library.md lists each export.
 
 import { shareModule } from "./config/shared-modules.ts";
 

@@ -2,7 +2,7 @@
 export type ErrorCode =
   "config" | "input" | "device" | "network" | "state" | "worker" | "limit" | "nack" | "timeout" | "response";
 
-/** What exactly failed, each with its class and its meaning. docs/errors.md is made from this. */
+/** What exactly failed, each with its class and its meaning. docs/development/errors.md is made from this. */
 export const FAILURES = {
   "bad-config-value": ["config", "A config key is unknown, missing, or has a value that cannot be used."],
   "unknown-chart": ["config", "No chart or model has that name."],

@@ -1,4 +1,4 @@
-// `footlight/machines`, kept in every later release. docs/library-charts.md lists each export.
+// `footlight/machines`, kept in every later release. docs/development/library-charts.md lists each export.
 
 import type { ContextFrom } from "xstate";
 import type { inputScanMachine } from "../machines/input-scan.ts";

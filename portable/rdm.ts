@@ -1,4 +1,4 @@
-// `footlight/rdm`, kept in every later release. docs/library-rdm.md lists each export.
+// `footlight/rdm`, kept in every later release. docs/development/library-rdm.md lists each export.
 
 export { fromHex, toHex } from "../base/bytes.ts";
 export { FootlightError } from "../base/error.ts";

@@ -13,7 +13,7 @@ test("generated docs and the config schema are current; if not, run `npm run doc
     )
       stale.push(path);
   }
-  expect(files.map(([path]) => path)).toContain("docs/parameters.md");
+  expect(files.map(([path]) => path)).toContain("docs/reference/parameters.md");
   expect(stale).toEqual([]);
 }, 60_000);
 
@@ -25,7 +25,7 @@ test.each([
   ["library-charts", "spi-driver.test.ts"],
   ["test-rig", "controller.test.ts"],
   ["test-rig", "ci-job.sh"],
-])("docs/%s.md shows examples/%s as it is", async (page, name) => {
+])("docs/development/%s.md shows examples/%s as it is", async (page, name) => {
   const read = (path) => Bun.file(join(ROOT, path)).text();
-  expect(await read(`docs/${page}.md`)).toContain(await read(`examples/${name}`));
+  expect(await read(`docs/development/${page}.md`)).toContain(await read(`examples/${name}`));
 });

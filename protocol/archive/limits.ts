@@ -1,4 +1,4 @@
-// What a GDTF or MVR file may hold. docs/limits.md lists these.
+// What a GDTF or MVR file may hold. docs/reference/limits.md lists these.
 
 const MIB = 2 ** 20;
 

@@ -5,7 +5,7 @@ import { mermaidOf } from "../../visualiser/chart/export.ts";
 const INTRODUCTION = `# State charts
 
 Generated from the charts themselves by \`npm run docs\`. A label reads \`event [guard] / actions\`. A model's chart is shown
-alone here; it runs as one more region of the \`responder\` or \`subDevice\` chart. The [visualiser](visualiser.md) shows them
+alone here; it runs as one more region of the \`responder\` or \`subDevice\` chart. The [visualiser](../reference/visualiser.md) shows them
 live, and \`footlight charts\` writes them as files.
 `;
 
@@ -15,5 +15,5 @@ export function generate(): Record<string, string> {
     ({ name, about, chart, own = chart }) =>
       `## ${name}\n\n${about}\n\n\`\`\`mermaid\n${mermaidOf(describeChart(own).root)}\`\`\`\n`,
   );
-  return { "docs/charts.md": [INTRODUCTION, ...sections].join("\n") };
+  return { "docs/development/charts.md": [INTRODUCTION, ...sections].join("\n") };
 }

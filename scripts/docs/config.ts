@@ -113,5 +113,8 @@ function page(): string {
 }
 
 export function generate(): Record<string, string> {
-  return { "footlight.schema.json": `${JSON.stringify(jsonSchema(), undefined, 2)}\n`, "docs/config-keys.md": page() };
+  return {
+    "footlight.schema.json": `${JSON.stringify(jsonSchema(), undefined, 2)}\n`,
+    "docs/reference/config-keys.md": page(),
+  };
 }

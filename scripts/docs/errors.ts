@@ -10,5 +10,5 @@ the cause, its \`failure\` says what failed, and its \`code\` is the broad class
 
 export function generate(): Record<string, string> {
   const rows = Object.entries(FAILURES).map(([name, [code, meaning]]) => `| \`${name}\` | \`${code}\` | ${meaning} |`);
-  return { "docs/errors.md": `${[INTRODUCTION, ...rows].join("\n")}\n` };
+  return { "docs/development/errors.md": `${[INTRODUCTION, ...rows].join("\n")}\n` };
 }

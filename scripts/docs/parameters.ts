@@ -83,5 +83,5 @@ export function generate(): Record<string, string> {
     "These are not exported. Responders describe them by PARAMETER_DESCRIPTION and METADATA_JSON. The most that PIXEL_COUNT takes is exported as `MAX_STRIP_PIXELS`.",
     fieldTable(answered.filter(({ pid }) => isManufacturerPid(pid))),
   ];
-  return { "docs/parameters.md": `${page.join("\n\n")}\n` };
+  return { "docs/reference/parameters.md": `${page.join("\n\n")}\n` };
 }

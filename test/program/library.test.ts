@@ -24,13 +24,15 @@ test("a program runs a gateway, lights its strip and reads its inputs in all thr
 }, 30_000);
 
 test.each([
-  ["index.ts", "library", "controller", "test-rig"],
+  ["index.ts", "library", "../reference/controller", "test-rig"],
   ["testing/index.ts", "library", "library-charts"],
   ["portable/machines.ts", "library-charts"],
   ...["rdm", "artnet", "sacn", "host-link", "usb-pro"].map((name) => [`portable/${name}.ts`, "library-rdm"]),
 ])("every export of %s is documented", async (entry, ...names) => {
   const read = (path) => Bun.file(`${import.meta.dir}/../../${path}`).text();
-  const pages = (await Promise.all([...names, "parameters"].map((name) => read(`docs/${name}.md`)))).join();
+  const pages = (
+    await Promise.all([...names, "../reference/parameters"].map((name) => read(`docs/development/${name}.md`)))
+  ).join();
   // Types are gone at run time, so those that the entry point names are read from its text.
   const lists = (await read(entry)).matchAll(/^export (?:type )?(?:\{([^}]*)\}|type (\w+))/gm);
   const listed = [...lists].flatMap(([, list, one]) => one ?? list.match(/\w+(?=\s*(,|$))/g));
@@ -39,7 +41,7 @@ test.each([
 });
 
 test("every event of the exported charts is documented", async () => {
-  const page = await Bun.file(`${import.meta.dir}/../../docs/library-charts.md`).text();
+  const page = await Bun.file(`${import.meta.dir}/../../docs/development/library-charts.md`).text();
   const charts = Object.values(await import("../../portable/machines.ts")).filter(({ events }) => events);
   const events = charts.flatMap(({ events }) => events.filter((type) => !type.startsWith("xstate.")));
   expect([charts.length, events.filter((type) => !page.includes(`\`${type}\``))]).toEqual([6, []]);

@@ -12,7 +12,7 @@ const SOURCES = [0, 1, 2, 3, 4, 5].map((at) => ({
   isCue: at === 5,
 }));
 
-/** The rules of docs/network.md, one slot at a time and with no short cuts. */
+/** The rules of docs/reference/network.md, one slot at a time and with no short cuts. */
 class Reference {
   readonly levels = Array(512).fill(0);
   readonly sources = new Map();
