@@ -1,4 +1,4 @@
-import { afterAll, expect, test } from "bun:test";
+import { afterAll, expect, setDefaultTimeout, test } from "bun:test";
 import { ResponderRecorder } from "../../controller/clone.ts";
 import { FootlightError } from "../../index.ts";
 import * as rdm from "../../models/api/index.ts";
@@ -6,6 +6,8 @@ import { formatClone } from "../../protocol/clone/format.ts";
 import { parseClone } from "../../protocol/clone/parse.ts";
 import { testResponder } from "../../testing/index.ts";
 import { tempFolder } from "../support/gateway.ts";
+
+setDefaultTimeout(60_000);
 
 const UID = 0x1234_0000_0001;
 

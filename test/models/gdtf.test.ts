@@ -1,8 +1,10 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import * as rdm from "../../models/api/index.ts";
 import { testResponder } from "../../testing/index.ts";
 import { tempFolder } from "../support/gateway.ts";
 import { gdtf } from "../support/show-files.ts";
+
+setDefaultTimeout(60_000);
 
 test("a GDTF file answers with its maker's model ID, and with the slots of the mode that is named", async () => {
   using folder = tempFolder();

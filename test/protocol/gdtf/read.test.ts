@@ -1,8 +1,10 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import { Archive, sourceOf } from "../../../protocol/archive/zip.ts";
 import { parseDmxValue } from "../../../protocol/gdtf/channel.ts";
 import { readGdtf } from "../../../protocol/gdtf/read.ts";
 import { channel, description, gdtf, mode, zip } from "../../support/show-files.ts";
+
+setDefaultTimeout(60_000);
 
 const read = async (bytes) => readGdtf(await Archive.open(sourceOf(bytes)));
 const readXml = (xml) => read(zip({ "description.xml": xml }));

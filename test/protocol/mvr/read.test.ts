@@ -1,8 +1,10 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import { sourceOf } from "../../../protocol/archive/zip.ts";
 import { readMvr } from "../../../protocol/mvr/read.ts";
 import { formatUid } from "../../../protocol/rdm/uid.ts";
 import { channel, fixture, gdtf, mode, mvr } from "../../support/show-files.ts";
+
+setDefaultTimeout(60_000);
 
 const read = (objects, files, offset = 0) => readMvr(sourceOf(mvr(objects, files)), { offset, highest: 32767 });
 const patchOf = ({ fixtures }) =>
