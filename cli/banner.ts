@@ -7,6 +7,7 @@ import type { ResponderEntry } from "../config/rig-plan.ts";
 import { isUnpatched } from "../models/unpatched.ts";
 import { version } from "../package.json";
 import { formatUid } from "../protocol/rdm/uid.ts";
+import { formatTable } from "./controller/output.ts";
 
 const MAX_LISTED = 12;
 
@@ -19,13 +20,14 @@ function invocation(): string {
 async function rigLines({ rig }: RunningGateway): Promise<string[]> {
   const tables = new Map<ResponderEntry, { first: RunningResponder; count: number }>();
   await inSlices(rig.responders.values(), (first) => tables.getOrInsert(first.spec.entry, { first, count: 0 }).count++);
-  const lines = Array.from(tables.values().take(MAX_LISTED), ({ first, count }) => {
+  const rows = Array.from(tables.values().take(MAX_LISTED), ({ first, count }) => {
     const { model, universe, settings, footprint } = first.root;
     const what = count > 1 ? `${count} × ${model.name}` : model.name;
     const address = isUnpatched(settings) ? ", unpatched" : footprint > 0 && `, address ${settings.address}`;
     const where = `universe ${universe}${address || ""}`;
-    return `${formatUid(first.uid)}  ${what.padEnd(16)}  ${where.padEnd(24)}  ${readable(settings.label)}`.trimEnd();
+    return [formatUid(first.uid), what, where, readable(settings.label)];
   });
+  const lines = rows.length > 0 ? formatTable(rows).split("\n") : [];
   return tables.size > MAX_LISTED ? [...lines, `and ${tables.size - MAX_LISTED} more tables`] : lines;
 }
 

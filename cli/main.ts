@@ -13,6 +13,8 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Com
   run: { summary: "Run the gateway; with no config, a demo rig", load: () => import("./commands/run.ts") },
   init: { summary: "Write a commented config", load: () => import("./commands/init.ts") },
   check: { summary: "Check a config and print its patch", load: () => import("./commands/check.ts") },
+  status: { summary: "Show what the running gateway serves and hears", load: () => import("./commands/status.ts") },
+  reload: { summary: "Make the running gateway read its config again", load: () => import("./commands/reload.ts") },
   state: { summary: "Show, export, import or reset stored settings", load: () => import("./commands/state.ts") },
   discover: {
     summary: "List the responders that a node, host link or USB interface has",

@@ -1,20 +1,25 @@
 import * as v from "valibot";
 import type { Change, StoredValues } from "../actors/store/settings-store.ts";
-import { FootlightError, messageOf } from "../base/error.ts";
+import { FootlightError } from "../base/error.ts";
 import { readTextFile } from "../config/text-file.ts";
 import { isTable } from "../config/validate.ts";
+import { findSyntaxError } from "./json-syntax.ts";
 
 const EXPORT_FORMAT = 1;
+const MAX_LISTED_ERRORS = 100;
 export const MAX_EXPORT_BYTES = 64 * 1024 * 1024;
 
 const table = (message: string) => v.custom<Record<string, unknown>>(isTable, message);
 
-const exportSchema = v.object(
+const exportSchema = v.strictObject(
   {
     format: v.literal(EXPORT_FORMAT, (issue) => `it is ${issue.received}, and this Footlight reads ${EXPORT_FORMAT}`),
     settings: v.pipe(table("it must be an object"), v.record(v.string(), table("it must be an object of settings"))),
   },
-  "missing; this is not a file from footlight state export",
+  ({ expected }) =>
+    expected === "never"
+      ? "unknown key. Allowed here: format, settings"
+      : "missing; this is not a file from footlight state export",
 );
 
 export function formatExport(owners: ReadonlyMap<string, StoredValues>): string {
@@ -25,12 +30,20 @@ export function formatExport(owners: ReadonlyMap<string, StoredValues>): string 
 function parseJson(text: string, path: string): unknown {
   try {
     return JSON.parse(text);
-  } catch (error) {
-    const quoted = text.split("\n").findIndex((line) => /^[^"]*[“”]/.test(line));
-    const cause =
-      quoted < 0 ? `: ${messageOf(error)}` : `:${quoted + 1}: it has typographic quotes; JSON needs straight ones`;
-    throw new FootlightError("bad-file-content", `${path}${cause}`);
+  } catch {
+    const { line, expected } = findSyntaxError(text);
+    const typed = (text.split("\n")[line - 1] ?? "").trim().slice(0, 200);
+    const cause = /^[^"]*[“”]|: *[“”]/.test(typed)
+      ? "it has typographic quotes; JSON needs straight ones"
+      : `expected ${expected}`;
+    throw new FootlightError("bad-file-content", `${path}:${line}: ${cause}${typed && `. The line is: ${typed}`}`);
   }
+}
+
+export function importRefusal(path: string, errors: readonly string[]): FootlightError {
+  const listed = errors.slice(0, MAX_LISTED_ERRORS).map((error) => `${path}: ${error}`);
+  const more = errors.length > listed.length ? [`and ${errors.length - listed.length} more`] : [];
+  return new FootlightError("bad-file-content", [...listed, ...more, "Nothing was imported."].join("\n"));
 }
 
 export async function readExport(path: string): Promise<Change[]> {
@@ -38,9 +51,9 @@ export async function readExport(path: string): Promise<Change[]> {
   if (warning) console.error(`warning: ${warning}`);
   const { output, issues, success } = v.safeParse(exportSchema, parseJson(text, path));
   if (!success)
-    throw new FootlightError(
-      "bad-file-content",
-      `${path}: ${v.getDotPath(issues[0]) ?? "format"}: ${issues[0].message}`,
+    throw importRefusal(
+      path,
+      issues.map((issue) => `${v.getDotPath(issue) ?? "format"}: ${issue.message}`),
     );
   return Object.entries(output.settings).map(([owner, values]) => ({ owner: owner.trim().toLowerCase(), values }));
 }

@@ -3,6 +3,7 @@
 import { ConfigError } from "../base/error.ts";
 import { inputsFor } from "../config/cue.ts";
 import type { ConfigFile } from "../config/file.ts";
+import { ConfigProblems } from "../config/problems.ts";
 import { allEntries, type ResponderEntry } from "../config/rig-plan.ts";
 import { stripOf } from "../config/strips.ts";
 import { BUILTIN_MODELS } from "../models/builtin/index.ts";
@@ -31,10 +32,12 @@ export async function checkWiring(
   devices: readonly PlannedDevice[],
 ): Promise<void> {
   const byOwner = new Map(devices.map((device) => [device.owner, device]));
+  const problems = new ConfigProblems();
   try {
-    for (const entry of allEntries(config.responders)) checkStrip(entry);
+    for (const entry of allEntries(config.responders)) problems.attempt(() => checkStrip(entry));
     for (const [index, cue] of config.cue.entries())
-      inputsFor(cue, index, (uid) => inputsOf(byOwner.get(formatUid(uid))));
+      problems.attempt(() => inputsFor(cue, index, (uid) => inputsOf(byOwner.get(formatUid(uid)))));
+    problems.throwAny();
   } catch (error) {
     await rejectWithLine(error);
   }

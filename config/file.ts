@@ -1,15 +1,15 @@
 import { dirname, parse, resolve } from "node:path";
 import { ConfigError, FootlightError } from "../base/error.ts";
 import { MAX_CONFIG_BYTES } from "./limits.ts";
+import { errorsIn, MAX_CONFIG_ERRORS } from "./problems.ts";
 import { type Config, checkConfig } from "./schema.ts";
 import { readTextFile } from "./text-file.ts";
-import { lineOfKey, parseToml } from "./toml.ts";
+import { linesOfKeys, parseToml } from "./toml.ts";
 
 const FIRST_UID = "7ff0:00000001";
 
 export interface ConfigFile {
   config: Config;
-  warning?: string;
   /** Rejects with the error, to which it adds the file and line if it is about one of the file's keys. */
   rejectWithLine(error: unknown): Promise<never>;
 }
@@ -32,16 +32,30 @@ async function loadBareFile(path: string): Promise<ConfigFile> {
   return { config, rejectWithLine };
 }
 
+/** In the file's order. */
+async function listWithLines(errors: readonly ConfigError[], text: string, path: string): Promise<string> {
+  const lines = await linesOfKeys(
+    text,
+    errors.map(({ key }) => key),
+  );
+  const listed = errors
+    .map(({ message }, index) => ({ message, line: lines[index] ?? 0 }))
+    .sort((a, b) => a.line - b.line)
+    .map(({ message, line }) => `${path}${line ? `:${line}` : ""}: ${message}`);
+  const count = `${errors.length}${errors.length === MAX_CONFIG_ERRORS ? " or more" : ""} errors:`;
+  return [...(errors.length > 1 ? [count] : []), ...listed].join("\n");
+}
+
 /** Reads a TOML config, or makes one for an MVR or GDTF file. */
 export async function loadConfigFile(path: string): Promise<ConfigFile> {
   if (/\.(mvr|gdtf)$/i.test(path)) return loadBareFile(path);
   const { text, warning } = await readTextFile(path, MAX_CONFIG_BYTES);
   const rejectWithLine = async (error: unknown): Promise<never> => {
     if (!(error instanceof ConfigError)) throw error;
-    const line = await lineOfKey(text, error.key);
-    throw new FootlightError(error.failure, `${path}${line ? `:${line}` : ""}: ${error.message}`, { cause: error });
+    throw new FootlightError(error.failure, await listWithLines(errorsIn(error), text, path), { cause: error });
   };
   const config = await checkConfig(await parseToml(text, path), dirname(resolve(path))).catch(rejectWithLine);
   config.gateway.state ??= resolve(config.baseDir, `${parse(path).name}.state.db`);
-  return { config, warning, rejectWithLine };
+  if (warning) config.warnings = [warning, ...config.warnings];
+  return { config, rejectWithLine };
 }

@@ -4,6 +4,7 @@ import { isSacnUniverse, MAX_SACN_UNIVERSE, SACN_PORT } from "../protocol/sacn/p
 import { MAX_UNIVERSE } from "./common.ts";
 import { formatDestination } from "./destination.ts";
 import { KINDS_BY_KEY, type NetworkKind, type OutputConfig, type OutputTable } from "./output.ts";
+import { ConfigProblems } from "./problems.ts";
 import type { SacnConfig } from "./sacn.ts";
 import type { UsbProConfig } from "./usbpro.ts";
 
@@ -60,7 +61,7 @@ function readOutput(table: OutputTable, key: string, { sacn, usbpro }: Sections)
 /** Checks each output's keys against its kind, and that no two share a device or a stream. Throws a ConfigError. */
 export function checkOutputs(sections: Sections): OutputConfig[] {
   const keysByTarget = new Map<string, string>();
-  return sections.output.map((table, index) => {
+  function check(table: OutputTable, index: number): OutputConfig {
     const key = `output[${index}]`;
     const output = readOutput(table, key, sections);
     const target = output.device ?? output.name;
@@ -68,5 +69,9 @@ export function checkOutputs(sections: Sections): OutputConfig[] {
     if (rival === key) return output;
     const culprit = output.device ? "device" : table.send_as === undefined ? "universe" : "send_as";
     throw new ConfigError(`${key}.${culprit}`, `${rival} already sends on ${target}`);
-  });
+  }
+  const problems = new ConfigProblems();
+  const outputs = sections.output.flatMap((table, index) => problems.attempt(() => check(table, index)) ?? []);
+  problems.throwAny();
+  return outputs;
 }

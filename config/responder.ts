@@ -10,6 +10,7 @@ import { MAX_RESPONDERS } from "./limits.ts";
 import { misbehaveSection } from "./misbehave.ts";
 import { findTableModel } from "./models.ts";
 import { checkPlacement, placementAt } from "./placement.ts";
+import { ConfigProblems } from "./problems.ts";
 import type { ResponderEntry } from "./rig-plan.ts";
 import { isTable, validate } from "./validate.ts";
 
@@ -63,27 +64,35 @@ function buildSchema(model: Model) {
   return option.table(model.description, { model: v.unknown(), ...responderKeys, ...own });
 }
 
-async function readChildren(
-  entry: ResponderEntry,
-  tables: readonly unknown[],
-  baseDir: string,
-): Promise<ResponderEntry[]> {
+async function readChild(proxy: ResponderEntry, table: unknown, key: string, baseDir: string) {
+  const { universe } = proxy;
+  const child = await readResponder(isTable(table) ? { universe, ...table } : table, key, baseDir, true);
+  if (child.universe !== universe)
+    throw new ConfigError(`${key}.universe`, `a child is on its proxy's universe, ${universe}`);
+  if (placementAt(child, child.count - 1).universe !== universe)
+    throw new ConfigError(`${key}.address_step`, `${child.count} children do not fit their proxy's universe`);
+  return child;
+}
+
+async function readChildren(proxy: ResponderEntry, tables: readonly unknown[], baseDir: string) {
   const children: ResponderEntry[] = [];
+  const problems = new ConfigProblems();
   for (const [index, table] of tables.entries()) {
-    const key = `${entry.key}.child[${index}]`;
-    const child = await readResponder(
-      isTable(table) ? { universe: entry.universe, ...table } : table,
-      key,
-      baseDir,
-      true,
-    );
-    if (child.universe !== entry.universe)
-      throw new ConfigError(`${key}.universe`, `a child is on its proxy's universe, ${entry.universe}`);
-    if (placementAt(child, child.count - 1).universe !== entry.universe)
-      throw new ConfigError(`${key}.address_step`, `${child.count} children do not fit their proxy's universe`);
-    children.push(child);
+    const child = await readChild(proxy, table, `${proxy.key}.child[${index}]`, baseDir).catch(problems.add);
+    if (child) children.push(child);
   }
+  problems.throwAny();
   return children;
+}
+
+/** With no model, only the keys that every table has can be checked. */
+function rejectWithCommonKeys(error: unknown, table: Record<string, unknown>, key: string): never {
+  const problems = new ConfigProblems();
+  problems.add(error);
+  const common = Object.fromEntries(Object.entries(table).filter(([name]) => Object.hasOwn(responderKeys, name)));
+  problems.attempt(() => validate(option.table("", responderKeys), common, key, ""));
+  problems.throwAny();
+  throw error;
 }
 
 async function readAs(model: Model, table: unknown, key: string, baseDir: string): Promise<ResponderEntry> {
@@ -127,7 +136,11 @@ export async function readResponder(
   isChild = false,
 ): Promise<ResponderEntry> {
   if (!isTable(table)) throw new ConfigError(key, "it must be a table, headed [[responder]]");
-  const { model, table: completed, warnings } = await findTableModel(table, key, baseDir);
+  const {
+    model,
+    table: completed,
+    warnings,
+  } = await findTableModel(table, key, baseDir).catch((error) => rejectWithCommonKeys(error, table, key));
   if (isChild && model.proxy) throw new ConfigError(`${key}.model`, "a proxy cannot stand behind another");
   try {
     const entry = await readAs(model, completed, key, baseDir);

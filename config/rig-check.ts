@@ -7,11 +7,12 @@ import { personalityOf, subDeviceSettings } from "../models/plan.ts";
 import { deviceOf, formatUid } from "../protocol/rdm/uid.ts";
 import { MAX_DEVICES, MAX_OUTPUT_SLOTS, MAX_RESPONDERS, MAX_UNIVERSES } from "./limits.ts";
 import { placementAt } from "./placement.ts";
+import { ConfigProblems } from "./problems.ts";
 import { type ResponderEntry, uidsNeeded } from "./rig-plan.ts";
 
 const LAST_DEVICE_ID = 0xffff_fffe;
 
-async function checkUids(needed: Map<ResponderEntry, number>): Promise<void> {
+async function checkUids(needed: Map<ResponderEntry, number>, problems: ConfigProblems): Promise<void> {
   const ranges: { key: string; uid: number; count: number }[] = [];
   await inSlices(needed, ([{ key, uid }, count]) => uid === undefined || ranges.push({ key, uid, count }));
   let before: (typeof ranges)[number] | undefined;
@@ -19,20 +20,24 @@ async function checkUids(needed: Map<ResponderEntry, number>): Promise<void> {
   await inSlices(ranges, (range) => {
     const { key, uid, count } = range;
     if (deviceOf(uid) + count - 1 > LAST_DEVICE_ID) {
-      throw new ConfigError(
-        `${key}.count`,
-        `${count} UIDs from ${formatUid(uid)} run into the broadcast address; start lower`,
+      problems.add(
+        new ConfigError(
+          `${key}.count`,
+          `${count} UIDs from ${formatUid(uid)} run into the broadcast address; start lower`,
+        ),
       );
     }
     if (before && uid < before.uid + before.count) {
       const span =
         before.count > 1 ? `, which has ${formatUid(before.uid)} to ${formatUid(before.uid + before.count - 1)}` : "";
-      throw new ConfigError(
-        `${key}.uid`,
-        `duplicate UID: ${formatUid(uid)} is used already by ${before.key}${span}. Each responder needs its own`,
+      problems.add(
+        new ConfigError(
+          `${key}.uid`,
+          `duplicate UID: ${formatUid(uid)} is used already by ${before.key}${span}. Each responder needs its own`,
+        ),
       );
     }
-    before = range;
+    if (!before || uid + count > before.uid + before.count) before = range;
   });
 }
 
@@ -65,6 +70,8 @@ export async function checkSize(...counts: Map<ResponderEntry, number>[]): Promi
 
 export async function checkRig(entries: readonly ResponderEntry[]): Promise<void> {
   const needed = await uidsNeeded(entries);
-  await checkSize(needed);
-  await checkUids(needed);
+  const problems = new ConfigProblems();
+  await checkSize(needed).catch(problems.add);
+  await checkUids(needed, problems);
+  problems.throwAny();
 }

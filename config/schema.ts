@@ -15,6 +15,7 @@ import { networkSection } from "./network.ts";
 import { type OutputConfig, outputSection } from "./output.ts";
 import { checkOutputs } from "./output-check.ts";
 import { checkLoops } from "./output-loops.ts";
+import { ConfigProblems } from "./problems.ts";
 import { rdmnetSection } from "./rdmnet.ts";
 import { readResponder } from "./responder.ts";
 import { checkRig } from "./rig-check.ts";
@@ -23,7 +24,7 @@ import { sacnSection } from "./sacn.ts";
 import { placeSegments } from "./strips.ts";
 import { usbProSection } from "./usbpro.ts";
 import { isTable, validate } from "./validate.ts";
-import { webSection } from "./web.ts";
+import { tokenWarnings, webSection } from "./web.ts";
 
 const { optional } = option;
 
@@ -60,18 +61,29 @@ export type Config = Omit<v.InferOutput<typeof configSchema>, "output" | "respon
   responders: ResponderEntry[];
   output: OutputConfig[];
   modelFiles: ReadonlyMap<Model, string>;
-  /** What is amiss in the GDTF, MVR and clone files that it names. */
+  /** What is amiss in it, or in the GDTF, MVR and clone files that it names, and does not stop it from running. */
   warnings: readonly string[];
 };
 
-/** Relative paths start at `baseDir`. Throws a ConfigError for the first thing wrong. */
+/** The sections that have no error of their own, so that the checks across sections can still be made. */
+function soundSections(input: unknown): object {
+  const sections = Object.entries(configSchema.entries).flatMap(([name, schema]) =>
+    isTable(input) && v.safeParse(schema, input[name], { abortEarly: true }).success ? [[name, input[name]]] : [],
+  );
+  return Object.fromEntries(sections);
+}
+
+/** Relative paths start at `baseDir`. Throws a ConfigError that holds everything wrong. */
 export async function checkConfig(input: unknown, baseDir: string): Promise<Config> {
   // The tables are left out here, where nothing is sliced, and checked one by one below.
   const tables: unknown[] = isTable(input) && Array.isArray(input.responder) ? input.responder : [];
   const rest = isTable(input) && tables.length > 0 ? { ...input, responder: [] } : input;
-  const { responder: _, ...sections } = validate(configSchema, rest, "", baseDir);
-  const output = checkOutputs(sections);
-  checkLoops(output, sections);
+  const problems = new ConfigProblems();
+  const { responder: _, ...sections } =
+    problems.attempt(() => validate(configSchema, rest, "", baseDir)) ??
+    validate(configSchema, soundSections(rest), "", baseDir);
+  const output = problems.attempt(() => checkOutputs(sections)) ?? [];
+  problems.attempt(() => checkLoops(output, sections));
   const responders: ResponderEntry[] = [];
   const files = new Map<Model, string>();
   const unpatched = new Set<ResponderEntry>();
@@ -79,24 +91,26 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
   const pacer = new SlicePacer();
   for (const [index, table] of tables.entries()) {
     if (pacer.isDue()) await pacer.pause();
-    const entry = await readResponder(table, `responder[${index}]`, baseDir);
+    const entry = await readResponder(table, `responder[${index}]`, baseDir).catch(problems.add);
+    if (!entry) continue;
     responders.push(entry);
     for (const warning of allEntries([entry]).flatMap(({ warnings = [] }) => warnings)) ofModels.add(warning);
     if (sections.ddp && isTable(table) && !("universe" in table || "address" in table)) unpatched.add(entry);
     for (const [model, path] of modelFiles([entry], [table])) files.set(model, path);
   }
-  await placeSegments(responders);
+  await placeSegments(responders).catch(problems.add);
   if (sections.ddp)
     await patchDdpStrips(
       responders,
       unpatched,
       output.map(({ universe }) => universe),
-    );
-  const warnings = [...ofModels];
+    ).catch(problems.add);
+  const warnings = [...tokenWarnings(sections.web), ...ofModels];
   if (sections.import.length > 0) {
     const { importShows } = await import("./import-show.ts");
-    await importShows(sections.import, responders, warnings);
+    await importShows(sections.import, responders, warnings).catch(problems.add);
   }
-  await checkRig(responders);
+  await checkRig(responders).catch(problems.add);
+  problems.throwAny();
   return { ...sections, output, baseDir, responders, modelFiles: files, warnings };
 }

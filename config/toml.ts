@@ -22,6 +22,16 @@ const SLIPS: [RegExp, string][] = [
   [/^\s*[\w-]+\s*:/, "write key = value, not key: value"],
 ];
 
+const SINGLE_BRACKETS = /^[ \t]*\[[ \t]*(responder|responder\.child|output|cue|import)[ \t]*\]/m;
+
+/** The parser stumbles only on the next table of that name, whose header may be right. */
+function refuseSingleBrackets(text: string, path: string): void {
+  const found = SINGLE_BRACKETS.exec(text);
+  if (!found) return;
+  const line = text.slice(0, found.index).split("\n").length;
+  throw new FootlightError("config", `${path}:${line}: [${found[1]}] needs double brackets: [[${found[1]}]]`);
+}
+
 function parsePiece(text: string, piece: Piece, path: string): Record<string, unknown> {
   const source = textOf(text, piece);
   try {
@@ -30,6 +40,7 @@ function parsePiece(text: string, piece: Piece, path: string): Record<string, un
     if (!(error instanceof TomlError)) throw error;
     const line = (source.split("\n")[error.line - 1] ?? "").slice(0, 200);
     const reported = error.message.split("\n")[0]?.replace("Invalid TOML document: ", "") ?? "";
+    if (/redefine|already/.test(reported)) refuseSingleBrackets(text, path);
     const slip = /redefine|already/.test(reported) ? undefined : SLIPS.find(([pattern]) => pattern.test(line))?.[1];
     throw new FootlightError(
       "config",
@@ -72,11 +83,11 @@ export async function parseToml(text: string, path: string): Promise<unknown> {
   return inPieces || parsePiece(text, [{ start: 0, end: text.length }], path);
 }
 
-/** The line that sets a key such as `responder[2].chip`, or else heads the nearest table around it. */
-export async function lineOfKey(text: string, key: string): Promise<number | undefined> {
+/** For each key, the line that sets it, such as `responder[2].chip`, or else heads the nearest table around it. */
+export async function linesOfKeys(text: string, keys: readonly string[]): Promise<(number | undefined)[]> {
   const counts = new Map<string, number>();
   let table = "";
-  let best: { line: number; length: number } | undefined;
+  const best: { line: number; length: number }[] = [];
   let number = 0;
   await inSlices(text.matchAll(/[^\n]*\n?/g), ([line]) => {
     number++;
@@ -90,8 +101,11 @@ export async function lineOfKey(text: string, key: string): Promise<number | und
       }, "");
     } else if (!name) return;
     const found = header ? table : `${table && `${table}.`}${name}`;
-    const covers = key === found || key.startsWith(`${found}.`) || key.startsWith(`${found}[`) || found === `${key}[0]`;
-    if (covers && found.length > (best?.length ?? 0)) best = { line: number, length: found.length };
+    for (const [index, key] of keys.entries()) {
+      const covers =
+        key === found || key.startsWith(`${found}.`) || key.startsWith(`${found}[`) || found === `${key}[0]`;
+      if (covers && found.length > (best[index]?.length ?? 0)) best[index] = { line: number, length: found.length };
+    }
   });
-  return best?.line;
+  return keys.map((_, index) => best[index]?.line);
 }

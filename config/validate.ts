@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import * as v from "valibot";
 import { ConfigError } from "../base/error.ts";
-import { didYouMean } from "../base/nearest.ts";
+import { didYouMean, nearest } from "../base/nearest.ts";
+import { ConfigProblems } from "./problems.ts";
 
 /** The parts of Valibot's schemas that say what lies within. */
 interface Shape {
@@ -33,23 +34,15 @@ const keyOf = (prefix: string, steps: readonly unknown[]) =>
     prefix,
   );
 
-function explain(issue: v.BaseIssue<unknown>, schema: Shape, prefix: string): ConfigError {
+/** Only the first issue is kept: collecting a million would take hundreds of megabytes. */
+const parse = (shape: Shape, input: unknown) => v.safeParse(shape as v.GenericSchema, input, { abortEarly: true });
+
+function explain(issue: v.BaseIssue<unknown>, shape: Shape, prefix: string): ConfigError {
   const steps = (issue.path ?? []).map(({ key }) => key);
   const key = keyOf(prefix, steps);
-  const parent = steps.slice(0, -1).reduce(inside, unwrapped(schema));
-  const known = Object.keys(parent?.entries ?? {});
-  const table = issue.path?.at(-1)?.input;
-  // A misspelt key also leaves the right one missing, and is the more useful of the two to hear about.
-  const unknown = parent?.entries && isTable(table) && Object.keys(table).find((name) => !known.includes(name));
-  if (typeof unknown === "string") {
-    return new ConfigError(
-      keyOf(prefix, steps.with(-1, unknown)),
-      `unknown key.${didYouMean(shortened(unknown), known)} Allowed here: ${known.join(", ")}`,
-    );
-  }
   if (issue.input === undefined) {
-    const allowed = inside(parent, steps.at(-1))?.message;
-    return new ConfigError(key, typeof allowed === "string" ? `missing; it takes ${allowed}` : issue.message);
+    const allowed = steps.reduce(inside, unwrapped(shape))?.message;
+    return new ConfigError(key, `missing; it takes ${typeof allowed === "string" ? allowed : issue.message}`);
   }
   // A check across keys words its own problem. Any other message says what is allowed.
   const isCheck = ["check", "partial_check", "raw_check"].includes(issue.type) && isTable(issue.input);
@@ -57,6 +50,41 @@ function explain(issue: v.BaseIssue<unknown>, schema: Shape, prefix: string): Co
     key || "config",
     isCheck ? issue.message : `${shown(issue.input)} is not allowed; it takes ${issue.message}`,
   );
+}
+
+function* errorsInTable(entries: Record<string, Shape>, table: Record<string, unknown>, key: string) {
+  const known = Object.keys(entries);
+  const meant = new Set<string | undefined>();
+  for (const name of Object.keys(table)) {
+    if (Object.hasOwn(entries, name)) continue;
+    meant.add(nearest(shortened(name), known));
+    const problem = `unknown key.${didYouMean(shortened(name), known)} Allowed here: ${known.join(", ")}`;
+    yield new ConfigError(keyOf(key, [name]), problem);
+  }
+  for (const [name, shape] of Object.entries(entries)) {
+    // A misspelt key also leaves the right one missing, which is the same mistake.
+    if (name in table || !meant.has(name)) yield* errorsOf(shape, table[name], keyOf(key, [name]));
+  }
+}
+
+function* errorsInList(item: Shape, list: readonly unknown[], key: string) {
+  for (const [index, each] of list.entries()) yield* errorsOf(item, each, keyOf(key, [index]));
+}
+
+/** Those of the keys or items within, or else the value's own. Each is worked out only when it is asked for. */
+function* errorsOf(shape: Shape, input: unknown, key: string): Generator<ConfigError> {
+  const [issue] = parse(shape, input).issues ?? [];
+  if (!issue) return;
+  const { entries, item } = unwrapped(shape) ?? {};
+  let within: Iterable<ConfigError> = [];
+  if (entries && isTable(input)) within = errorsInTable(entries, input, key);
+  else if (item && Array.isArray(input)) within = errorsInList(item, input, key);
+  let isExplained = false;
+  for (const error of within) {
+    isExplained = true;
+    yield error;
+  }
+  if (!isExplained) yield explain(issue, shape, key);
 }
 
 function resolvePaths(shape: Shape | undefined, value: unknown, baseDir: string): unknown {
@@ -72,15 +100,18 @@ function resolvePaths(shape: Shape | undefined, value: unknown, baseDir: string)
   );
 }
 
-/** Checks the part of the config at `key`, and makes its paths absolute. */
+/** Checks the part of the config at `key`, and makes its paths absolute. What it throws holds every error there. */
 export function validate<Schema extends v.GenericSchema>(
   schema: Schema,
   input: unknown,
   key: string,
   baseDir: string,
 ): v.InferOutput<Schema> {
-  // Only the first problem is told, and collecting a million others would take hundreds of megabytes.
-  const { output, issues } = v.safeParse(schema, input, { abortEarly: true });
-  if (issues) throw explain(issues[0], schema as Shape, key);
+  const { output, success } = parse(schema as Shape, input);
+  if (!success) {
+    const problems = new ConfigProblems();
+    for (const error of errorsOf(schema as Shape, input, key)) problems.add(error);
+    problems.throwAny();
+  }
   return resolvePaths(unwrapped(schema as Shape), output, baseDir);
 }

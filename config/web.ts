@@ -26,3 +26,15 @@ export const webSection = v.pipe(
 );
 
 export type WebConfig = v.InferOutput<typeof webSection>;
+
+const MIN_TOKEN_LENGTH = 16;
+const MIN_DISTINCT_CHARACTERS = 6;
+const GUESSABLE = /change.?me|password|secret|footlight|example|0?123456789|qwerty/gi;
+
+export function tokenWarnings(web: WebConfig | undefined): string[] {
+  const unguessed = web?.token?.replace(GUESSABLE, "");
+  if (unguessed === undefined) return [];
+  const isWeak = unguessed.length < MIN_TOKEN_LENGTH || new Set(unguessed).size < MIN_DISTINCT_CHARACTERS;
+  const remedy = `Use ${MIN_TOKEN_LENGTH} or more random characters, such as openssl rand -hex 16 prints`;
+  return isWeak ? [`web.token: it is weak, and whoever guesses it can change the rig. ${remedy}`] : [];
+}

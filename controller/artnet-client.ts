@@ -1,6 +1,7 @@
 import { copyBytes } from "../base/bytes.ts";
 import type { Clock } from "../base/clock.ts";
 import { FootlightError } from "../base/error.ts";
+import { LOOPBACK } from "../io/interface.ts";
 import type { Reply } from "../machines/rdm-transaction.ts";
 import { encodeDmx } from "../protocol/artnet/dmx.ts";
 import { ARTNET_PORT, OpCode, opCodeOf } from "../protocol/artnet/header.ts";
@@ -17,6 +18,8 @@ import type { ArtNetTables } from "./artnet-tables.ts";
 import { IncompleteDiscoveryError, listProblems } from "./incomplete-discovery.ts";
 import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "./link.ts";
 import { ResponseWaiter } from "./response-waiter.ts";
+
+const ELSEWHERE = " If it serves an interface such as eth0, give that address with --artnet";
 
 /** How long the first frame of levels waits for the system to report that the node cannot be reached. */
 const UNREACHABLE_WAIT_MS = 200;
@@ -47,7 +50,7 @@ export class ArtNetClient implements Link {
         client.#waiter.deliver({ packet: bytes, from });
       },
       undeliverable(code) {
-        const hint = code === "ECONNREFUSED" ? "; is the gateway running?" : "";
+        const hint = code === "ECONNREFUSED" ? `; is the gateway running?${node === LOOPBACK ? ELSEWHERE : ""}` : "";
         const error = new FootlightError("unreachable", `cannot reach Art-Net at ${node} (${code})${hint}`);
         client.#waiter.interrupt(error);
         client.#discovery?.fail(error);

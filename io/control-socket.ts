@@ -1,5 +1,5 @@
 // A local channel for one question and its answer, each a line of JSON.
-import { chmod, rm } from "node:fs/promises";
+import { chmod, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Socket, SocketHandler } from "bun";
@@ -23,6 +23,12 @@ type Answer = { result: unknown } | { failure: Failure; problem: string };
 
 /** On Linux an abstract socket, which needs no writable disk and which a crash cannot leave behind. */
 const addressOf = (name: string) => (ON_LINUX ? `\0footlight/control/${name}` : join(tmpdir(), `footlight-${name}`));
+
+/** The names that are listened under. Only Linux lists its sockets, so elsewhere there are none. */
+export async function listControlNames(): Promise<string[]> {
+  const sockets = await readFile("/proc/net/unix", "latin1").catch(() => "");
+  return [...new Set(Array.from(sockets.matchAll(/ @footlight\/control\/(\w+)/g), ([, name]) => String(name)))];
+}
 
 /** An abstract socket has no permissions, so the kernel is asked who has connected. */
 function isOwnUserOrRoot(socket: Socket<unknown>): boolean {

@@ -1,7 +1,9 @@
 import { existsSync } from "node:fs";
+import { messageOf } from "../../base/error.ts";
 import { decodeText, encodeText, printable } from "../../base/text.ts";
 import type { ConfigFile } from "../../config/file.ts";
 import { allEntries } from "../../config/rig-plan.ts";
+import { findInterface } from "../../io/interface.ts";
 import { sharedBusWarnings } from "../../protocol/chips/sharing.ts";
 import { isSacnUniverse } from "../../protocol/sacn/packet.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
@@ -14,7 +16,16 @@ import { checkWiring } from "../wiring-check.ts";
 
 const LABEL_BYTES = 32;
 
-function warningsOf({ config, warning }: ConfigFile, devices: readonly PlannedDevice[]): string[] {
+function interfaceWarnings(wanted: string | undefined): string[] {
+  try {
+    findInterface(wanted);
+    return [];
+  } catch (error) {
+    return [`network.interface: there is no ${wanted} on this machine now. The gateway would be ${messageOf(error)}`];
+  }
+}
+
+function warningsOf({ config }: ConfigFile, devices: readonly PlannedDevice[]): string[] {
   const entries = allEntries(config.responders);
   const onBus = entries.flatMap(({ key, count, options: { spi, chip, strip } }) =>
     typeof spi === "string" ? Array(Math.min(count, 2)).fill({ name: key, spi, chip, strip }) : [],
@@ -41,9 +52,9 @@ function warningsOf({ config, warning }: ConfigFile, devices: readonly PlannedDe
     device === undefined || existsSync(device) ? [] : `output[${index}].device: there is no ${device} on this machine`,
   );
   return [
-    ...(warning ? [warning] : []),
     ...config.warnings,
     ...sharedBusWarnings(onBus),
+    ...interfaceWarnings(config.network.interface),
     ...absent,
     ...unplugged,
     ...cut,
@@ -58,7 +69,7 @@ export const command: Command = {
 Checks a config (default ${DEFAULT_CONFIG}) and prints its patch, with addresses set over RDM and overlaps marked,
 its outputs and its DDP map. FILE may also be a show (.mvr) or a fixture type (.gdtf).
 It opens no device or socket, so it is safe beside a running gateway.
-Overlaps and warnings do not fail it.
+It lists all errors at once. Overlaps and warnings do not fail it.
 
   -c, --config FILE   the same as FILE
   --json              for scripts

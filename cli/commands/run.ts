@@ -1,15 +1,16 @@
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { boundAddresses } from "../../actors/gateway/addresses.ts";
 import { RunningGateway, type StartOptions } from "../../actors/gateway/gateway.ts";
 import { reportToSystemd } from "../../actors/gateway/systemd.ts";
 import { createLog, LOG_LEVELS, type Log } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
-import { DEMO_CONFIG } from "../../config/demo.ts";
 import { type ConfigFile, loadConfigFile, withoutFile } from "../../config/file.ts";
 import { checkConfig } from "../../config/schema.ts";
 import { banner } from "../banner.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { serveControl } from "../control/server.ts";
+import { demoConfig } from "../demo.ts";
 import { DEFAULT_CONFIG } from "../survey.ts";
 
 /** A stop that takes longer than this, behind a dead disk or bus, is cut short. */
@@ -19,7 +20,7 @@ const START_GRACE_MS = 1000;
 
 const help = `Usage: footlight run [[--config] FILE] [--log-level LEVEL] [--log-format FORMAT] [--capture FILE] [--inspect]
 
-Runs the gateway until SIGINT or SIGTERM. SIGHUP reloads the config.
+Runs the gateway until SIGINT or SIGTERM. footlight reload, or SIGHUP, reloads the config.
 With no config it serves a demo rig on the simulator, on loopback.
 FILE may also be a show (.mvr) or a fixture type (.gdtf): that is served on loopback, and nothing is stored.
 
@@ -35,15 +36,11 @@ function oneOf<Word extends string>(flag: string, typed: string, allowed: readon
   return word;
 }
 
-async function load(path: string | undefined, log: Log): Promise<ConfigFile> {
-  if (path === undefined) {
-    if (existsSync(DEFAULT_CONFIG))
-      log.warn(`This is the demo rig. For the config here, add --config ${DEFAULT_CONFIG}`);
-    return withoutFile(await checkConfig(DEMO_CONFIG, process.cwd()));
-  }
-  const file = await loadConfigFile(path);
-  if (file.warning) log.warn(file.warning);
-  return file;
+function loaderOf(path: string | undefined, log: Log): () => Promise<ConfigFile> {
+  if (path !== undefined) return () => loadConfigFile(path);
+  if (existsSync(DEFAULT_CONFIG)) log.warn(`This is the demo rig. For the config here, add --config ${DEFAULT_CONFIG}`);
+  const demo = demoConfig(log);
+  return async () => withoutFile(await checkConfig(demo, process.cwd()));
 }
 
 /** Signals that come during the start are acted on once it is over; those during a reload make one more. */
@@ -64,10 +61,10 @@ function reloadOnHangUp(starting: Promise<RunningGateway>): void {
 }
 
 async function serve(path: string | undefined, log: Log, options: StartOptions): Promise<number | undefined> {
-  const stopAsked = new Promise((resolve) => {
-    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, resolve);
+  const stopAsked = new Promise((stop) => {
+    for (const signal of ["SIGINT", "SIGTERM"]) process.on(signal, stop);
   });
-  const loadConfig = () => load(path, log);
+  const loadConfig = loaderOf(path, log);
   const starting = loadConfig().then(({ config, rejectWithLine }) =>
     RunningGateway.start(config, createServices({ log }), { ...options, loadConfig }).catch(rejectWithLine),
   );
@@ -82,7 +79,7 @@ async function serve(path: string | undefined, log: Log, options: StartOptions):
   process.on("uncaughtException", survive).on("unhandledRejection", survive);
   const bound = Object.entries(boundAddresses(gateway.parts)).map(([name, at]) => [name, at?.address]);
   log.info("Listening", Object.fromEntries(bound));
-  using _control = await serveControl(path, { gateway });
+  using _control = await serveControl({ gateway, config: path && resolve(path) });
   console.log(await banner(gateway, path === undefined));
   const service = reportToSystemd(gateway);
 

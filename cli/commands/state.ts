@@ -1,29 +1,28 @@
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
+import { isIdentity, planReset, type ResetOrder, removalOf } from "../../actors/gateway/state-reset.ts";
 import { silentLog } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
-import { COMPONENT_IDENTITY, readIdentity } from "../../actors/store/component-identity.ts";
+import { readIdentity } from "../../actors/store/component-identity.ts";
 import type { FileStore } from "../../actors/store/file-store.ts";
-import { GENERATED_UIDS } from "../../actors/store/generated-uids.ts";
-import type { Change, StoredValues } from "../../actors/store/settings-store.ts";
+import type { Change } from "../../actors/store/settings-store.ts";
 import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
-import { didYouMean } from "../../base/nearest.ts";
 import { printable, readable } from "../../base/text.ts";
 import type { ConfigFile } from "../../config/file.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
+import { askIfRunning } from "../control/client.ts";
 import { show } from "../controller/output.ts";
-import { formatExport, readExport } from "../state-export.ts";
+import { formatExport, importRefusal, readExport } from "../state-export.ts";
+import { checkImport } from "../state-import-check.ts";
 import { CONFIG_FLAG, DEFAULT_CONFIG, loadConfig, openState, planDevices, readState } from "../survey.ts";
 
 const MAX_CELL = 60;
+const RESET_LIMIT_MS = 60_000;
 
 function cell(value: unknown): string {
   const text = JSON.stringify(typeof value === "string" ? readable(value) : value) ?? "-";
   return text.length > MAX_CELL ? `${text.slice(0, MAX_CELL - 1)}…` : text;
 }
-
-/** Who the gateway and its responders are, which is no setting. */
-const isIdentity = (owner: string) => owner === GENERATED_UIDS || owner === COMPONENT_IDENTITY;
 
 async function list(file: ConfigFile, json: boolean | undefined): Promise<void> {
   const state = await readState(file);
@@ -70,46 +69,47 @@ async function exportTo(file: ConfigFile, path: string | undefined): Promise<voi
   }
 }
 
-const removalOf = (values: StoredValues = {}): StoredValues =>
-  Object.fromEntries(Object.keys(values).map((name) => [name, undefined]));
+const tellDone = (verb: string, count: number) =>
+  console.log(`${verb} the settings of ${count} device${count === 1 ? "" : "s"}.`);
 
 /** One transaction, so that a failure changes nothing. */
-async function change(file: ConfigFile, verb: string, decide: (store: FileStore) => Change[]): Promise<void> {
+async function change(file: ConfigFile, verb: string, decide: (store: FileStore) => Promise<Change[]>): Promise<void> {
   const complaints: string[] = [];
   const log = { ...silentLog, error: (message: string) => void complaints.push(message) };
   const store = await openState(file, "owner", createServices({ log }));
   try {
     for (const complaint of complaints) console.error(`warning: ${printable(complaint)}`);
-    const changes = decide(store);
+    const changes = await decide(store);
     await store.write(changes).catch((error) => {
       throw new FootlightError(
         "state-unwritable",
         `cannot write ${file.config.gateway.state}: ${messageOf(error)}. Nothing was changed`,
       );
     });
-    console.log(`${verb} the settings of ${changes.length} device${changes.length === 1 ? "" : "s"}.`);
+    tellDone(verb, changes.length);
   } finally {
     await store.close();
   }
 }
 
-function resets({ owners }: FileStore, typed: string | undefined, name: string | undefined): Change[] {
-  const wanted = typed?.toLowerCase();
-  const chosen = [...owners].filter(([owner]) =>
-    wanted ? owner === wanted || owner.startsWith(`${wanted}/`) : !isIdentity(owner),
+async function importFrom(file: ConfigFile, path: string): Promise<void> {
+  const imported = await readExport(path);
+  const { errors, warnings } = await checkImport(file, imported);
+  if (errors.length > 0) throw importRefusal(path, errors);
+  for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
+  await change(file, "Imported", async (store) =>
+    imported.map(({ owner, values }) => ({ owner, values: { ...removalOf(store.read(owner)), ...values } })),
   );
-  const changes = chosen.flatMap(([owner, values]) => {
-    if (name === undefined) return [{ owner, values: removalOf(values) }];
-    return Object.hasOwn(values, name) ? [{ owner, values: { [name]: undefined } }] : [];
-  });
-  if (changes.length > 0 || !wanted) return changes;
-  const hint = name
-    ? didYouMean(
-        name,
-        chosen.flatMap(([, values]) => Object.keys(values)),
-      )
-    : "";
-  throw new FootlightError("unknown-setting", `nothing is stored for ${typed}${name ? ` under ${name}` : ""}.${hint}`);
+}
+
+/** A running gateway holds the state file, so it is asked to do this itself. */
+async function reset(configPath: string | undefined, order: ResetOrder): Promise<void> {
+  const path = configPath ?? (existsSync(DEFAULT_CONFIG) ? DEFAULT_CONFIG : undefined);
+  const done = await askIfRunning(path, "reset", order, RESET_LIMIT_MS);
+  if (!done) return change(await loadConfig(path), "Reset", (store) => planReset(store, order));
+  tellDone("Reset", done.devices);
+  for (const part of done.atRestart)
+    console.error(`warning: ${printable(part)} may go on with its old settings until the gateway restarts`);
 }
 
 export const command: Command = {
@@ -125,7 +125,7 @@ Settings made over RDM are kept in the state file, and win over the config.
   import   gives each device in FILE exactly the settings that it has there; other devices keep theirs
   reset    forgets them, so that the config applies again; generated UIDs stay
 
-show and export work beside a running gateway; import and reset need it stopped.
+All but import work while the gateway runs.
 
   -c, --config FILE   the config that names the state file (default ${DEFAULT_CONFIG})`,
   async run(args) {
@@ -135,16 +135,12 @@ show and export work beside a running gateway; import and reset need it stopped.
       3,
     );
     const [action = "show", first, second] = positionals;
-    const file = await loadConfig(values.config);
-    if (action === "show" && !first) await list(file, values.json);
-    else if (action === "export" && !second) await exportTo(file, first);
-    else if (action === "import" && first && !second) {
-      const imported = await readExport(first);
-      await change(file, "Imported", (store) =>
-        imported.map(({ owner, values }) => ({ owner, values: { ...removalOf(store.read(owner)), ...values } })),
-      );
-    } else if (action === "reset" && Boolean(first) !== Boolean(values.all))
-      await change(file, "Reset", (store) => resets(store, first, second));
+    const load = () => loadConfig(values.config);
+    if (action === "show" && !first) await list(await load(), values.json);
+    else if (action === "export" && !second) await exportTo(await load(), first);
+    else if (action === "import" && first && !second) await importFrom(await load(), first);
+    else if (action === "reset" && Boolean(first) !== Boolean(values.all))
+      await reset(values.config, { owner: first, setting: second });
     else throw new UsageError("expected show, export [FILE], import FILE, reset UID [SETTING] or reset --all");
     return undefined;
   },

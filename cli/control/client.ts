@@ -1,14 +1,46 @@
 import { FootlightError } from "../../base/error.ts";
-import { askControl } from "../../io/control-socket.ts";
+import { askControl, listControlNames } from "../../io/control-socket.ts";
 import { controlName } from "./name.ts";
 import type { ControlRequest, ControlResult } from "./requests.ts";
 
 const DEMO = undefined;
-/** The gateways that are tried, in turn, when no config is named. */
+/** The gateways that are tried first, in turn, when no config is named. */
 const USUAL_CONFIGS = ["footlight.toml", DEMO, "/etc/footlight/footlight.toml"];
+const ANSWER_MS = 10_000;
+const LOCATE_MS = 1000;
+
+export const GATEWAY_FLAGS = { config: { type: "string", short: "c" }, json: { type: "boolean" } } as const;
 
 export const GATEWAY_HELP = `  -c, --config FILE  the config that the gateway runs; absent, footlight.toml here, then the demo, then
-                     /etc/footlight/footlight.toml`;
+                     /etc/footlight/footlight.toml, then the only gateway that is running`;
+
+/** The gateways on this machine that this user may control. */
+export async function locateGateways(): Promise<ControlResult<"location">[]> {
+  const ask = (name: string) => askControl(name, { request: "location" }, LOCATE_MS).catch(() => undefined);
+  const answers = await Promise.all((await listControlNames()).map(ask));
+  return answers.flatMap((answer) => (answer ? [answer.result as ControlResult<"location">] : []));
+}
+
+async function* candidates(configPath: string | undefined): AsyncGenerator<string> {
+  for (const path of configPath === undefined ? USUAL_CONFIGS : [configPath]) yield controlName(path);
+  if (configPath !== undefined) return;
+  const running = await listControlNames();
+  if (running.length === 1) yield* running;
+}
+
+/** As `askGateway`, but resolves with undefined if no such gateway runs. */
+export async function askIfRunning<Request extends ControlRequest>(
+  configPath: string | undefined,
+  request: Request,
+  body?: unknown,
+  timeoutMs = ANSWER_MS,
+): Promise<ControlResult<Request> | undefined> {
+  for await (const name of candidates(configPath)) {
+    const answer = await askControl(name, { request, body }, timeoutMs);
+    if (answer) return answer.result as ControlResult<Request>;
+  }
+  return undefined;
+}
 
 /**
  * Asks the gateway that runs a config on this machine.
@@ -19,14 +51,14 @@ export async function askGateway<Request extends ControlRequest>(
   configPath: string | undefined,
   request: Request,
   body?: unknown,
-  timeoutMs = 10_000,
+  timeoutMs?: number,
 ): Promise<ControlResult<Request>> {
-  for (const path of configPath === undefined ? USUAL_CONFIGS : [configPath]) {
-    const answer = await askControl(await controlName(path), { request, body }, timeoutMs);
-    if (answer) return answer.result as ControlResult<Request>;
-  }
+  const result = await askIfRunning(configPath, request, body, timeoutMs);
+  if (result !== undefined) return result;
+  const running = (await locateGateways()).map(({ config }) => `\nrunning: ${config ?? "the demo"}`);
+  const unnamed = running.length > 0 ? "several gateways are running" : "no running gateway was found";
   const problem = configPath
     ? `no gateway on this machine is running ${configPath}`
-    : "no running gateway was found; name its config with --config FILE";
-  throw new FootlightError("unreachable", problem);
+    : `${unnamed}; name its config with --config FILE`;
+  throw new FootlightError("unreachable", problem + running.join(""));
 }

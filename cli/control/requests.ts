@@ -1,12 +1,27 @@
 // What commands may ask of a running gateway. A new request is one more row.
+import * as v from "valibot";
+import { boundAddresses } from "../../actors/gateway/addresses.ts";
 import type { RunningGateway } from "../../actors/gateway/gateway.ts";
+import { resetState } from "../../actors/gateway/state-reset.ts";
 
 export interface ControlContext {
   gateway: RunningGateway;
+  /** The absolute path of its config. The demo has none. */
+  config: string | undefined;
 }
+
+const resetOrder = v.object({ owner: v.optional(v.string()), setting: v.optional(v.string()) });
 
 /** Each checks its own body, and answers with anything that JSON can hold. */
 export const CONTROL_REQUESTS = {
+  location: ({ gateway, config }: ControlContext) => ({
+    config,
+    artnet: boundAddresses(gateway.parts).artnet?.address,
+  }),
+  status: async ({ gateway, config }: ControlContext) => ({ config, ...(await gateway.status()) }),
+  reload: async ({ gateway, config }: ControlContext) => ({ config, ...(await gateway.reloadConfig()) }),
+  reset: ({ gateway }: ControlContext, order: unknown) =>
+    gateway.editRig(() => resetState(gateway, v.parse(resetOrder, order))),
   tests: async ({ gateway }: ControlContext) => (await gateway.testPatterns()).list(),
   test: async ({ gateway }: ControlContext, order: unknown) => (await gateway.testPatterns()).command(order),
 } satisfies Record<string, (context: ControlContext, body: unknown) => unknown>;

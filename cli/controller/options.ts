@@ -11,6 +11,7 @@ import { ALL_DEVICES, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { parseInteger } from "../../protocol/rdm/value-text.ts";
 import { DEFAULT_SCOPE } from "../../protocol/rdmnet/scope.ts";
 import { UsageError } from "../command.ts";
+import { localNode } from "./local-node.ts";
 
 export const LINK_FLAGS = {
   artnet: { type: "string" },
@@ -33,7 +34,8 @@ export const RDM_LINK_FLAGS = {
 
 export const TARGET_FLAGS = { ...RDM_LINK_FLAGS, "sub-device": { type: "string" } } as const;
 
-export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node or a broadcast address, perhaps with :PORT (default ${DEFAULT_NODE})
+export const LINK_HELP = `  --artnet ADDRESS   the Art-Net node or a broadcast address, perhaps with :PORT
+                     (default: this machine's gateway, or ${DEFAULT_NODE})
   --host ADDRESS     use a host link instead: such as ${DEFAULT_HOST_LINK}, or a socket's path
   --usb DEVICE       use a DMX USB Pro on this machine, with no gateway; see footlight ports
   -u, --universe N   over Art-Net, use this universe alone
@@ -59,11 +61,12 @@ export function wholeNumber(flag: string, text: string | undefined): number | un
 
 type LinkValues = Partial<Record<Exclude<keyof typeof RDM_LINK_FLAGS, "json" | "llrp">, string> & { llrp: boolean }>;
 
-/** Opens the link that the flags name. */
-export function connect(flags: LinkValues): Promise<Controller> {
+/** Opens the link that the flags name, or else one to this machine's gateway. */
+export async function connect(flags: LinkValues): Promise<Controller> {
   const { artnet, host, usb, rdmnet, scope, llrp, universe, timeout, retries } = flags;
+  const isNamed = (artnet ?? host ?? usb ?? rdmnet ?? llrp) !== undefined;
   return Controller.connect({
-    artnet,
+    artnet: isNamed ? artnet : await localNode(),
     host,
     usb,
     rdmnet: rdmnet === "" || rdmnet,

@@ -46,12 +46,22 @@ function showQueued(json: boolean | undefined, pid: number, data: Uint8Array): u
   return show(json, { pid: pidName(pid), values: jsonValues(fields, values) }, rows);
 }
 
-/** Adds the addresses that fit to a NACK: mostly the slots would have run past the universe's end. */
-async function addFootprintHint(error: unknown, controller: Controller, target: Target): Promise<never> {
+/** A strip that leaves no more of its universe free than this may be running on into the next. */
+const SLOTS_LEFT_BY_A_STRIP = 5;
+
+/** Says only what follows from DEVICE_INFO, whose footprint is the part in one universe. */
+function addressHint(typed: number, { address, footprint }: { address: number; footprint: number }) {
+  const last = UNIVERSE_SIZE + 1 - footprint;
+  const isWholeFootprint = footprint > 0 && last - address > SLOTS_LEFT_BY_A_STRIP;
+  if (isWholeFootprint && (typed < 1 || typed > last)) return `Its ${footprint} slots fit at 1 to ${last}`;
+  if (typed < 1 || typed > UNIVERSE_SIZE) return `A universe has slots 1 to ${UNIVERSE_SIZE}`;
+  return typed > last ? `From ${typed}, too few of the universe's ${UNIVERSE_SIZE} slots are left for it` : undefined;
+}
+
+async function addAddressHint(error: unknown, controller: Controller, target: Target, typed: number): Promise<never> {
   if (!(error instanceof NackError && error.reason === "DATA_OUT_OF_RANGE")) throw error;
-  const { footprint } = await controller.get(target, DEVICE_INFO).catch(() => Promise.reject(error));
-  const hint = `Its ${footprint} slots fit at 1 to ${UNIVERSE_SIZE + 1 - footprint}`;
-  throw footprint > 0 ? new FootlightError("refused", `${error.message}. ${hint}`) : error;
+  const hint = addressHint(typed, await controller.get(target, DEVICE_INFO).catch(() => Promise.reject(error)));
+  throw hint ? new FootlightError("refused", `${error.message}. ${hint}`) : error;
 }
 
 /** Runs the `get` or the `set` command. */
@@ -78,7 +88,9 @@ export async function runRequest(verb: "get" | "set", args: string[]): Promise<u
     : controller
         .set(target, { ...parameter, set: operation }, values)
         .catch((error) =>
-          parameter.pid === DMX_START_ADDRESS.pid ? addFootprintHint(error, controller, target) : Promise.reject(error),
+          parameter.pid === DMX_START_ADDRESS.pid && typeof values.address === "number"
+            ? addAddressHint(error, controller, target, values.address)
+            : Promise.reject(error),
         ));
 
   if (!answer) return show(flags.json, {}, [[`${parameter.name} broadcast to ${formatUid(target.uid)}`]]);

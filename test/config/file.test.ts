@@ -40,12 +40,12 @@ test.each([
     CONFIG.replace('"pixels"', '"Pixels"').replace("apa102", "APA102").replace("7ff0:0000000a", "7FF0:0000000A"),
   ],
 ])("a config reads the same %s", async (how, content) => {
-  const { config, folder, warning } = await load(content);
+  const { config, folder } = await load(content);
   expect(config.gateway).toEqual({ name: "Côté cour", state: join(folder, "rig.state.db") });
   expect(config.responders).toMatchObject([
     { uid: 0x7ff0_0000_000a, defaults: { label: "Café", chip: "apa102" }, options: { spi: join(folder, "spidev0.0") } },
   ]);
-  expect(warning?.includes("rig.toml:2: not UTF-8") ?? false).toBe(how.includes("1252"));
+  expect(config.warnings.join().includes("rig.toml:2: not UTF-8")).toBe(how.includes("1252"));
 });
 
 const another = (keys) => `${CONFIG}\n[[responder]]\n${keys}\n`;

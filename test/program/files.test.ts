@@ -76,7 +76,7 @@ test("stored settings can be seen and exported while it runs, and reset and impo
   expect(await stored()).toEqual(override);
   expect((await run("check")).stdout).toMatch(/40-45 .*set over RDM/);
   expect((await run("state", "export", "saved.json")).code).toBe(0);
-  expect((await run("state", "reset", "--all")).stderr).toContain("another gateway is using it");
+  expect((await run("state", "import", "saved.json")).stderr).toContain("another gateway is using it");
   await gateway.stop();
 
   expect((await run("state", "reset", "7FF0:00000001", "adress")).stderr).toContain('Did you mean "address"?');

@@ -1,0 +1,77 @@
+import type { GatewayStatus } from "../../actors/runtime/reports.ts";
+import { printable } from "../../base/text.ts";
+import { type Command, parseFlags } from "../command.ts";
+import { askGateway, GATEWAY_FLAGS, GATEWAY_HELP } from "../control/client.ts";
+import { formatTable, type Row, show } from "../controller/output.ts";
+
+const MAX_ROWS = 40;
+const MAX_NAMED_UNIVERSES = 8;
+
+/** Nothing at all if there are no rows and no word for that. */
+function section(title: string, rows: readonly Row[], none?: string): string[] {
+  if (rows.length === 0) return none ? [`${title}: ${none}`] : [];
+  const more = rows.length > MAX_ROWS ? [`and ${rows.length - MAX_ROWS} more; --json lists all`] : [];
+  const lines = [...formatTable(rows.slice(0, MAX_ROWS)).split("\n"), ...more];
+  return [`${title}:`, ...lines.map((line) => `  ${line}`)];
+}
+
+function nameUniverses(universes: readonly number[]): string {
+  if (universes.length === 0) return "-";
+  const more = universes.length - MAX_NAMED_UNIVERSES;
+  const named = universes.slice(0, MAX_NAMED_UNIVERSES).join(", ");
+  return `universe${universes.length > 1 ? "s" : ""} ${named}${more > 0 ? ` and ${more} more` : ""}`;
+}
+
+function describe(status: GatewayStatus, config: string): string[] {
+  const { name, version, responders, refusedReload } = status;
+  const outputs = status.outputs.map(({ universe, name, state, frames, problem }) => [
+    `universe ${universe}`,
+    name,
+    state,
+    `${frames} frames`,
+    problem,
+  ]);
+  const sources = status.sources.map(({ universe, name, priority, rate }) => [
+    `universe ${universe}`,
+    name,
+    `priority ${priority}`,
+    `${Math.round(rate)} packets/s`,
+  ]);
+  const ignored = status.ignored.map(({ universes, sender, reason, quietMs }) => [
+    nameUniverses(universes),
+    sender,
+    reason,
+    `last heard ${Math.round(quietMs / 1000)} s ago`,
+  ]);
+  const lines = (texts: string[] = []) => texts.map((text) => [text]);
+  return [
+    printable(`Footlight ${version}: ${name}, running ${config}`),
+    ...section("Serving", lines([...status.serving, `${responders} responder${responders === 1 ? "" : "s"}`])),
+    ...section("Outputs", outputs),
+    ...section("Sources", sources, "none on a patched universe"),
+    ...section("Heard but ignored", ignored),
+    ...section("The last reload was refused, so the old config runs", lines(refusedReload?.split("\n"))),
+    ...section(
+      "Problems",
+      lines(status.problems.map(({ component, problem }) => `${component}: ${problem}`)),
+      refusedReload === undefined ? "none" : undefined,
+    ),
+  ];
+}
+
+export const command: Command = {
+  help: `Usage: footlight status [[--config] FILE] [--json]
+
+Shows what a gateway on this machine serves, its outputs, who sends it levels (to unpatched universes too), its present
+problems, and why its last reload was refused.
+
+${GATEWAY_HELP}
+  --json             for scripts`,
+  async run(args) {
+    const { values, positionals } = parseFlags(args, GATEWAY_FLAGS, 1);
+    const status = await askGateway(values.config ?? positionals[0], "status");
+    if (values.json) return show(true, status, []);
+    console.log(describe(status, status.config ?? "the demo").join("\n"));
+    return undefined;
+  },
+};
