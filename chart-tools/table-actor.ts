@@ -25,7 +25,7 @@ const throwUncaught = (error: unknown) =>
 
 /**
  * Does what `createActor(chart.provide(implementations))` does, in the same order, from a table of the chart's steps.
- * It is for a chart that steps on every frame or scan; docs/reference/spi.md has the figures.
+ * It is for a chart that steps on every frame or scan; docs/development/architecture.md says why.
  */
 export class TableActor {
   readonly #mailbox: string[] = [];

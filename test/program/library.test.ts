@@ -24,7 +24,7 @@ test("a program runs a gateway, lights its strip and reads its inputs in all thr
 }, 30_000);
 
 test.each([
-  ["index.ts", "library", "../reference/controller", "test-rig"],
+  ["index.ts", "library", "test-rig"],
   ["testing/index.ts", "library", "library-charts"],
   ["portable/machines.ts", "library-charts"],
   ...["rdm", "artnet", "sacn", "host-link", "usb-pro"].map((name) => [`portable/${name}.ts`, "library-rdm"]),

@@ -1,7 +1,7 @@
 #!/bin/bash
 # Runs the executable on a real Linux kernel's spidev and USB serial drivers, in a QEMU guest with no network.
 #   run.sh [amd64|arm64] [SUITE...]      suites: spi, raised, odd, gadget, usb (default: all)
-# WORK is the folder for downloads and logs. ONLY=regex (no spaces) picks tests by name. docs/reference/spi.md has the rest.
+# WORK is the folder for downloads and logs. ONLY=regex (no spaces) picks tests by name. docs/development/testing.md has the rest.
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 app=$(cd "$here/../.." && pwd)
