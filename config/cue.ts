@@ -30,14 +30,19 @@ const oscArgument = v.union(
 
 const osc = option.table("An OSC message to send over UDP.", {
   to: option.parsed(
-    "Where the message goes.",
+    "Where the message goes: an IPv4 address or `localhost`, and a UDP port. Names are not looked up.",
     'an IPv4 address and port, such as "10.0.0.5:53000"',
     parseOscDestination,
   ),
-  address: option.parsed("The OSC address.", 'a path with no spaces or accents, such as "/cue/1/go"', (text) =>
-    isOscAddress(text) && text.length <= 1024 ? text : undefined,
+  address: option.parsed(
+    'The OSC address, such as "/cue/1/start".',
+    'a path with no spaces or accents, such as "/cue/1/go"',
+    (text) => (isOscAddress(text) && text.length <= 1024 ? text : undefined),
   ),
-  arguments: option.optional(option.list("The message's arguments.", oscArgument, { max: MAX_OSC_ARGUMENTS }), []),
+  arguments: option.optional(
+    option.list(`The message's values, up to ${MAX_OSC_ARGUMENTS}.`, oscArgument, { max: MAX_OSC_ARGUMENTS }),
+    [],
+  ),
 });
 
 const levelOption = (about: string) => option.integer(about, { min: 0, max: 255 });
@@ -49,7 +54,10 @@ const level = v.pipe(
       "artnet",
       "local",
     ]),
-    universe: option.integer("The universe, as numbered on the wire.", { min: 0, max: MAX_SACN_UNIVERSE }),
+    universe: option.integer("The universe, as numbered on the wire: `sacn.offset` is not added.", {
+      min: 0,
+      max: MAX_SACN_UNIVERSE,
+    }),
     slot: option.integer("The slot, counted from 1.", { min: 1, max: UNIVERSE_SIZE }),
     high: option.optional(levelOption("The slot's level after a rising edge."), 255),
     low: option.optional(levelOption("The slot's level after a falling edge."), 0),
@@ -57,7 +65,11 @@ const level = v.pipe(
       option.integer("The universe's priority, by sACN or in the local merge.", { min: 0, max: MAX_PRIORITY }),
       100,
     ),
-    to: option.optional(destinationOption("One receiver; without it, sACN is multicast and Art-Net is broadcast.")),
+    to: option.optional(
+      destinationOption(
+        "One receiver's IPv4 address, perhaps with a port; without it, sACN is multicast and Art-Net is broadcast.",
+      ),
+    ),
   }),
   v.forward(
     v.check(

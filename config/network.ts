@@ -15,7 +15,7 @@ function parseInterface(text: string): string | undefined {
 export const networkSection = option.table("Where Art-Net, sACN and DDP are served, and to whom.", {
   interface: option.optional(
     option.parsed(
-      "The one interface to serve on, by address or name; without it, loopback only.",
+      "The one interface to serve on, by name for all its addresses or by one address; without it, this machine alone is served.",
       'one of this host\'s IPv4 addresses (not 0.0.0.0), such as "10.0.0.2", or an interface\'s name, such as "eth0"',
       parseInterface,
     ),
@@ -27,7 +27,7 @@ export const networkSection = option.table("Where Art-Net, sACN and DDP are serv
   ),
   allow: option.optional(
     option.list(
-      "The only senders whose Art-Net, sACN, DDP and LLRP are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
+      "The addresses and subnets of the only senders whose Art-Net, sACN, DDP and LLRP are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
       option.parsed(
         "An address or a subnet.",
         'an IPv4 address or subnet in quotes, such as "10.0.0.0/24"',

@@ -28,7 +28,9 @@ export const outputSection = option.table("Where a universe's merged levels leav
   ),
   device: optional(option.path("For `usbpro`, `open-dmx` and `uart`, which need it: the serial device.")),
   rdm: optional(
-    option.flag("For `usbpro`: whether RDM goes on the line; absent, if the interface is known to have it."),
+    option.flag(
+      "For `usbpro`: false keeps RDM off the line, and true tries it on any interface; absent, it is on if the interface is known to have it.",
+    ),
   ),
   discovery_interval: optional(
     option.integer(
@@ -52,9 +54,16 @@ export const outputSection = option.table("Where a universe's merged levels leav
     }),
   ),
   to: optional(
-    destinationOption("For `sacn` and `artnet`: one receiver; without it, sACN is multicast and Art-Net is broadcast."),
+    destinationOption(
+      "For `sacn` and `artnet`: one receiver's IPv4 address, perhaps with a port, on any network that this host can reach; without it, sACN is multicast and Art-Net is broadcast on `network.interface`.",
+    ),
   ),
-  priority: optional(option.integer("For `sacn`: the priority; absent, 100.", { min: 0, max: MAX_PRIORITY })),
+  priority: optional(
+    option.integer("For `sacn`: the priority; absent, 100. Those of the universe's own sources are not passed on.", {
+      min: 0,
+      max: MAX_PRIORITY,
+    }),
+  ),
   sync: optional(
     v.pipe(
       v.union(
@@ -65,7 +74,10 @@ export const outputSection = option.table("Where a universe's merged levels leav
     ),
   ),
   max_rate: optional(
-    option.integer("For `sacn` and `artnet`: the most frames a second; absent, DMX's 44.", { min: 2, max: 1000 }),
+    option.integer(
+      "For `sacn` and `artnet`: the most frames a second; absent, DMX's 44. Of faster changes the newest is sent, so raise it for pixel controllers.",
+      { min: 2, max: 1000 },
+    ),
   ),
 });
 

@@ -21,10 +21,16 @@ const delay = (about: string) => optional(option.integer(about, { min: 0, max: (
 /** The keys of every `[[responder]]` table. A model adds its own. */
 export const responderKeys = {
   uid: optional(option.uid("Its RDM UID; absent, one is generated once and kept.")),
-  label: optional(option.text("Its first DEVICE_LABEL, of which RDM carries 32 bytes.", { maxBytes: 256 }), ""),
+  label: optional(
+    option.text("Its name, until a console changes it. RDM carries 32 bytes of it.", { maxBytes: 256 }),
+    "",
+  ),
   universe: optional(universeOption("Its universe: the Art-Net Port-Address."), 1),
-  address: optional(option.integer("Its first DMX start address.", { min: 1, max: UNIVERSE_SIZE }), 1),
-  personality: optional(option.integer("Its first DMX personality.", { min: 1, max: 255 }), 1),
+  address: optional(
+    option.integer("Its DMX start address, until a console changes it.", { min: 1, max: UNIVERSE_SIZE }),
+    1,
+  ),
+  personality: optional(option.integer("Its DMX personality, until a console changes it.", { min: 1, max: 255 }), 1),
   count: optional(option.integer("Makes that many, with consecutive UIDs.", { min: 1, max: MAX_RESPONDERS }), 1),
   address_step: optional(
     option.integer(

@@ -7,7 +7,7 @@ export const usbProSection = option.table("Makes the gateway appear as a DMX USB
   device: option.optional(option.path("An existing serial device to serve on, such as a USB gadget port.")),
   access: option.optional(
     option.choice(
-      "Who may open the pseudo-terminal: the gateway's user, the dialout group too, or every user of this machine.",
+      "Who may open the pseudo-terminal: the gateway's user, the dialout group too, or every user of this machine. Absent: `dialout` if the gateway's user is root or in that group, otherwise `owner`.",
       ["owner", "dialout", "everyone"],
     ),
   ),

@@ -41,9 +41,15 @@ export const options = {
     ),
   ),
   reverse: optional(option.flag("Whether the first slots go to the far end of the strip."), false),
-  group: optional(option.integer("How many neighbouring pixels share one colour's slots.", PIXELS), 1),
+  group: optional(
+    option.integer("How many neighbouring pixels share one colour's slots; in a matrix, neighbours in a row.", PIXELS),
+    1,
+  ),
   width: optional(
-    option.integer("Makes it a matrix this wide, whose slots come row by row from the top left.", PIXELS),
+    option.integer(
+      "Makes it a matrix this wide, whose slots come row by row from the top left. `pixels` must make whole rows.",
+      PIXELS,
+    ),
   ),
   serpentine: optional(option.flag("Whether every second row or column of a matrix is wired backwards."), false),
   start_corner: optional(
@@ -57,12 +63,15 @@ export const options = {
   ),
   direction: optional(option.choice("What the wire of a matrix runs along.", ["rows", "columns"]), "rows"),
   null_pixels: optional(
-    option.integer("Pixels on the wire before the first, which stay dark and take no slots.", { ...PIXELS, min: 0 }),
+    option.integer(
+      "Dark pixels at the start of the wire, such as one used as a level shifter. They come on top of `pixels`, take no slots, and stay at the start with `reverse`.",
+      { ...PIXELS, min: 0 },
+    ),
     0,
   ),
   white_from_rgb: optional(
     option.choice(
-      'Gives an RGBW strip three slots a pixel, and white as the least of them: "subtract" takes it out of the colours, "add" leaves them.',
+      'Gives an RGBW strip three slots a pixel, and white as the least of them: "subtract" takes it out of the colours, "add" leaves them, which is brighter and paler.',
       ["subtract", "add"],
     ),
   ),

@@ -18,7 +18,10 @@ const sensorKeys = {
   max: optional(bound("The most that it can measure."), 0x7fff),
   normal_min: optional(bound("Below this it raises a warning; absent, `min`.")),
   normal_max: optional(bound("Above this it raises a warning; absent, `max`.")),
-  source: optional(option.path('A file that starts with a number, or "simulated".', ["simulated"]), "simulated"),
+  source: optional(
+    option.path('A file whose first 64 bytes start with a number, or "simulated".', ["simulated"]),
+    "simulated",
+  ),
   scale: optional(option.number("What the file's number is multiplied by.", { min: -1e9, max: 1e9 }), 1),
 };
 
