@@ -32,7 +32,7 @@ function App() {
   const { data: status } = useWatch<Status>("/api/status");
   const isUp = useLink();
   const view = VIEWS.some((name) => name.toLowerCase() === route.view) ? route.view : "rig";
-  const problems = Object.keys(status?.problems ?? {}).length;
+  const problems = Object.keys(status?.problems ?? {}).length + (status?.refusedReload === undefined ? 0 : 1);
   useEffect(() => {
     window.onhashchange = () => setRoute(readRoute());
     window.onkeydown = (event) => {

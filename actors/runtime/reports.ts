@@ -1,16 +1,7 @@
 // What a running gateway tells people, through commands and the visualiser alike.
 import type { IgnoredStream, OutputStatus } from "../../workers/web/messages.ts";
 
-/** How a reload of the config file went, in lines for people. Each list is bounded. */
-export interface ReloadReport {
-  /** Why the config was not taken. The old one is then still in force. */
-  refused?: string;
-  /** Empty if nothing differed. */
-  changes: string[];
-  /** Fixtures that share slots, and did not before. */
-  overlaps: string[];
-  warnings: string[];
-}
+export type { ReloadReport } from "../../workers/web/messages.ts";
 
 export interface GatewayStatus {
   name: string;

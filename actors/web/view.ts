@@ -2,7 +2,6 @@ import { FootlightError } from "../../base/error.ts";
 import { type ChartDefinition, describeChart } from "../../chart-tools/definition.ts";
 import type { Config } from "../../config/schema.ts";
 import { flagsMachine } from "../../machines/flags.ts";
-import { version } from "../../package.json";
 import type { GatewayView, Status } from "../../workers/web/messages.ts";
 import type { LiveActor } from "../runtime/registry.ts";
 import { formOf, localAddressee, realAddressee } from "./addressee.ts";
@@ -13,8 +12,6 @@ import { RealFixtures } from "./real-fixtures/real-fixtures.ts";
 import { StepRecorder, TrafficRecorder } from "./recorders.ts";
 import { Requests } from "./requests.ts";
 import type { WatchedGateway } from "./watched-gateway.ts";
-
-const UNIVERSES_PER_SLICE = 32;
 
 const catalogues = new WeakMap<Config, ChartCatalogue>();
 const definitions = new WeakMap<object, ChartDefinition>();
@@ -39,7 +36,6 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
   const { levels } = universes;
   const { registry, health, metrics } = services;
   const catalogue = () => catalogues.getOrInsertComputed(gateway.config, (config) => new ChartCatalogue(config));
-  const problems = () => Object.fromEntries(health.problems);
   const [steps, traffic, requests] = [
     new StepRecorder(rig, registry),
     new TrafficRecorder(rig, universes.traffic),
@@ -51,22 +47,24 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
 
   const view: GatewayView = {
     metrics: () => metrics.collect(),
-    problems,
-    status: () => ({
-      name: gateway.config.gateway.name,
-      version,
-      serving: gateway.descriptions,
-      responders: rig.responders.size,
-      outputs: gateway.outputs,
-      problems: problems(),
-      hosts: [...registry.actors.values()].filter(({ chart }) => chart === flagsMachine).map(flagsOf),
-    }),
+    problems: () => Object.fromEntries(health.problems),
+    async status() {
+      const { name, version, serving, responders, outputs, problems, refusedReload } = await gateway.status();
+      return {
+        name,
+        version,
+        serving,
+        responders,
+        outputs,
+        refusedReload,
+        problems: Object.fromEntries(problems.map(({ component, problem }) => [component, problem])),
+        hosts: [...registry.actors.values()].filter(({ chart }) => chart === flagsMachine).map(flagsOf),
+      };
+    },
+    reload: () => gateway.reloadConfig(),
     ignored: () => levels.ignored.list(),
     log: () => services.log.recent(),
-    sources(from) {
-      const numbers = universes.numbers.slice(from, from + UNIVERSES_PER_SLICE);
-      return numbers.map((each) => levels.status(each));
-    },
+    sources: async () => JSON.stringify((await gateway.status()).sources),
     scanFixtures(from) {
       if (!scan || from === "scratch") scan = new FixtureScan(rig, real);
       else if (from === "start") scan.rewind();

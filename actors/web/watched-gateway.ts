@@ -1,7 +1,8 @@
 import type { Config } from "../../config/schema.ts";
-import type { OutputStatus } from "../../workers/web/messages.ts";
+import type { OutputStatus, ReloadReport } from "../../workers/web/messages.ts";
 import type { TestPatterns } from "../patterns/test-patterns.ts";
 import type { Rig } from "../responders/rig.ts";
+import type { GatewayStatus } from "../runtime/reports.ts";
 import type { Services } from "../runtime/services.ts";
 import type { Universes } from "../universes/universes.ts";
 
@@ -15,4 +16,6 @@ export interface WatchedGateway {
   readonly descriptions: string[];
   testPatterns(): Promise<TestPatterns>;
   readonly outputs: OutputStatus[];
+  status(): Promise<GatewayStatus>;
+  reloadConfig(): Promise<ReloadReport>;
 }

@@ -14,44 +14,56 @@ import { type DeviceInfo, Settings } from "./settings.tsx";
 import { StatusMessages } from "./status-messages.tsx";
 import { PatternButtons } from "./test-patterns.tsx";
 
-interface LiveProps {
-  fixture: Fixture;
-  output: Output;
+function Pins({
+  id,
+  inputs,
+  onProblem,
+}: {
+  id: string;
+  inputs: NonNullable<Output["inputs"]>;
   onProblem(problem: string): void;
-}
-
-function Live({ fixture: { id, address, model }, output, onProblem }: LiveProps) {
-  const { colours, width, inputs, levels, value } = output;
+}) {
   async function press(pin: number, on: boolean): Promise<void> {
     onProblem((await post<{ error?: undefined }>("input", { fixture: id, pin, on })).error ?? "");
   }
   return (
     <>
+      <div class="pins">
+        {inputs.pins.map((pin, number) => (
+          <button
+            key={number}
+            type="button"
+            aria-label={`Input ${number}`}
+            aria-pressed={pin === true}
+            disabled={!inputs.simulated}
+            onClick={() => press(number, !pin)}
+          >
+            <i class={lampClass(pin)} />
+            {number}
+          </button>
+        ))}
+      </div>
+      {inputs.pins.includes(null) && <p class="bad">The chip does not answer.</p>}
+      {inputs.simulated && <p class="dim">On the simulator, a press closes or opens the contact.</p>}
+    </>
+  );
+}
+
+function Live({ fixture: { id, address, model }, output }: { fixture: Fixture; output: Output }) {
+  const { colours, width, levels, attributes, value } = output;
+  return (
+    <>
       {colours && <Strip colours={colours} width={width} />}
       {model === "pixels" && <PatternButtons fixture={id} />}
-      {inputs && (
-        <div class="pins">
-          {inputs.pins.map((pin, number) => (
-            <button
-              key={number}
-              type="button"
-              aria-label={`Input ${number}`}
-              aria-pressed={pin === true}
-              disabled={!inputs.simulated}
-              onClick={() => press(number, !pin)}
-            >
-              <i class={lampClass(pin)} />
-              {number}
-            </button>
-          ))}
-        </div>
-      )}
-      {inputs?.pins.includes(null) && <p class="bad">The chip does not answer.</p>}
-      {inputs?.simulated && <p class="dim">On the simulator, a press closes or opens the contact.</p>}
-      {output.attributes && <Attributes attributes={output.attributes} colour={output.colour} />}
-      {levels && !output.attributes && <Slots levels={bytesOf(levels)} first={address} />}
+      {attributes && <Attributes attributes={attributes} colour={output.colour} />}
+      {levels && !attributes && <Slots levels={bytesOf(levels)} first={address} />}
       {value !== undefined && (
-        <Facts facts={typeof value === "object" && value && !Array.isArray(value) ? value : { output: value }} />
+        <details>
+          <summary>
+            Output <small>what the model makes of its levels</small>
+          </summary>
+          <Facts facts={typeof value === "object" && value && !Array.isArray(value) ? value : { output: value }} />
+        </details>
       )}
     </>
   );
@@ -138,9 +150,10 @@ export function FixturePanel({ fixture }: { fixture: Fixture }) {
         canSet={(parameter) => formOf(parameter)?.set !== undefined}
         onPersonalitySet={readInfo}
       />
+      {output?.inputs && <Pins id={id} inputs={output.inputs} onProblem={setProblem} />}
       {info && info.sensorCount > 0 && <Sensors fixture={fixture} count={info.sensorCount} />}
       {formOf("STATUS_MESSAGES") && <StatusMessages fixture={fixture} waiting={output?.statusMessages} />}
-      {output && <Live fixture={fixture} output={output} onProblem={setProblem} />}
+      {output && <Live fixture={fixture} output={output} />}
       {forms ? (
         <Advanced fixture={fixture} forms={forms} />
       ) : (

@@ -5,6 +5,7 @@ import { counted, durationText } from "../parts/text.ts";
 import { linkTo } from "../route.ts";
 import { IgnoredStreams } from "./ignored-streams.tsx";
 import { Log } from "./log.tsx";
+import { Reload } from "./reload.tsx";
 import { Sources } from "./sources.tsx";
 
 const FLAGS = [
@@ -74,7 +75,25 @@ function Counters() {
   );
 }
 
-export function StatusView({ status: { version, serving, responders, outputs, problems, hosts } }: { status: Status }) {
+function Problems({ problems, refusedReload }: Status) {
+  const hasProblems = Object.keys(problems).length > 0;
+  return (
+    <section class="card stack">
+      <h3>Problems</h3>
+      {refusedReload !== undefined && (
+        <div role="alert">
+          <p class="bad">The last reload was refused, so the config from before it still runs.</p>
+          <p class="outcome mono">{refusedReload}</p>
+        </div>
+      )}
+      {hasProblems && <Facts facts={problems} />}
+      {!hasProblems && refusedReload === undefined && <p class="good">Nothing is wrong.</p>}
+    </section>
+  );
+}
+
+export function StatusView({ status }: { status: Status }) {
+  const { version, serving, responders, outputs, hosts, refusedReload } = status;
   return (
     <div class="stack scroll">
       <div class="cards">
@@ -88,11 +107,9 @@ export function StatusView({ status: { version, serving, responders, outputs, pr
           <p class="dim">
             Footlight {version} · {counted(responders, "responder")}
           </p>
+          <Reload refusedReload={refusedReload} />
         </section>
-        <section class="card stack">
-          <h3>Problems</h3>
-          {Object.keys(problems).length > 0 ? <Facts facts={problems} /> : <p class="good">Nothing is wrong.</p>}
-        </section>
+        <Problems {...status} />
       </div>
       <div class="cards">
         <Sources />

@@ -4,8 +4,9 @@ import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { HttpError } from "./auth.ts";
 import { decodeExchange } from "./decode.ts";
 import { FixtureTable } from "./fixture-table.ts";
-import { readHistory, readSources } from "./in-slices.ts";
+import { readHistory } from "./history.ts";
 import type { Batch, GatewayView } from "./messages.ts";
+import { bySender } from "./sources.ts";
 
 /** How many fixtures or universes one path may name. */
 export const MAX_NAMED = 64;
@@ -76,7 +77,7 @@ async function fewAtATime<Item, Answer>(items: Item[], ask: (few: Item[]) => Pro
   return answers;
 }
 
-/** The routes of docs/api.md. */
+/** The routes of docs/reference/api.md. */
 export function createApi(gateway: Remote<GatewayView>): Api {
   const table = new FixtureTable(gateway);
 
@@ -102,7 +103,7 @@ export function createApi(gateway: Remote<GatewayView>): Api {
   const readings: Record<string, Reading> = {
     "/api/status": { everyMs: 500, read: () => gateway.status() },
     "/api/ignored": { everyMs: 1000, read: () => gateway.ignored() },
-    "/api/sources": { everyMs: 1000, read: () => readSources(gateway) },
+    "/api/sources": { everyMs: 1000, read: async () => bySender(JSON.parse(await gateway.sources())) },
     "/api/log": { everyMs: 1000, read: () => gateway.log() },
     "/api/history": { everyMs: 1000, read: () => readHistory(gateway) },
     "/api/metrics": { everyMs: 1000, read: () => gateway.metrics() },
@@ -135,6 +136,10 @@ export function createApi(gateway: Remote<GatewayView>): Api {
       return gateway.rdm(order).finally(() => order.action === "set" && table.expire());
     },
     "/api/test": async (body) => ({ tests: await gateway.test(body) }),
+    async "/api/reload"(body) {
+      checked(v.strictObject({}), body);
+      return gateway.reload().finally(() => table.expire());
+    },
     async "/api/input"(body) {
       const { fixture, pin, on } = checked(INPUT, body);
       await gateway.setInput(fixture, pin, on);

@@ -50,8 +50,21 @@ export interface Status {
   responders: number;
   outputs: OutputStatus[];
   problems: Record<string, string>;
+  /** Why the last reload was refused, until one is accepted. */
+  refusedReload?: string;
   /** The flags of each connected host. */
   hosts: { actor: string; flags: Record<Flag, boolean> }[];
+}
+
+/** How a reload of the config file went, in lines for people. Each list is bounded. */
+export interface ReloadReport {
+  /** Why the config was not taken. The old one is then still in force. */
+  refused?: string;
+  /** Empty if nothing differed. */
+  changes: string[];
+  /** Fixtures that share slots, and did not before. */
+  overlaps: string[];
+  warnings: string[];
 }
 
 /** What one sender sent that was not acted on, for one reason. */
@@ -247,11 +260,12 @@ export type Update = { path: string; data: unknown } | { path: string; error: st
 export interface GatewayView {
   metrics(): Promise<Sample[]>;
   problems(): Record<string, string>;
-  status(): Status;
+  status(): Promise<Status>;
   ignored(): IgnoredStream[];
   log(): readonly string[];
-  /** The next few universes in use, from that place in their list. None once it has ended. */
-  sources(from: number): Pick<UniverseLevels, "universe" | "sources">[];
+  /** The sources of each universe, as JSON, which crosses threads faster than objects do. */
+  sources(): Promise<string>;
+  reload(): Promise<ReloadReport>;
   scanFixtures(from: "scratch" | "start" | "where it stopped"): ScanSlice;
   endScans(): void;
   /** `Output`s by id. They are asked for most often, and JSON crosses threads faster than objects do. */
