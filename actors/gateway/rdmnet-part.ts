@@ -97,6 +97,10 @@ async function start(keys: RdmnetKeys, context: Context, untilStop: AsyncDisposa
     untilStop,
   );
   device?.start(untilStop);
+  context.identity.defaultResponder = { uid, hasRdmnet: device !== undefined };
+  untilStop.defer(() => {
+    context.identity.defaultResponder = undefined;
+  });
   const reloaded = device ? followReloads(rig, device) : async () => {};
   await reloaded();
   return {

@@ -1,7 +1,7 @@
 import { fromHex, NO_BYTES, readU8, readU16, readU32, writeU16, writeU16LE, writeU32 } from "../../base/bytes.ts";
 import { formatIpv4, parseIpv4 } from "../../base/ipv4.ts";
 import { decodeText, encodeText } from "../../base/text.ts";
-import { PROTOTYPE_MANUFACTURER } from "../rdm/uid.ts";
+import { PROTOTYPE_MANUFACTURER, type Uid, writeUid } from "../rdm/uid.ts";
 import { ARTNET_PORT, netOf, OEM_UNKNOWN, OpCode, startPacket } from "./header.ts";
 
 export interface ArtPoll {
@@ -78,6 +78,8 @@ export interface ArtPollReply {
   failsafe?: Failsafe;
   /** Whether ArtAddress can set the fail-safe and turn RDM off. */
   isProgrammable?: boolean;
+  /** Present if the node is an LLRP target. */
+  defaultResponder?: { uid: Uid; hasRdmnet: boolean } | undefined;
 }
 
 export const MAX_PORTS_PER_REPLY = 4;
@@ -110,12 +112,13 @@ const AT = {
   status2: 212,
   goodOutputB: 213,
   status3: 217,
+  defaultResponder: 218,
 } as const;
 
 /** Port-Addresses are set locally, and RDM is supported. */
 const STATUS1 = 0x10 | 0x02;
 const STATUS2 = { longPortAddresses: 0x08, rdmSwitch: 0x80 } as const;
-const STATUS3 = { programmableFailsafe: 0x20 } as const;
+const STATUS3 = { programmableFailsafe: 0x20, llrp: 0x10, rdmnet: 0x04 } as const;
 const OUTPUTS_DMX = 0x80;
 const GOOD = { active: 0x80, merging: 0x08, ltp: 0x02, sacn: 0x01 } as const;
 const GOOD_B = { rdmOff: 0x80, continuous: 0x40, notDiscovering: 0x20, noBackgroundDiscovery: 0x10 } as const;
@@ -163,7 +166,11 @@ export function encodePollReply(reply: ArtPollReply): Uint8Array {
   packet[AT.bindIndex] = reply.bindIndex;
   packet[AT.status2] = STATUS2.longPortAddresses | bit(STATUS2.rdmSwitch, reply.isProgrammable);
   packet[AT.status3] =
-    (FAILSAFES.indexOf(reply.failsafe ?? "hold") << 6) | bit(STATUS3.programmableFailsafe, reply.isProgrammable);
+    (FAILSAFES.indexOf(reply.failsafe ?? "hold") << 6) |
+    bit(STATUS3.programmableFailsafe, reply.isProgrammable) |
+    bit(STATUS3.llrp, reply.defaultResponder !== undefined) |
+    bit(STATUS3.rdmnet, reply.defaultResponder?.hasRdmnet);
+  writeUid(packet, AT.defaultResponder, reply.defaultResponder?.uid ?? 0);
   return packet;
 }
 

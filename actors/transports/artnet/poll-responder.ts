@@ -96,6 +96,7 @@ export class PollResponder {
         indicator: settings.indicator(first),
         failsafe: settings.failsafe(first),
         isProgrammable: this.isProgrammable,
+        defaultResponder: this.context.identity.defaultResponder,
         ports: page.universes.map((universe) => this.#portOf(universe)),
       });
     }
