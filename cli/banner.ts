@@ -28,7 +28,11 @@ async function rigLines({ rig }: RunningGateway): Promise<string[]> {
     return [formatUid(first.uid), what, where, readable(settings.label)];
   });
   const lines = rows.length > 0 ? formatTable(rows).split("\n") : [];
-  return tables.size > MAX_LISTED ? [...lines, `and ${tables.size - MAX_LISTED} more tables`] : lines;
+  const more = tables
+    .values()
+    .drop(MAX_LISTED)
+    .reduce((sum, { count }) => sum + count, 0);
+  return more > 0 ? [...lines, `and ${more} more; footlight check lists them`] : lines;
 }
 
 /** What the gateway serves. Its last line, "Ready.", tells a script that it does. */
