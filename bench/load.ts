@@ -88,7 +88,7 @@ export async function sendFrames(bench: Bench, { seconds, rate = FRAME_RATE, ...
 
 /** The levels that `sendFrames` sends, by the rule in native/common.h. */
 export const levelsOf = (frame: number, universe: number, slots: number): Uint8Array =>
-  Uint8Array.from({ length: slots }, (_, slot) => (slot === 0 ? frame >> 8 : frame + (slot - 1) * universe));
+  Uint8Array.from({ length: slots }, (_, slot) => frame + (slot === 0 ? frame >> 8 : (slot - 1) * universe));
 
 /** Like Promise.all, but a failure waits for the others, so that no generator runs on into the next scenario. */
 export async function together<Work extends readonly unknown[] | []>(work: Work) {

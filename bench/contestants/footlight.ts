@@ -14,6 +14,8 @@ export const WEB = { port: 8080, url: "http://127.0.0.1:8080" };
 interface Launch {
   spi?: FakeSpidev;
   env?: Record<string, string>;
+  /** A command that runs it in its own place, such as `setpriv`. */
+  prefix?: string[];
 }
 
 let profiles = 0;
@@ -46,10 +48,10 @@ async function readMetric(bench: Bench, name: string): Promise<number> {
 export type Footlight = Awaited<ReturnType<typeof startFootlight>>;
 
 /** Runs `footlight run` with a new state file, the web server and the given tables, or else as the demo. */
-export async function startFootlight(bench: Bench, tables: object | "demo", { spi, env }: Launch = {}) {
+export async function startFootlight(bench: Bench, tables: object | "demo", { spi, env, prefix = [] }: Launch = {}) {
   const folder = bench.newFolder("gateway");
   const config = tables === "demo" ? [] : ["--config", writeConfig(bench, folder, tables)];
-  const command = [process.execPath, ...profilerFlags(bench), MAIN, "run", ...config];
+  const command = [...prefix, process.execPath, ...profilerFlags(bench), MAIN, "run", ...config];
   const wrapped = spi?.wrap(command) ?? command;
   const startedMs = monotonicMs();
   const { child, output } = bench.node.spawn(wrapped, { cwd: folder, env: { ...process.env, ...env } });

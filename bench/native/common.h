@@ -70,8 +70,9 @@ static int seal(u8 *packet, int data_length) {
   return DATA + data_length + 2;
 }
 
-// The first two slots hold the frame's number, and the others change with every frame. load.ts has the same rule.
-static u8 level(int frame, int universe, int slot) { return slot ? frame + (slot - 1) * universe : frame >> 8; }
+// Every slot changes with every frame, and the first two tell the frame's number. load.ts has the same rule.
+static u8 level(int frame, int universe, int slot) { return frame + (slot ? (slot - 1) * universe : frame >> 8); }
+static int frame_of(const u8 *slots) { return (u8)(slots[0] - slots[1]) << 8 | slots[1]; }
 
 static struct sockaddr_in place(const char *address, int port) {
   return (struct sockaddr_in){AF_INET, htons(port), {inet_addr(address)}};

@@ -29,7 +29,7 @@ int main(int argc, char **argv) {
     struct msghdr message = {NULL, 0, &part, 1, control, sizeof control};
     int size = recvmsg(udp, &message, MSG_DONTWAIT);
     if (size < 0) break;
-    int frame = get(packet + SACN_SLOTS, 2);
+    int frame = frame_of(packet + SACN_SLOTS);
     if (size != SACN_SIZE || packet[SACN_START_CODE] || !has_levels_of(packet, frame)) continue;
     struct timespec *at = (void *)CMSG_DATA(CMSG_FIRSTHDR(&message));
     i64 arrived = at->tv_sec * SECOND + at->tv_nsec - offset;

@@ -10,6 +10,9 @@ import { alternate, type Bench, ensure, type Scenario, seconds } from "../scenar
 const UNIVERSES = 1024;
 /** All that OLA's Art-Net node can receive. */
 const OLA_UNIVERSES = 4;
+const RECEIVE_BUFFER_BYTES = 4 << 20;
+/** Without this right, the gateway's receive buffer is at most net.core.rmem_max. */
+const WITHOUT_NET_ADMIN = ["setpriv", "--bounding-set=-net_admin", "--inh-caps=-net_admin"];
 
 type Figures = { cpuPercent: number; lost?: number; lostCold?: number };
 
@@ -29,12 +32,21 @@ async function play(bench: Bench, pid: number, universes: number, fullSeconds: n
   return { cpuPercent, frames };
 }
 
-async function footlight(bench: Bench, universes: number, fullSeconds: number) {
+async function checkReceiveBuffer({ node, nodeAddress }: Bench): Promise<void> {
+  const socket = await node.run(["ss", "-Huanm", `src ${nodeAddress}:6454`]);
+  // The kernel reports twice the size, for its own overhead.
+  const bytes = Number(/\brb(\d+)/.exec(socket)?.[1]) / 2;
+  const advice = `run sysctl net.core.rmem_max=${RECEIVE_BUFFER_BYTES}`;
+  ensure(bytes === RECEIVE_BUFFER_BYTES, `the gateway's receive buffer is ${bytes} bytes, not 4 MB; ${advice}`);
+}
+
+async function footlight(bench: Bench, universes: number) {
   const fixtures = { ...lights(universes), universeStep: 1 };
   // A probe does nothing for a frame, but says afterwards what its universe's fixtures were left with.
   const probes = { ...fixtures, uid: fixtures.uid + universes };
   const responder = [...tablesOf(fixtures), ...tablesOf(probes, PROBE_MODEL)];
-  await using gateway = await startFootlight(bench, { responder });
+  await using gateway = await startFootlight(bench, { responder }, { prefix: WITHOUT_NET_ADMIN });
+  await checkReceiveBuffer(bench);
 
   /** Waits until the gateway has worked through its socket's backlog. */
   async function lostOf(frames: number): Promise<number> {
@@ -48,7 +60,7 @@ async function footlight(bench: Bench, universes: number, fullSeconds: number) {
 
   const firstFrame = await warmUp(bench, universes);
   const lostCold = await lostOf(firstFrame);
-  const { cpuPercent, frames } = await play(bench, gateway.pid, universes, fullSeconds, firstFrame);
+  const { cpuPercent, frames } = await play(bench, gateway.pid, universes, 3, firstFrame);
   const lost = await lostOf(frames);
   if (lost === lostCold) await askEachOnce(bench, probes, { ask: "levels", frame: frames - 1 });
   return { cpuPercent, lost, lostCold };
@@ -56,7 +68,7 @@ async function footlight(bench: Bench, universes: number, fullSeconds: number) {
 
 async function ola(bench: Bench) {
   await using olad = await startOlaLights(bench, 1, OLA_UNIVERSES);
-  const { cpuPercent, frames } = await play(bench, olad.pid, OLA_UNIVERSES, 1.5, await warmUp(bench, OLA_UNIVERSES));
+  const { cpuPercent, frames } = await play(bench, olad.pid, OLA_UNIVERSES, 3, await warmUp(bench, OLA_UNIVERSES));
   for (let universe = 1; universe <= OLA_UNIVERSES; universe++) {
     const sent = [...levelsOf(frames - 1, universe, 512)];
     ensure(Bun.deepEquals(await olad.levels(universe), sent), `olad lacks the last levels of universe ${universe}`);
@@ -66,21 +78,21 @@ async function ola(bench: Bench) {
 
 async function echo(bench: Bench) {
   await using bare = await startEcho(bench);
-  return await play(bench, bare.pid, UNIVERSES, 1, 0);
+  return await play(bench, bare.pid, UNIVERSES, 2, 0);
 }
 
 export const universes: Scenario = {
-  about: "1,024 universes at 44 frames a second, a fixture on each",
+  about: "1,024 universes at 44 frames a second, a fixture on each, every slot changing",
   async run(bench) {
     const figure = await alternate<"all" | "echo" | "few" | "ola", Figures>(bench, 3, {
-      all: () => footlight(bench, UNIVERSES, 3),
+      all: () => footlight(bench, UNIVERSES),
       echo: () => echo(bench),
-      few: () => footlight(bench, OLA_UNIVERSES, 1.5),
+      few: () => footlight(bench, OLA_UNIVERSES),
       ola: () => ola(bench),
     });
     return [
       {
-        measure: `${this.about}: packets lost`,
+        measure: `${this.about}: packets lost from the first frame, with a 4 MB receive buffer`,
         unit: "",
         footlight: figure("all", "lost").map(Number),
         target: { of: "every round", is: "exactly", limit: 0 },
@@ -90,14 +102,15 @@ export const universes: Scenario = {
         measure: "The same: share of a core",
         unit: "%",
         footlight: figure("all", "cpuPercent"),
-        echo: figure("echo", "cpuPercent"),
-        target: { of: "median", is: "under", limit: 100 },
+        against: { name: "bare receiver", rounds: figure("echo", "cpuPercent") },
+        target: { of: "ratio", is: "at most", limit: 3 },
       },
       {
-        measure: `${OLA_UNIVERSES} universes, OLA's most: share of a core`,
+        measure: `${OLA_UNIVERSES} universes, OLA's most, to virtual fixtures: share of a core`,
         unit: "%",
         footlight: figure("few", "cpuPercent"),
         against: { name: "OLA", rounds: figure("ola", "cpuPercent") },
+        target: { of: "ratio", is: "at most", limit: 2 },
       },
     ];
   },
