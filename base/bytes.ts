@@ -25,7 +25,9 @@ export function writeU32(bytes: Uint8Array, at: number, value: number): void {
 }
 
 export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && a.every((byte, at) => byte === b[at]);
+  if (a.length !== b.length) return false;
+  for (let at = 0; at < a.length; at++) if (a[at] !== b[at]) return false;
+  return true;
 }
 
 /** A real copy: `slice` on a Buffer, which sockets hand out, only makes a view. */

@@ -1,4 +1,5 @@
 import { NO_BYTES } from "../../base/bytes.ts";
+import { isOnDemand } from "../../models/api/on-demand.ts";
 import { ROOT_DEVICE } from "../../protocol/rdm/message.ts";
 import type { LevelSink, Patch, Span } from "../universes/types.ts";
 import type { Device } from "./device.ts";
@@ -6,8 +7,9 @@ import { fallbackLevels } from "./fallback-levels.ts";
 
 /** Patches a device into its universes, and passes their levels to the model's `output`. */
 export class LevelFollower implements LevelSink {
-  /** What the model's `output` last returned. */
-  output: unknown;
+  #output: unknown;
+  /** Whether there has been anything to put out. */
+  #hasLook = false;
   #patch: Patch | undefined;
   /** The last whole frame. A long strip's universes, read while only some have arrived, would mix two frames. */
   #lastFrame: Uint8Array | undefined;
@@ -16,12 +18,20 @@ export class LevelFollower implements LevelSink {
 
   constructor(private readonly device: Device) {}
 
+  /** What the model's `output` last returned, or if that runs on demand, returns now. */
+  get output(): unknown {
+    const { model, rig, universe } = this.device;
+    const isAsked = isOnDemand(model.output) && (this.#hasLook || rig.patchBay.overlayCues(universe, NO_BYTES));
+    if (isAsked) this.#runOutput(this.levels);
+    return this.#output;
+  }
+
   get levels(): Uint8Array {
     return fallbackLevels(this.device) ?? this.#lastFrame?.slice() ?? this.#patch?.read() ?? NO_BYTES;
   }
 
   get wantsFrames(): boolean {
-    return this.device.model.output !== undefined && this.device.footprint > 0;
+    return this.#isOutputEager && this.device.footprint > 0;
   }
 
   /** Whether its universes had a signal once, perhaps before it was patched, and have none now. */
@@ -37,6 +47,7 @@ export class LevelFollower implements LevelSink {
   signal(present: boolean): void {
     const { device } = this;
     this.#hasSignal = present;
+    this.#hasLook = true;
     if (device.number !== ROOT_DEVICE && !device.model.chart) return;
     // A frame follows at once. Until then a long strip could show parts of two.
     this.#awaitsFrame = present;
@@ -46,7 +57,8 @@ export class LevelFollower implements LevelSink {
 
   /** Runs the model's `output` again with the present levels. */
   refresh(): void {
-    if (this.device.model.output && !(this.#awaitsFrame && this.wantsFrames)) this.#runOutput(this.levels);
+    this.#hasLook = true;
+    if (this.#isOutputEager && !(this.#awaitsFrame && this.wantsFrames)) this.#runOutput(this.levels);
   }
 
   /** Follows other slots from here on. */
@@ -63,12 +75,17 @@ export class LevelFollower implements LevelSink {
     this.#patch?.remove();
   }
 
+  get #isOutputEager(): boolean {
+    const { output } = this.device.model;
+    return output !== undefined && !isOnDemand(output);
+  }
+
   #runOutput(levels: Uint8Array): void {
     const { device } = this;
     // Not through `attempt`, which would cost a closure for each frame.
     try {
-      this.output = device.model.output?.(device.view, levels);
-      if (this.output instanceof Promise) this.output.catch((error) => device.fault("output", error));
+      this.#output = device.model.output?.(device.view, levels);
+      if (this.#output instanceof Promise) this.#output.catch((error) => device.fault("output", error));
     } catch (error) {
       device.fault("output", error);
     }

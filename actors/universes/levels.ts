@@ -9,7 +9,7 @@ import { IgnoredStreams, NOT_PATCHED } from "./ignored-streams.ts";
 import type { SourceBuffer } from "./source-buffer.ts";
 import { MAX_SOURCES_PER_UNIVERSE, SourceTracker } from "./source-tracker.ts";
 import type { Sync } from "./sync.ts";
-import { TimeoutSweep } from "./timeout-sweep.ts";
+import { type NextCheck, STEADY_SWEEP_MS, TimeoutSweep } from "./timeout-sweep.ts";
 import { DEFAULT_PRIORITY, type LevelSink, type Patch, type PatchBay, type Source, type Span } from "./types.ts";
 import { Universe } from "./universe.ts";
 
@@ -61,6 +61,7 @@ export class Levels implements PatchBay {
     const isNewMode = config.mode !== this.#tracker.config.mode;
     this.#tracker.config = config;
     this.#delivery.latchTimeoutMs = config.latch_timeout_ms;
+    this.#sweep.hurry();
     if (isNewMode) for (const universe of this.#universes.values()) this.#updateMode(universe);
     this.#queue.run();
   }
@@ -107,8 +108,11 @@ export class Levels implements PatchBay {
     if (!buffer) return;
     this.#received.value++;
     buffer.heard(now, priority);
-    if (!buffer.isHeard && !buffer.isCue) this.#tracker.arrive(buffer, now);
-    buffer.universe.receive(buffer, slots.length > UNIVERSE_SIZE ? slots.subarray(0, UNIVERSE_SIZE) : slots, now, sync);
+    const { universe, isHeard } = buffer;
+    if (!isHeard && !buffer.isCue) this.#tracker.arrive(buffer, now);
+    universe.receive(buffer, slots.length > UNIVERSE_SIZE ? slots.subarray(0, UNIVERSE_SIZE) : slots, now, sync);
+    // The universe of a source that goes on as it was is being watched already.
+    if (!isHeard || !buffer.isFlowing || buffer.isLasting) this.#sweep.watch(universe);
     this.#queue.run();
   }
 
@@ -130,6 +134,7 @@ export class Levels implements PatchBay {
     const now = this.services.clock.now();
     const buffer = this.#bufferFor(number, source, priorities ? Math.max(0, ...priorities) : 0, now);
     if (!buffer) return;
+    this.#sweep.watch(buffer.universe);
     if (buffer.universe.setSlotPriorities(buffer, priorities, now)) this.#review(buffer.universe, now);
     this.#queue.run();
   }
@@ -203,7 +208,6 @@ export class Levels implements PatchBay {
       this.ignored.note(source.description ?? source.name, NOT_PATCHED, number);
       return undefined;
     }
-    this.#sweep.watch(universe);
     const buffer = universe.merge.bufferOf(source) ?? this.#tracker.admit(universe, source, priority, now);
     if (buffer) return buffer;
     this.#refused.value++;
@@ -219,8 +223,8 @@ export class Levels implements PatchBay {
     this.#tracker.review(universe, now, this.#failsafes.get(universe.number), mustMerge);
   }
 
-  /** Applies the time-outs, and says whether the universe needs checking again. */
-  #expire(universe: Universe): boolean {
+  /** Applies the time-outs, and says when the universe needs checking again. */
+  #expire(universe: Universe): NextCheck {
     const now = this.services.clock.now();
     const { buffers } = universe.merge;
     for (const buffer of buffers) {
@@ -228,7 +232,9 @@ export class Levels implements PatchBay {
       if (buffer.waitsFor && !buffer.waitsFor.isRunning(now)) buffer.waitsFor.commit(now);
     }
     this.#review(universe, now);
-    return buffers.some((buffer) => !buffer.isLasting || buffer.busy);
+    const changing = buffers.filter((buffer) => !buffer.isLasting || buffer.busy);
+    if (changing.length === 0) return "never";
+    return changing.every((buffer) => this.#tracker.isSteady(buffer, now + STEADY_SWEEP_MS)) ? "later" : "soon";
   }
 
   readonly #tellListeners = (universe: number): void => {

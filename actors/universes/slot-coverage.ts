@@ -11,7 +11,11 @@ export class SlotCoverage {
 
   update(buffers: readonly SourceBuffer[]): void {
     const slots = this.#slots;
-    for (let at = 0; at < UNIVERSE_SIZE; at++) if (slots[at] === Coverage.SENT) slots[at] = Coverage.ABANDONED;
+    // A console's first frame comes here for every universe, and has nothing to abandon.
+    const firstSent = slots.indexOf(Coverage.SENT);
+    for (let at = firstSent < 0 ? UNIVERSE_SIZE : firstSent; at < UNIVERSE_SIZE; at++) {
+      if (slots[at] === Coverage.SENT) slots[at] = Coverage.ABANDONED;
+    }
     for (const { isSignal, longest, slotPriorities } of buffers) {
       if (!isSignal) continue;
       if (!slotPriorities) slots.fill(Coverage.SENT, 0, longest);

@@ -64,6 +64,11 @@ export class SourceBuffer {
     return this.isHeard && !this.isWaiting && this.priority >= 0;
   }
 
+  /** Whether it is heard, and none of its levels wait. */
+  get isFlowing(): boolean {
+    return this.isHeard && !this.isWaiting && !this.waitsFor;
+  }
+
   /** Whether its rate has yet to settle at zero. */
   get busy(): boolean {
     return this.rate > 0 || this.#packets > 0;

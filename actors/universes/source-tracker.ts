@@ -77,6 +77,12 @@ export class SourceTracker {
     universe.updateSignal();
   }
 
+  /** Whether a source is sending, and can neither time out nor end a wait before `until`. */
+  isSteady(buffer: SourceBuffer, until: number): boolean {
+    const timeoutMs = Math.min(this.#signalTimeoutOf(buffer), buffer.source.timeoutMs);
+    return buffer.isFlowing && buffer.rate > 0 && until - buffer.lastAt < timeoutMs;
+  }
+
   /** Ends the waits and applies the time-outs that are due. Says whether the merge must be worked out again. */
   #applyDeadlines(universe: Universe, now: number): boolean {
     const { merge } = universe;

@@ -10,15 +10,20 @@ import { alternate, type Bench, ensure, type Scenario, seconds } from "../scenar
 const UNIVERSES = 1024;
 /** All that OLA's Art-Net node can receive. */
 const OLA_UNIVERSES = 4;
+const WARM_UP_RATE = 1000;
 const RECEIVE_BUFFER_BYTES = 4 << 20;
 /** Without this right, the gateway's receive buffer is at most net.core.rmem_max. */
 const WITHOUT_NET_ADMIN = ["setpriv", "--bounding-set=-net_admin", "--inh-caps=-net_admin"];
 
 type Figures = { cpuPercent: number; lost?: number; lostCold?: number };
 
-/** Gives the number of frames sent. */
+/** Gives the number of frames sent. A few universes come fast at first, as in `route`, and so does their JIT's work. */
 async function warmUp(bench: Bench, universes: number): Promise<number> {
-  return (await sendFrames(bench, { universe: 1, universes, seconds: seconds(bench, 1) })).length;
+  const load = { universe: 1, universes };
+  const isFew = universes === OLA_UNIVERSES;
+  const fast = isFew ? await sendFrames(bench, { ...load, rate: WARM_UP_RATE, seconds: seconds(bench, 4) }) : [];
+  const steady = await sendFrames(bench, { ...load, firstFrame: fast.length, seconds: seconds(bench, 1) });
+  return fast.length + steady.length;
 }
 
 async function play(bench: Bench, pid: number, universes: number, fullSeconds: number, firstFrame: number) {

@@ -22,6 +22,7 @@ export type {
 } from "./hardware.ts";
 export { INPUT_CHIPS, MAX_STRIP_PIXELS, PIXEL_CHIPS, slotsPerPixel } from "./hardware.ts";
 export { defineModel, type Model, type ModelDefinition } from "./model.ts";
+export { onDemand } from "./on-demand.ts";
 export { type OptionValues, option } from "./option.ts";
 export type { Personality, Slot } from "./personality.ts";
 export type { Configured, Responder, Sensor, StatusReport } from "./responder.ts";

@@ -2,6 +2,7 @@ import { LruCache } from "../../../base/lru-cache.ts";
 import { decodeDmx, hasSwappedLength } from "../../../protocol/artnet/dmx.ts";
 import type { PartContext } from "../../universes/part-context.ts";
 import { DEFAULT_PRIORITY, type Source } from "../../universes/types.ts";
+import { PacketBuffer } from "../packet-buffer.ts";
 import { MAX_SENDERS } from "../packet-filter.ts";
 import { SyncStream } from "../sync-stream.ts";
 
@@ -25,12 +26,13 @@ export class DmxInput {
   }));
   /** The universes whose merge was cancelled, each with the one source that it hears, once that has sent. */
   readonly #soleSources = new Map<number, Source | undefined>();
+  readonly #buffer = new PacketBuffer();
 
   constructor(private readonly context: PartContext) {}
 
   /** False for a malformed packet. */
   levels(bytes: Uint8Array, address: string, lane: number): boolean {
-    const dmx = decodeDmx(bytes);
+    const dmx = decodeDmx(this.#buffer.hold(bytes));
     if (!dmx) return false;
     const { levels } = this.context;
     const { universe, physical, slots } = dmx;

@@ -1,4 +1,4 @@
-import { sameBytes } from "../../../base/bytes.ts";
+import { copyBytes, sameBytes } from "../../../base/bytes.ts";
 import { LruCache } from "../../../base/lru-cache.ts";
 import { DISCOVERY_UNIVERSE, decodeUniverseDiscovery } from "../../../protocol/sacn/discovery.ts";
 import {
@@ -12,6 +12,7 @@ import {
 import { NOT_PATCHED } from "../../universes/ignored-streams.ts";
 import { OwnPackets } from "../../universes/own-packets.ts";
 import type { PartContext } from "../../universes/part-context.ts";
+import { PacketBuffer } from "../packet-buffer.ts";
 import { MAX_SENDERS, type PacketFilter } from "../packet-filter.ts";
 import { MAX_SYNC_ADDRESSES, SacnSender } from "./sender.ts";
 
@@ -28,6 +29,7 @@ export class SacnReceiver {
   );
   /** With the time at which each was last named. */
   readonly #syncAddresses = new Map<number, number>();
+  readonly #buffer = new PacketBuffer();
   #patched = new Set<number>();
   #last: { cid: Uint8Array; sender: SacnSender } | undefined;
 
@@ -59,7 +61,7 @@ export class SacnReceiver {
 
   /** False for a malformed packet. */
   readonly handle = (bytes: Uint8Array, port: number, address: string, lane: number): boolean => {
-    const packet = decodeSacn(bytes);
+    const packet = decodeSacn(this.#buffer.hold(bytes));
     if (!packet) return false;
     if (packet.type === "other") this.#discovery(bytes, address);
     else if (packet.type === "sync") this.#sync(packet, address, lane);
@@ -135,7 +137,7 @@ export class SacnReceiver {
   /** Packets come in runs from one sender, so its key is seldom built. */
   #senderOf(cid: Uint8Array, address: string): SacnSender {
     if (this.#last?.sender.address === address && sameBytes(this.#last.cid, cid)) return this.#last.sender;
-    this.#last = { cid, sender: this.#senders.get(`${cid.toHex()} ${address}`) };
+    this.#last = { cid: copyBytes(cid), sender: this.#senders.get(`${cid.toHex()} ${address}`) };
     return this.#last.sender;
   }
 }

@@ -12,6 +12,7 @@ import {
   LANGUAGE,
   LANGUAGE_CAPABILITIES,
   nack,
+  onDemand,
   PAN_INVERT,
   PAN_TILT_SWAP,
   POWER_ON_SELF_TEST,
@@ -65,7 +66,7 @@ export const movingLight = defineModel({
   },
   start: (light) => count(light, "powerCycles"),
   periodic: hourMeter,
-  output: beamOf,
+  output: onDemand(beamOf),
   sensors: (light) => [{ ...LAMP_POWER, read: () => (light.context as MovingLightContext).glow * LAMP_WATTS }],
   parameters: [
     ...counterParameters,
