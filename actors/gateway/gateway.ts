@@ -17,7 +17,7 @@ import { Universes } from "../universes/universes.ts";
 import type { WebTransport } from "../web/web.ts";
 import { type ChangedGateway, ConfigChange, type ReloadSummary } from "./config-change.ts";
 import { partsOf } from "./parts.ts";
-import { type RunningParts, stopPart } from "./parts-change.ts";
+import { type RunningParts, stopParts } from "./parts-change.ts";
 import { reportRefusal, reportReload } from "./reload-report.ts";
 import { statusOf } from "./status.ts";
 
@@ -256,7 +256,7 @@ export class RunningGateway implements ChangedGateway {
 
   async #stopParts(): Promise<void> {
     (await this.#testPatterns)?.endUniverseTests();
-    await Promise.all(Array.from(this.parts, ([name, { running }]) => stopPart(name, running, this.services)));
+    await stopParts(this.parts, this.services);
   }
 
   async #stopWorkers(): Promise<void> {

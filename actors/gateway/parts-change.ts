@@ -1,4 +1,5 @@
 import { messageOf } from "../../base/error.ts";
+import { ITEMS_PER_CLOCK_READ, SlicePacer } from "../../base/slices.ts";
 import type { Config } from "../../config/schema.ts";
 import { type Address, overlap, Reservations } from "../runtime/reservations.ts";
 import type { GatewayPart, RunningPart } from "../universes/gateway-part.ts";
@@ -22,6 +23,8 @@ interface PreparedPart {
   reservations: Reservations;
 }
 
+const PARTS_PER_TURN = 8;
+
 const anyOverlap = (these: readonly Address[] = [], those: readonly Address[] = []) =>
   these.some((one) => those.some((other) => overlap(one, other)));
 
@@ -42,7 +45,9 @@ export class PartsChange {
    */
   async prepare(config: Config & { inspect: boolean }, toCome: Partial<GatewayContext>): Promise<void> {
     const entries = partsOf(config);
+    const pacer = new SlicePacer();
     for (const name of new Set([...this.parts.keys(), ...Object.keys(entries)])) {
+      if (pacer.isDue(ITEMS_PER_CLOCK_READ)) await pacer.pause();
       const entry = entries[name];
       const keys = entry?.keys(config);
       const earlier = this.parts.get(name);
@@ -53,35 +58,41 @@ export class PartsChange {
       }
     }
     const context = { ...this.context, ...toCome };
-    for (const { part, keys, reservations } of this.#prepared) await part.prepare(keys, reservations, context);
+    for (const { part, keys, reservations } of this.#prepared) {
+      if (pacer.isDue()) await pacer.pause();
+      await part.prepare(keys, reservations, context);
+    }
   }
 
   /** Returns the errors of parts that failed in spite of their prepare. Those are in health too. */
   async commit(): Promise<unknown[]> {
     const { health } = this.context;
-    const stops = Array.from(this.#leaving, ([name, running]) => {
-      const { addresses } = running;
-      this.parts.delete(name);
-      return { name, addresses, stopped: stopPart(name, running, this.context) };
-    });
+    for (const component of health.problems.keys()) if (component.endsWith(" start")) health.forget(component);
+    const stops = new Map<string, Promise<void>>();
+    const stop = (name: string) => stops.getOrInsertComputed(name, () => this.#stop(name));
+    const holders = Array.from(this.#leaving, ([name, { addresses = [] }]) => ({ name, addresses })).filter(
+      ({ addresses }) => addresses.length > 0,
+    );
     const errors: unknown[] = [];
-    const starts = this.#prepared.map(async (prepared) => {
+    const start = async (prepared: PreparedPart) => {
       const { name, reservations } = prepared;
-      // Only for those in its way, so that a port which stays in use is closed for as short a time as can be.
-      const inTheWay = stops.filter((stop) => stop.name === name || anyOverlap(stop.addresses, reservations.addresses));
-      await Promise.all(inTheWay.map(({ stopped }) => stopped));
+      // Only for those in its way, so that a port or an output which stays in use is closed as briefly as can be.
+      const inTheWay = holders.filter(({ addresses }) => anyOverlap(addresses, reservations.addresses));
+      await Promise.all([stop(name), ...inTheWay.map((holder) => stop(holder.name))]);
       await this.#start(prepared).catch((error) => {
         errors.push(error);
         health.report(`${name} start`, `${messageOf(error)}. Reload to try again`);
       });
-    });
-    for (const component of health.problems.keys()) if (component.endsWith(" start")) health.forget(component);
-    await Promise.all([...starts, ...stops.map(({ stopped }) => stopped)]);
+    };
+    await runInTurns([
+      ...this.summary.stopped.map((name) => () => stop(name)),
+      ...this.#prepared.map((prepared) => () => start(prepared)),
+    ]);
     return errors;
   }
 
   async abort(): Promise<void> {
-    await Promise.all(this.#prepared.map(({ reservations }) => reservations.release()));
+    await runInTurns(this.#prepared.map((prepared) => () => prepared.reservations.release()));
   }
 
   #plan(name: string, keys: unknown, part: PreparedPart["part"]): void {
@@ -105,6 +116,13 @@ export class PartsChange {
     return !isTaken && this.#leaving.values().some(({ addresses }) => anyOverlap(addresses, [address]));
   }
 
+  async #stop(name: string): Promise<void> {
+    const running = this.#leaving.get(name);
+    if (!running) return;
+    this.parts.delete(name);
+    await stopPart(name, running, this.context);
+  }
+
   async #start({ name, keys, part, reservations }: PreparedPart): Promise<void> {
     await using _ = reservations.heldThroughStart;
     await reservations.held.disposeAsync();
@@ -114,7 +132,34 @@ export class PartsChange {
   }
 }
 
+/**
+ * Begins a few jobs in each turn of the event loop, and waits for them all. They are counted, not timed, since most of
+ * a part's start or stop comes after its first `await`.
+ */
+async function runInTurns(jobs: readonly (() => Promise<unknown>)[]): Promise<void> {
+  const pacer = new SlicePacer();
+  const begun: Promise<unknown>[] = [];
+  for (const job of jobs) {
+    if (begun.length > 0 && begun.length % PARTS_PER_TURN === 0) await pacer.pause();
+    const running = job();
+    // A failure is thrown below, and must not count as unhandled during a pause.
+    running.catch(() => {});
+    begun.push(running);
+  }
+  await Promise.all(begun);
+}
+
+export function stopParts(parts: RunningParts, context: Pick<GatewayContext, "log">): Promise<void> {
+  const stops = Array.from(
+    parts,
+    ([name, part]) =>
+      () =>
+        stopPart(name, part.running, context),
+  );
+  return runInTurns(stops);
+}
+
 /** One that fails to stop is logged, and holds up nothing else. */
-export function stopPart(name: string, running: RunningPart, { log }: Pick<GatewayContext, "log">): Promise<void> {
+function stopPart(name: string, running: RunningPart, { log }: Pick<GatewayContext, "log">): Promise<void> {
   return running.stop().catch((error) => log.error(`${name} did not stop cleanly: ${messageOf(error)}`));
 }
