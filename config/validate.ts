@@ -76,6 +76,10 @@ function* errorsOf(shape: Shape, input: unknown, key: string): Generator<ConfigE
   const [issue] = parse(shape, input).issues ?? [];
   if (!issue) return;
   const { entries, item } = unwrapped(shape) ?? {};
+  if (unwrapped(item)?.entries && isTable(input)) {
+    yield new ConfigError(key, `it needs double brackets: [[${key.replace(/\[\d+\]/g, "")}]]`);
+    return;
+  }
   let within: Iterable<ConfigError> = [];
   if (entries && isTable(input)) within = errorsInTable(entries, input, key);
   else if (item && Array.isArray(input)) within = errorsInList(item, input, key);

@@ -11,9 +11,11 @@ import { assignUids } from "../store/generated-uids.ts";
 import type { MemoryStore } from "../store/memory-store.ts";
 import type { Change } from "../store/settings-store.ts";
 import type { WatchedGateway } from "../web/watched-gateway.ts";
+import type { Responders } from "./findings.ts";
+import { newOverlaps } from "./new-overlaps.ts";
 import type { GatewayContext } from "./parts.ts";
 import { PartsChange, type PartsSummary, type RunningParts } from "./parts-change.ts";
-import { newOverlaps, type Responders, storedOverrides } from "./rig-findings.ts";
+import { gatewayOverrides, responderOverrides } from "./stored-overrides.ts";
 
 const MAX_LOGGED_WARNINGS = 100;
 
@@ -77,13 +79,14 @@ export class ConfigChange {
     await this.#storeGeneratedUids();
     const before = new Map<Uid, RunningResponder>();
     await inSlices(gateway.rig.responders, ([uid, responder]) => before.set(uid, responder));
-    if (!Bun.deepEquals(gateway.config.merge, config.merge)) this.sections.push("merge");
+    const earlier = gateway.config;
+    if (!Bun.deepEquals(earlier.merge, config.merge)) this.sections.push("merge");
     gateway.config = config;
     gateway.universes.levels.configure(config.merge);
     await this.#rig?.commit();
     const errors = await this.#parts.commit();
     await gateway.buses.stopUnused();
-    await this.#warn(before);
+    await this.#warn(before, earlier);
     // These are in the log already, as problems.
     this.warnings.push(...errors.map(messageOf));
     return errors;
@@ -94,8 +97,8 @@ export class ConfigChange {
     await this.gateway.buses.stopUnused();
   }
 
-  async #warn(before: Responders): Promise<void> {
-    const { rig, buses, services } = this.gateway;
+  async #warn(before: Responders, earlier: Config): Promise<void> {
+    const { rig, buses, services, store } = this.gateway;
     const { added, replaced } = this.summary.responders;
     const hasArrivals = added + replaced > 0;
     const isEmptied = before.size > 0 && rig.responders.size === 0;
@@ -103,7 +106,8 @@ export class ConfigChange {
       ...buses.warnings(),
       ...configWarnings(this.config),
       ...(isEmptied ? ["The rig is empty: the new config has no [[responder]] table"] : []),
-      ...(hasArrivals ? await storedOverrides(rig.responders, before) : []),
+      ...(hasArrivals ? await responderOverrides(rig.responders, before) : []),
+      ...(await gatewayOverrides(store, this.config, this.isReload ? earlier : undefined)),
     ];
     if (hasArrivals && this.isReload) this.overlaps = await newOverlaps(rig.responders, before);
     for (const warning of this.warnings) services.log.warn(warning);

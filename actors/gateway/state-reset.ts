@@ -4,7 +4,7 @@ import { inSlices } from "../../base/slices.ts";
 import { parseUid } from "../../protocol/rdm/uid.ts";
 import type { Device } from "../responders/device.ts";
 import type { Rig } from "../responders/rig.ts";
-import { COMPONENT_IDENTITY } from "../store/component-identity.ts";
+import { COMPONENT_IDENTITY, readIdentity } from "../store/component-identity.ts";
 import { GENERATED_UIDS } from "../store/generated-uids.ts";
 import type { MemoryStore } from "../store/memory-store.ts";
 import type { Change, StoredValues } from "../store/settings-store.ts";
@@ -51,9 +51,10 @@ export async function resetState({ rig, store }: { rig: Rig; store: MemoryStore 
   const { writeBehind, log } = rig.context;
   await writeBehind.flush();
   const changes = await planReset(store, order);
+  const ownUid = readIdentity(store)?.uid ?? -1;
   const atRestart: string[] = [];
   await inSlices(changes, ({ owner, values }) => {
-    if (!owner.includes(":")) atRestart.push(owner);
+    if (!owner.includes(":") || parseUid(owner) === ownUid) atRestart.push(owner);
     const stored = deviceOf(rig, owner)?.stored;
     const problem = stored?.problemWith(stored.with(values));
     if (problem) throw new FootlightError("bad-argument", `${owner} could not run so: ${problem}. Reset all of it`);

@@ -54,6 +54,7 @@ function warningsOf({ config }: ConfigFile, devices: readonly PlannedDevice[]): 
   return [
     ...config.warnings,
     ...sharedBusWarnings(onBus),
+    ...(entries.length + config.output.length === 0 ? ["the config has no [[responder]] and no [[output]]"] : []),
     ...interfaceWarnings(config.network.interface),
     ...absent,
     ...unplugged,

@@ -61,6 +61,7 @@ const [SINGLE, DOUBLE] = ['[responder]\nmodel = "sensor"\n', '[[responder]]\nmod
 
 test.each([
   ["alone", SINGLE, 2],
+  ["as [cue]", "[cue]\npin = 1\n", 2],
   ["twice", SINGLE + SINGLE, 2],
   ["before a right one", SINGLE + DOUBLE, 2],
   ["after a right one", DOUBLE + SINGLE, 4],

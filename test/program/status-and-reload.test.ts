@@ -112,4 +112,5 @@ test("check warns of an interface that does not exist and of a weak token", asyn
   expect(code).toBe(0);
   expect(stderr).toMatch(/warning: network\.interface: there is no nosuch0 .* this host has lo/);
   expect(stderr).toContain("warning: web.token: it is weak");
+  expect(stderr).toContain("warning: the config has no [[responder]]");
 });

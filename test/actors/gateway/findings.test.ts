@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
+import { MAX_LISTED_FINDINGS } from "../../../actors/gateway/findings.ts";
 import { RunningGateway } from "../../../actors/gateway/gateway.ts";
-import { MAX_LISTED_FINDINGS } from "../../../actors/gateway/rig-findings.ts";
 import { createServices } from "../../../actors/runtime/services.ts";
 import { withoutFile } from "../../../config/file.ts";
 import { checkConfig } from "../../../config/schema.ts";
@@ -9,11 +9,11 @@ const spot = (number, keys) => ({ model: "moving-light", uid: `7ff0:0000000${num
 
 /** Starts with the first rig, and reloads to each one that is given later. */
 async function running(first) {
-  let responder = first;
-  const loadConfig = async () => withoutFile(await checkConfig({ network: { port: 0 }, responder }, "/"));
+  let keys = { responder: first };
+  const loadConfig = async () => withoutFile(await checkConfig({ network: { port: 0 }, ...keys }, "/"));
   const gateway = await RunningGateway.start((await loadConfig()).config, createServices(), { loadConfig });
-  function reloadTo(next) {
-    responder = next;
+  function reloadTo(responder, sections) {
+    keys = { responder, ...sections };
     return gateway.reloadConfig();
   }
   return { store: gateway.store, reloadTo, [Symbol.asyncDispose]: () => gateway.stop() };
@@ -31,6 +31,13 @@ test("only a stored setting whose config value was edited is told", async () => 
   await rig.store.write([{ owner: "7ff0:00000001", values: { address: 40, label: "Desk's" } }]);
   const { warnings } = await rig.reloadTo([spot(1, { label: "Mine" })]);
   expect(warnings).toEqual([expect.stringContaining(`the stored label, "Desk's", overrides the config's "Mine"`)]);
+});
+
+test("what ArtAddress has stored is told when the config's value is edited", async () => {
+  await using rig = await running([spot(1)]);
+  await rig.store.write([{ owner: "artnet", values: { longName: "Desk's", "merge.1": "ltp" } }]);
+  const { warnings } = await rig.reloadTo([spot(1)], { gateway: { name: "Mine" } });
+  expect(warnings).toEqual([expect.stringMatching(/"Desk's", overrides .*"Mine".*state reset artnet longName$/)]);
 });
 
 test("many findings are counted, not listed", async () => {
