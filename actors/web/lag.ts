@@ -1,20 +1,31 @@
 import type { Services } from "../runtime/services.ts";
 
 const PROBE_MS = 200;
+/** While nobody reads the metric. The probe is most of what wakes a gateway at rest. */
+const UNREAD_PROBE_MS = 1000;
+/** Longer than monitoring leaves between two readings. */
+const UNREAD_AFTER_MS = 300_000;
 const WINDOW_MS = 15_000;
 
 /** Measures how late a timer runs on this thread. Returns the way to stop. */
 export function measureLag({ clock, metrics }: Pick<Services, "clock" | "metrics">): () => void {
-  const lags = new Float64Array(WINDOW_MS / PROBE_MS);
-  let count = 0;
-  let due = clock.now() + PROBE_MS;
-  let timer = clock.setTimeout(probe, PROBE_MS);
+  const probes: { at: number; lagMs: number }[] = [];
+  let readAt = Number.NEGATIVE_INFINITY;
+  let due = clock.now() + UNREAD_PROBE_MS;
+  let timer = clock.setTimeout(probe, UNREAD_PROBE_MS);
 
   function probe(): void {
     const now = clock.now();
-    lags[count++ % lags.length] = Math.max(0, now - due);
-    due = now + PROBE_MS;
-    timer = clock.setTimeout(probe, PROBE_MS);
+    probes.push({ at: now, lagMs: now - due });
+    while (now - (probes[0]?.at ?? now) >= WINDOW_MS) probes.shift();
+    const delayMs = now - readAt < UNREAD_AFTER_MS ? PROBE_MS : UNREAD_PROBE_MS;
+    due = now + delayMs;
+    timer = clock.setTimeout(probe, delayMs);
+  }
+
+  function read(): number {
+    readAt = clock.now();
+    return Math.round(Math.max(0, ...probes.map(({ lagMs }) => lagMs)) * 1000) / 1e6;
   }
 
   const forget = metrics.observe({
@@ -22,7 +33,7 @@ export function measureLag({ clock, metrics }: Pick<Services, "clock" | "metrics
     help: `The most that a timer on the dispatch thread has run late in the last ${WINDOW_MS / 1000} s.`,
     type: "gauge",
     labels: {},
-    read: () => Math.round(Math.max(...lags) * 1000) / 1e6,
+    read,
   });
   return () => {
     clock.clearTimeout(timer);
