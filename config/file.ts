@@ -3,8 +3,6 @@ import { ConfigError, FootlightError } from "../base/error.ts";
 import { MAX_CONFIG_BYTES } from "./limits.ts";
 import { errorsIn, MAX_CONFIG_ERRORS } from "./problems.ts";
 import { type Config, checkConfig } from "./schema.ts";
-import { readTextFile } from "./text-file.ts";
-import { linesOfKeys, parseToml } from "./toml.ts";
 
 const FIRST_UID = "7ff0:00000001";
 
@@ -34,6 +32,7 @@ async function loadBareFile(path: string): Promise<ConfigFile> {
 
 /** In the file's order. */
 async function listWithLines(errors: readonly ConfigError[], text: string, path: string): Promise<string> {
+  const { linesOfKeys } = await import("./toml.ts");
   const lines = await linesOfKeys(
     text,
     errors.map(({ key }) => key),
@@ -49,6 +48,8 @@ async function listWithLines(errors: readonly ConfigError[], text: string, path:
 /** Reads a TOML config, or makes one for an MVR or GDTF file. */
 export async function loadConfigFile(path: string): Promise<ConfigFile> {
   if (/\.(mvr|gdtf)$/i.test(path)) return loadBareFile(path);
+  // The demo has no file, and does without the parser.
+  const [{ readTextFile }, { parseToml }] = await Promise.all([import("./text-file.ts"), import("./toml.ts")]);
   const { text, warning } = await readTextFile(path, MAX_CONFIG_BYTES);
   const rejectWithLine = async (error: unknown): Promise<never> => {
     if (!(error instanceof ConfigError)) throw error;

@@ -1,13 +1,11 @@
 import { copyBytes } from "../../base/bytes.ts";
 import type { ChartStep } from "../../chart-tools/watch.ts";
-import { CommandClass } from "../../protocol/rdm/message.ts";
 import { isManufacturerPid } from "../../protocol/rdm/parameter.ts";
 import type { Batch, RawExchange } from "../../workers/web/messages.ts";
 import { watchDevice } from "../responders/chart/watch-device.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { ActorRegistry } from "../runtime/registry.ts";
 import type { Exchange, Traffic } from "../universes/traffic.ts";
-import { TrafficHistory } from "../universes/traffic-history.ts";
 import { formOf } from "./addressee.ts";
 import { Absent, deviceOf } from "./fixtures.ts";
 
@@ -69,15 +67,6 @@ export class StepRecorder {
     if (!live) throw new Absent(`there is no actor ${id}`);
     return { subject: live, watch: live.watch };
   }
-}
-
-/** Starts the history of RDM traffic, and returns the way to end it. The page's own GETs would crowd out a console's. */
-export function keepHistory(traffic: Traffic): () => void {
-  const history = new TrafficHistory((via, { commandClass }) => commandClass === CommandClass.GET && via === "web");
-  traffic.history = history;
-  return () => {
-    if (traffic.history === history) traffic.history = undefined;
-  };
 }
 
 /** Records RDM traffic. Once full it stops listening until the next take, so a flood pays nothing for being watched. */

@@ -30,11 +30,14 @@ function named(error: unknown): never {
   throw error instanceof FootlightError ? Object.assign(new Error(error.message), { name: error.code }) : error;
 }
 
-/** Answers one web worker's questions. Each answer is small, and nothing is recorded until it is asked for. */
-export function viewOf(gateway: WatchedGateway, faders: Faders): { view: GatewayView; close(): void } {
+/** All but what monitoring asks. */
+export type PageView = Omit<GatewayView, "metrics" | "problems">;
+
+/** Answers the page's questions. Each answer is small, and nothing is recorded until it is asked for. */
+export function viewOf(gateway: WatchedGateway, faders: Faders): { view: PageView; close(): void } {
   const { rig, universes, services } = gateway;
   const { levels } = universes;
-  const { registry, health, metrics } = services;
+  const { registry } = services;
   const catalogue = () => catalogues.getOrInsertComputed(gateway.config, (config) => new ChartCatalogue(config));
   const [steps, traffic, requests] = [
     new StepRecorder(rig, registry),
@@ -45,9 +48,7 @@ export function viewOf(gateway: WatchedGateway, faders: Faders): { view: Gateway
   const findReal = (id: string) => real.find(...parseId(id));
   let scan: FixtureScan | undefined;
 
-  const view: GatewayView = {
-    metrics: () => metrics.collect(),
-    problems: () => Object.fromEntries(health.problems),
+  const view: PageView = {
     async status() {
       const { name, version, serving, responders, outputs, problems, refusedReload } = await gateway.status();
       return {

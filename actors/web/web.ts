@@ -6,9 +6,9 @@ import { listenError, reserveTcp } from "../runtime/reserve-tcp.ts";
 import { SupervisedWorker } from "../runtime/supervised-worker.ts";
 import { type GatewayPart, type RunningPart, startPart } from "../universes/gateway-part.ts";
 import { Faders } from "./faders.ts";
+import { keepHistory } from "./history.ts";
 import { measureLag } from "./lag.ts";
-import { keepHistory } from "./recorders.ts";
-import { viewOf } from "./view.ts";
+import { lazyViewOf } from "./lazy-view.ts";
 import type { WatchedGateway } from "./watched-gateway.ts";
 
 export interface WebContext {
@@ -32,7 +32,7 @@ async function startWorker(name: string, where: Listening, gateway: WatchedGatew
     services: gateway.services,
     async onStart(api) {
       const { port1, port2 } = new MessageChannel();
-      const { view, close } = viewOf(gateway, faders);
+      const { view, close } = lazyViewOf(gateway, faders);
       expose(view, port1);
       hangUp = () => {
         port1.close();

@@ -1,6 +1,7 @@
 // A one-way ring of msgpack messages in shared memory. It wakes the other thread in about half the time that
 // `postMessage` takes and, unlike it, has a size.
-import { Packr, Unpackr } from "msgpackr";
+// Its main entry would also load Node's streams and a native add-on, at some megabytes for each thread.
+import { Packr, Unpackr } from "msgpackr/pack";
 
 const WRITE_AT = 0;
 const READ_AT = 1;

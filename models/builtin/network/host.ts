@@ -1,11 +1,12 @@
 // The host's own network, which is only ever read.
 import { readFile } from "node:fs/promises";
-import { isIPv4 } from "node:net";
 import { endianness, hostname, type NetworkInterfaceInfo, networkInterfaces } from "node:os";
 import { ETHERNET, type Interface, type NetworkFacts, NO_ADDRESS, NO_SUBNET } from "./facts.ts";
 
 /** However many controllers ask, the system is asked no more often than this. */
 const FRESH_MS = 1000;
+/** Not `isIPv4`, since loading node:net takes megabytes. */
+const DOTTED_QUAD = /^((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}$/;
 
 const read = (path: string) => readFile(path, "utf8").catch(() => "");
 const rowsOf = (text: string) => text.split("\n").map((line) => line.trim().split(/\s+/));
@@ -39,7 +40,9 @@ export function naming(resolver: string, name: string): Pick<NetworkFacts, "name
   const [host, ...domain] = name.split(".");
   const searched = rows.findLast(([key]) => key === "domain" || key === "search")?.[1];
   return {
-    nameServers: rows.flatMap(([key, address = ""]) => (key === "nameserver" && isIPv4(address) ? [address] : [])),
+    nameServers: rows.flatMap(([key, address = ""]) =>
+      key === "nameserver" && DOTTED_QUAD.test(address) ? [address] : [],
+    ),
     hostname: host || "localhost",
     domain: (domain.join(".") || (searched ?? "")).replace(/\.$/, ""),
   };
