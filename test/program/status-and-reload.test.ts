@@ -75,6 +75,17 @@ test("a stored setting that wins over an edit is named, and its remedy works whi
   expect((await run("state")).stdout).toMatch(/^DEVICE(?![\s\S]*address)/);
 });
 
+test("of several gateways, a controller command takes the one whose config is in its folder", async () => {
+  const network = { interface: loopbackAddress() };
+  await using _other = await startGateway({ network: { interface: loopbackAddress() }, responder: [STRIP] });
+  await using gateway = await startGateway({ network, responder: [SPOT] });
+  expect(await footlight(["get", SPOT.uid, "device_label"], { cwd: gateway.folder.path })).toMatchObject({
+    stdout: expect.stringContaining("Spot"),
+    stderr: `Using this machine's gateway, at ${network.interface}:6454\n`,
+  });
+  expect((await footlight(["discover"], { cwd: "/" })).stderr).toContain("several gateways run on this machine");
+});
+
 test("with no gateway, commands name the flag to use", async () => {
   const [status, discover] = await Promise.all([
     footlight(["status"], { cwd: "/" }),
