@@ -27,15 +27,19 @@ export function formatExport(owners: ReadonlyMap<string, StoredValues>): string 
   return `${JSON.stringify({ format: EXPORT_FORMAT, settings }, undefined, 2)}\n`;
 }
 
+const SLIPS: [RegExp, string][] = [
+  [/^[^"]*[“”]|: *[“”]/, "it has typographic quotes; JSON needs straight ones"],
+  [/^(\/[/*]|#)/, "JSON has no comments"],
+  [/^[}\]],?$/, "this bracket is one too many, or a comma stands before it"],
+];
+
 function parseJson(text: string, path: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
     const { line, expected } = findSyntaxError(text);
     const typed = (text.split("\n")[line - 1] ?? "").trim().slice(0, 200);
-    const cause = /^[^"]*[“”]|: *[“”]/.test(typed)
-      ? "it has typographic quotes; JSON needs straight ones"
-      : `expected ${expected}`;
+    const cause = SLIPS.find(([pattern]) => pattern.test(typed))?.[1] ?? `expected ${expected}`;
     throw new FootlightError("bad-file-content", `${path}:${line}: ${cause}${typed && `. The line is: ${typed}`}`);
   }
 }
@@ -48,6 +52,7 @@ export function importRefusal(path: string, errors: readonly string[]): Footligh
 
 export async function readExport(path: string): Promise<Change[]> {
   const { text, warning } = await readTextFile(path, MAX_EXPORT_BYTES);
+  if (text.trim() === "") throw new FootlightError("bad-file-content", `${path}: it is empty`);
   if (warning) console.error(`warning: ${warning}`);
   const { output, issues, success } = v.safeParse(exportSchema, parseJson(text, path));
   if (!success)

@@ -10,7 +10,10 @@ test.each([
   ['{\n"format": 1,\n"settings": { "a": [1, {}], },\n}', ":3: expected a name in double quotes"],
   ['{\n"format": 1,\n"settings": {\n"a": { "label": House }}}', ":4: expected a number"],
   ['{\n"format": 1,\n“settings”: {}}', ":3: it has typographic quotes"],
-  ['{ "format": 1, "settings": {} }\n}', ":2: expected the end of the file"],
+  ['{ "format": 1, "settings": {} }\n}', ":2: this bracket is one too many"],
+  ['{\n"format": 1,\n}', ":3: this bracket is one too many, or a comma stands before it"],
+  ["// saved\n{}", ":1: JSON has no comments"],
+  ["\n", "it is empty"],
   ['{ "format": 1, "settings": {}, "setings": {} }', "setings: unknown key"],
 ])("the fault in %j is named", async (text, message) => {
   using folder = tempFolder();
