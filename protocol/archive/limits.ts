@@ -16,6 +16,8 @@ export const MAX_XML_BYTES = 64 * MIB;
 /** An element takes some hundreds of bytes once it is parsed. */
 export const MAX_TYPE_ELEMENTS = 250_000;
 export const MAX_SCENE_ELEMENTS = 1_200_000;
+/** In all the documents of one file. A large real type has under 10,000, and each takes time to parse. */
+export const MAX_FILE_ELEMENTS = 3_000_000;
 export const MAX_XML_ATTRIBUTES = 2_000_000;
 /** Geometries within geometries, and groups within groups. */
 export const MAX_NESTING = 64;

@@ -25,12 +25,12 @@ function decode(bytes: Uint8Array, name: string): string {
 }
 
 /** Counts before parsing, since a tree costs far more memory than its text. End tags are not counted. */
-function hasMoreThan(limit: number, mark: "<" | "=", text: string): boolean {
+function countUpTo(limit: number, mark: "<" | "=", text: string): number {
   let count = 0;
-  for (let at = text.indexOf(mark); at >= 0 && count <= limit; at = text.indexOf(mark, at + 1)) {
+  for (let at = text.indexOf(mark); at >= 0 && count < limit; at = text.indexOf(mark, at + 1)) {
     if (text[at + 1] !== "/") count++;
   }
-  return count > limit;
+  return count;
 }
 
 /** Some exporters end the document with NULs, and some Windows tools with Ctrl-Z. */
@@ -60,8 +60,11 @@ export async function readXml(
   // Neither format has a use for these, and a few lines of them can expand to gigabytes.
   if (/<!(ENTITY|ATTLIST)/.test(text))
     throw badContent(`${name} declares XML entities or defaults, which is not allowed`);
-  if (hasMoreThan(maxElements, "<", text)) throw overLimit(name, maxElements, "elements");
-  if (hasMoreThan(MAX_XML_ATTRIBUTES, "=", text)) throw overLimit(name, MAX_XML_ATTRIBUTES, "attributes");
+  const elements = countUpTo(maxElements + 1, "<", text);
+  archive.elements.spend(elements);
+  if (elements > maxElements) throw overLimit(name, maxElements, "elements");
+  if (countUpTo(MAX_XML_ATTRIBUTES + 1, "=", text) > MAX_XML_ATTRIBUTES)
+    throw overLimit(name, MAX_XML_ATTRIBUTES, "attributes");
   const root = parse(text, name);
   if (!isNamed(root, rootName)) throw badContent(`${name} begins with <${clipped(root.name)}>, not <${rootName}>`);
   return root;

@@ -1,6 +1,6 @@
 import { configure, type FileEntry, Reader, ZipReader } from "@zip.js/zip.js/lib/zip-core-custom.js";
 import { FootlightError, messageOf } from "../../base/error.ts";
-import { MAX_ARCHIVE_ENTRIES, MAX_DIRECTORY_BYTES, MAX_UNPACKED_BYTES } from "./limits.ts";
+import { MAX_ARCHIVE_ENTRIES, MAX_DIRECTORY_BYTES, MAX_FILE_ELEMENTS, MAX_UNPACKED_BYTES } from "./limits.ts";
 import { Budget, badContent, overLimit } from "./refusal.ts";
 
 // Deflate packs up to 1,032 to 1, so an entry that lies about its size is caught within 32 MiB.
@@ -16,8 +16,6 @@ export const sourceOf = (bytes: Uint8Array): ByteSource => ({
   size: bytes.length,
   read: (at, length) => bytes.slice(at, at + length),
 });
-
-export const unpackBudget = () => new Budget("all that it unpacks to", MAX_UNPACKED_BYTES, "bytes");
 
 class SourceReader extends Reader<ByteSource> {
   constructor(private readonly source: ByteSource) {
@@ -47,11 +45,19 @@ export class Archive {
   /** Undefined where several names have the same outline. */
   readonly #byOutline = new Map<string, FileEntry | undefined>();
 
-  private constructor(private readonly unpacked: Budget) {}
+  private constructor(
+    private readonly unpacked = new Budget("all that it unpacks to", MAX_UNPACKED_BYTES, "bytes"),
+    readonly elements = new Budget("all of its XML", MAX_FILE_ELEMENTS, "elements"),
+  ) {}
 
-  /** An archive within another shares its budget. */
-  static async open(source: ByteSource, unpacked = unpackBudget()): Promise<Archive> {
-    const archive = new Archive(unpacked);
+  /** Whether the whole file is past a limit, and not only one of its entries. */
+  get isOverBudget(): boolean {
+    return this.unpacked.isExceeded || this.elements.isExceeded;
+  }
+
+  /** An archive within another shares its budgets. */
+  static async open(source: ByteSource, outer?: Archive): Promise<Archive> {
+    const archive = new Archive(outer?.unpacked, outer?.elements);
     const entries = new Budget("the archive", MAX_ARCHIVE_ENTRIES, "entries");
     // No name is ever used as a path, so none is unsafe.
     const reader = new ZipReader(new SourceReader(source), { strictness: "tolerant", checkSignature: true });

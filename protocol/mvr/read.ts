@@ -1,6 +1,6 @@
 // MVR (DIN SPEC 15801): a zip archive of a scene and the GDTF files that it names.
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
-import { Archive, type ByteSource, unpackBudget } from "../archive/zip.ts";
+import { Archive, type ByteSource } from "../archive/zip.ts";
 import type { FixtureType } from "../gdtf/fixture-type.ts";
 import { overlapWarnings, placementOf, type SlotRange } from "./patch.ts";
 import { readScene, type SceneDevice } from "./scene.ts";
@@ -21,9 +21,8 @@ function describe({ name, fixtureId, uuid }: SceneDevice): string {
  * const { types, fixtures, warnings } = await readMvr(sourceOf(bytes), { offset: 0, highest: 32767 });
  */
 export async function readMvr(source: ByteSource, mapping: UniverseMapping): Promise<Show> {
-  const unpacked = unpackBudget();
-  const archive = await Archive.open(source, unpacked);
-  const showTypes = new ShowTypes(archive, unpacked);
+  const archive = await Archive.open(source);
+  const showTypes = new ShowTypes(archive);
   const types = new Map<FixtureType, number>();
   const fixtures: (ShowFixture & { identity: string; manufacturerId?: number })[] = [];
   const ranges: SlotRange[] = [];

@@ -40,10 +40,7 @@ export class ShowTypes {
   readonly #count = new Budget("it", MAX_FIXTURE_TYPES, "fixture types and unknown modes");
   readonly #slots = new Budget("the sum of its fixture types", MAX_SHOW_SLOTS, "slots");
 
-  constructor(
-    private readonly archive: Archive,
-    private readonly unpacked: Budget,
-  ) {}
+  constructor(private readonly archive: Archive) {}
 
   async resolve(spec: string, mode: string): Promise<Resolved> {
     const key = `${spec}\0${mode}`;
@@ -91,9 +88,9 @@ export class ShowTypes {
   async #unpack(entry: string): Promise<FixtureType | string> {
     try {
       const bytes = await this.archive.unpack(entry, MAX_INNER_ARCHIVE_BYTES);
-      return await readGdtf(await Archive.open(sourceOf(bytes), this.unpacked));
+      return await readGdtf(await Archive.open(sourceOf(bytes), this.archive));
     } catch (error) {
-      if (!(error instanceof FootlightError) || this.unpacked.isExceeded) throw error;
+      if (!(error instanceof FootlightError) || this.archive.isOverBudget) throw error;
       return `its type "${entry}" cannot be read: ${error.message}`;
     }
   }

@@ -2,7 +2,7 @@ import { expect, setDefaultTimeout, test } from "bun:test";
 import { sourceOf } from "../../../protocol/archive/zip.ts";
 import { readMvr } from "../../../protocol/mvr/read.ts";
 import { formatUid } from "../../../protocol/rdm/uid.ts";
-import { channel, fixture, gdtf, mode, mvr } from "../../support/show-files.ts";
+import { channel, fixture, gdtf, mode, mvr, zip } from "../../support/show-files.ts";
 
 setDefaultTimeout(60_000);
 
@@ -101,4 +101,12 @@ test("groups nested too deeply, and too many types, refuse the show", async () =
   await expect(read([Array(70).fill().reduce(group, "")])).rejects.toThrow("64 levels");
   const many = Array.from({ length: 1001 }, (_, index) => fixture("A", 0, { spec: `T${index}` }));
   await expect(read(many)).rejects.toThrow("1,000 fixture types");
+});
+
+test("the elements of all a show's types count against one limit", async () => {
+  const crowded = zip({ "description.xml": `<GDTF>${"<a/>".repeat(250_001)}</GDTF>` });
+  const names = Array.from({ length: 12 }, (_, at) => `T${at}.gdtf`);
+  const objects = names.map((name) => `<Fixture name="x"><GDTFSpec>${name}</GDTFSpec></Fixture>`);
+  const file = mvr(objects, Object.fromEntries(names.map((name) => [name, crowded])));
+  await expect(readMvr(sourceOf(file))).rejects.toThrow("all of its XML is over the limit of 3,000,000 elements");
 });
