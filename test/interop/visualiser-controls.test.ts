@@ -142,6 +142,27 @@ test("fixtures are found by universe and model, addressed in a row, and seen on 
   expect(tab.complaints).toEqual([]);
 });
 
+test("a locked fixture that refuses its place in a row is named, and the rest are addressed", async () => {
+  const [rack, spot] = ["7ff0:00000021", "7ff0:00000022"];
+  const responder = [
+    { model: "dimmer", uid: rack, channels: 1 },
+    { model: "moving-light", uid: spot, address: 9 },
+  ];
+  await using other = await startGateway({ ...WEB, responder });
+  const api = apiAt(urlOf(other));
+  expect((await api.rdm(rack, "set", "LOCK_STATE", { pin: 0, state: 1 })).body).toMatchObject({ values: {} });
+  await using tab = await openPage(browser, urlOf(other));
+  const { page } = tab;
+  await page.getByLabel("Select Universe 1").click();
+  await field(page, "First address").fill("50");
+  await page
+    .getByText("2 fixtures will take slots 50–54 of universe 1, in the list's order. 1 with no slots")
+    .waitFor();
+  await button(page, "Address in a row").click();
+  await page.getByText(`Addressed 1 of 2. Sub-device 1 (${rack}/1): Refused: the fixture is locked`).waitFor();
+  expect((await api.rdm(spot, "get", "DMX_START_ADDRESS")).body.values).toEqual({ address: 51 });
+});
+
 test("Traffic opens with what came before, and goes on from there with nothing twice", async () => {
   await desk.set(SPOT, DEVICE_LABEL, { label: "Before" });
   await using tab = await openPage(browser, `${url}#traffic`);

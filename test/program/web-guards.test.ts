@@ -86,6 +86,20 @@ test("the page may load from the gateway alone, and no other file is served", as
   for (const path of ["package.json", "..%2fpackage.json", "main.tsx"]) expect(await statusOf(path, BEARER)).toBe(404);
 });
 
+test("a reload needs the token, the page's own origin and a JSON POST, and the log needs the token", async () => {
+  const json = { "content-type": "application/json" };
+  const reload = (headers, body = "{}") => statusOf("api/reload", headers, { method: "POST", body });
+  expect(await reload(json)).toBe(401);
+  expect(await reload({ ...BEARER, ...json, origin: "http://other.example" })).toBe(403);
+  expect(await reload({ ...BEARER, "content-type": "text/plain" })).toBe(415);
+  expect(await reload({ ...BEARER, ...json }, '{"config": "other.toml"}')).toBe(400);
+  expect(await statusOf("api/reload", BEARER)).toBe(405);
+  expect(await statusOf("api/log")).toBe(401);
+  expect(gateway.stderr).not.toContain("Config reloaded");
+  expect(await reload({ ...BEARER, ...json })).toBe(200);
+  await gateway.logged("Config reloaded");
+});
+
 test("a body must be JSON, and small", async () => {
   const post = (type, body) => statusOf("api/rdm", { ...BEARER, "content-type": type }, { method: "POST", body });
   const order = JSON.stringify({ fixture: STRIP, action: "get", parameter: "DEVICE_INFO" });

@@ -41,7 +41,9 @@ export function ChartCanvas({ root, own, marks, follows }: Props) {
   /** Absent until the chart is moved by hand. */
   const [moved, setMoved] = useState<Camera>();
   const [focus, setFocus] = useState<string>();
-  const part = layout && (layout.states.find(({ state }) => state.id === focus) ?? openingPart(layout, size, own));
+  // Chosen once, or a change of the frame's size would swap the region under the eye.
+  const first = useMemo(() => layout && openingPart(layout, size, own), [layout]);
+  const part = layout && (layout.states.find(({ state }) => state.id === focus) ?? first);
   const activeState = () =>
     part && layout.states.findLast(({ state }) => isWithin(state.id, part.state.id) && marks.active?.has(state.id));
   const subject = useMemo(activeState, [part, marks.active === undefined]);

@@ -19,11 +19,12 @@ function planOf(selected: Fixture[], firstText: string, gapText: string): Placem
   return plan.length === 0 ? "None of these has any slots." : plan;
 }
 
-function planText(plan: Placement[]): string {
+function planText(plan: Placement[], selected: number): string {
   const rows = [...Map.groupBy(plan, ({ fixture }) => fixture.universe)].map(
     ([universe, row]) => `slots ${row[0]?.address}–${row.at(-1)?.last} of universe ${universe}`,
   );
-  return `${counted(plan.length, "fixture")} will take ${few(rows, ", ")}, in the list's order.`;
+  const rest = selected > plan.length ? ` ${selected - plan.length} with no slots will be left out.` : "";
+  return `${counted(plan.length, "fixture")} will take ${few(rows, ", ")}, in the list's order.${rest}`;
 }
 
 /** Gives the selected fixtures addresses one after another, after showing what that will do. */
@@ -69,7 +70,7 @@ export function AddressRow({ selected, rig, clear }: { selected: Fixture[]; rig:
           Deselect
         </button>
       </div>
-      {typeof plan === "string" ? <p class="bad">{plan}</p> : <p class="dim">{planText(plan)}</p>}
+      {typeof plan === "string" ? <p class="bad">{plan}</p> : <p class="dim">{planText(plan, selected.length)}</p>}
       {inTheWay.length > 0 && <p class="lit">They would overlap {few(inTheWay.map(nameOf), ", ")}.</p>}
       <p class={outcome.tone} role="status">
         {outcome.text}

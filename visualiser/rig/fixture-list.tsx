@@ -38,12 +38,11 @@ function Row({ fixture, grouping, output, isChosen }: RowProps) {
         )}
       </span>
       <span class="uid cut dim">
+        <span class={grouping === "model" ? "" : "wide-only"}>universe {universe} · </span>
         <span class="mono">{id}</span>
-        {grouping === "model" ? ` · universe ${universe}` : <span class="model"> · {model}</span>}
+        {grouping !== "model" && <span class="wide-only"> · {model}</span>}
       </span>
-      <span class={`patch cut ${overlaps ? "bad" : ""}`} title={slotsText(fixture)}>
-        {slotsText(fixture)}
-      </span>
+      <span class={`patch ${overlaps ? "bad" : ""}`}>{slotsText(fixture)}</span>
       <span class="glance">
         <Glance output={output} />
       </span>

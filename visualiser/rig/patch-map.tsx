@@ -13,17 +13,18 @@ interface Run {
   first: number;
   length: number;
   owners: Fixture[];
-  /** Differs from its neighbour's, unless that has the same owners. */
+  /** Its first owner's. Fixtures take the shades in turn. */
   shade: number;
 }
 
 function runsOf(slots: Fixture[][]): Run[] {
   const runs: Run[] = [];
-  let shade = 0;
+  const shades = new Map<Fixture | undefined, number>();
   for (const [at, owners] of slots.entries()) {
     const last = runs.at(-1);
     const isSame = owners.length === last?.owners.length && owners.every((each, place) => each === last.owners[place]);
-    if (!isSame && owners.length > 0) shade = (shade + 1) % SHADES;
+    const shade = shades.get(owners[0]) ?? shades.size % SHADES;
+    shades.set(owners[0], shade);
     if (isSame && owners.length > 0 && at % COLUMNS > 0) last.length++;
     else runs.push({ first: at + 1, length: 1, owners, shade });
   }
@@ -46,7 +47,12 @@ export function PatchMap({ fixtures, universe, chosen, isFound }: Props) {
 
   function cell({ first, length, owners, shade }: Run) {
     const [owner] = owners;
-    if (!owner) return <span key={first}>{first}</span>;
+    if (!owner)
+      return (
+        <span key={first} class={first % 2 === 0 ? "even" : ""}>
+          {first}
+        </span>
+      );
     const more = owners.length > MAX_NAMED ? ` + ${owners.length - MAX_NAMED} more` : "";
     const names = owners.slice(0, MAX_NAMED).map(nameOf).join(" + ") + more;
     const title = `${length > 1 ? `Slots ${first}–${first + length - 1}` : `Slot ${first}`}: ${names}`;

@@ -71,6 +71,7 @@ export function Sensors({ fixture: { id, real }, count }: { fixture: Fixture; co
             <span>{name}</span> <b class={isBad ? "bad" : ""}>{text}</b>
           </li>
         ))}
+        {rows.length < count && <li class="dim">Reading…</li>}
       </ul>
     </section>
   );

@@ -30,7 +30,7 @@ export function PatternButtons({ fixture, universe }: Pick<RunningTest, "fixture
     <section class="card stack">
       <div class="title">
         <h3>Test pattern</h3>
-        <span class="dim">overrides the console for {DEFAULT_TEST_SECONDS} s</span>
+        <small>overrides the console for {DEFAULT_TEST_SECONDS} s</small>
       </div>
       <div class="patterns">
         {TEST_PATTERNS.map((pattern) => (

@@ -15,7 +15,7 @@ export function Log() {
   return (
     <section class="card stack">
       <div class="title">
-        <h3>Log, newest first</h3>
+        <h3>Log</h3>
         <Search label="Search the log" value={search} onInput={setSearch} />
       </div>
       <ol class="log mono" aria-label="Log">
