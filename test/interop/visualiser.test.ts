@@ -122,7 +122,7 @@ test("behind a token, 10,000 responders make a few rows that the keyboard can se
   const { page } = tab;
   await page.getByLabel("Token").fill("secret");
   await page.keyboard.press("Enter");
-  await page.getByText("10,000 fixtures").waitFor();
+  await page.getByRole("button", { name: "Universe 1 10,000 fixtures" }).waitFor();
   expect(await page.getByLabel("Fixtures", { exact: true }).getByRole("link").count()).toBeLessThan(30);
   await page.keyboard.type("/1270");
   await page.getByRole("link", { name: "7ff0:00012700" }).focus();
