@@ -40,7 +40,10 @@ export function Reload({ refusedReload }: { refusedReload: string | undefined })
       </div>
       {heard &&
         ("error" in heard ? (
-          <p class="bad">{heard.error}. If you changed [web], open the page again at its new address.</p>
+          <p class="lit">
+            {heard.error}. A change to [web] restarts this page's server, perhaps at a new address. The log says how the
+            reload went.
+          </p>
         ) : heard.refused !== undefined && refusedReload !== undefined ? (
           <p class="bad">Not reloaded. The reason is under Problems.</p>
         ) : (
