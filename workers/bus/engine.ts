@@ -35,6 +35,8 @@ function settingsOf({ kind, config }: DeviceSpec): PortSettings {
 
 /** A bus worker's devices and drivers. It knows nothing of threads, so tests can run it on their own. */
 export class BusEngine implements BusControl {
+  /** Whether a real bus has a job that waits for the next turn of the event loop. */
+  isBetweenJobs = false;
   readonly #openDevices = new Map<number, OpenDevice>();
   readonly #wires = new Map<number, SimulatedWire>();
   readonly #streams = new Map<string, () => void>();
@@ -45,12 +47,14 @@ export class BusEngine implements BusControl {
 
   constructor(private readonly options: EngineOptions) {
     if (!options.realPort) return;
-    this.#sharedDriver = new SpiDriver(options.clock, (resume) =>
+    this.#sharedDriver = new SpiDriver(options.clock, (resume) => {
+      this.isBetweenJobs = true;
       setImmediate(() => {
+        this.isBetweenJobs = false;
         this.run();
         resume();
-      }),
-    );
+      });
+    });
   }
 
   receive(request: Request): void {
@@ -63,7 +67,7 @@ export class BusEngine implements BusControl {
   /** Takes in everything that is waiting before it starts a transfer, so that the newest frame is the one sent. */
   run(): void {
     this.options.collect?.();
-    for (const scanner of this.#sharedScanners) scanner.queueIfDue();
+    if (this.#sharedScanners.size > 0) for (const scanner of this.#sharedScanners) scanner.queueIfDue();
     for (let driver = this.#driversWithWork.pop(); driver; driver = this.#driversWithWork.pop()) driver.run();
     this.#sharedDriver?.run();
   }

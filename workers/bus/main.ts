@@ -1,8 +1,10 @@
 import { systemClock } from "../../base/clock.ts";
 import { serveWorker } from "../supervision/serve.ts";
+import { DeadlineClock } from "./deadline-clock.ts";
 import { BusEngine } from "./engine.ts";
 import { type BusApi, type Report, type Request, RingBufferReader, RingBufferWriter } from "./messages.ts";
 import { unpackFrame } from "./packed-frame.ts";
+import { serveWhileFlowing } from "./serve-while-flowing.ts";
 
 let engine: BusEngine;
 let opens = 0;
@@ -20,14 +22,15 @@ serveWorker({
     const spidev = openFiles && (await import("./spidev/port.ts"));
     const writer = new RingBufferWriter<Report>(reports, keyOf);
     const reader = new RingBufferReader<Request>(requests, (request) => engine.receive(request), unpackFrame);
+    const realBusClock = spidev && new DeadlineClock();
     engine = new BusEngine({
-      clock: systemClock,
+      clock: realBusClock ?? systemClock,
       stats,
       report: (report) => writer.post(report),
       collect: () => reader.drain(),
       realPort: spidev && openFiles && ((settings) => new spidev.SpidevPort(settings, openFiles)),
     });
-    reader.listen(() => engine.run());
+    reader.listen(() => (realBusClock ? serveWhileFlowing(reader, engine, realBusClock) : engine.run()));
   },
   open: (id, spec, wiring) => engine.open(id, spec, wiring),
   close: (id) => engine.close(id),

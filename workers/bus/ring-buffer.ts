@@ -99,14 +99,16 @@ export class RingBufferReader<Message> extends Ring {
     super(buffer);
   }
 
-  /** Calls `onMessages`, which must `drain`, whenever there are messages. */
-  listen(onMessages = () => this.drain()): void {
+  /** Calls `onMessages`, which must `drain`, whenever there are messages. If it gives a promise, it is in charge till then. */
+  listen(onMessages: () => unknown = () => this.drain()): void {
     const wake = () => {
       if (this.#closed) return;
+      let serving: unknown;
       try {
-        onMessages();
+        serving = onMessages();
       } finally {
-        wait();
+        if (serving instanceof Promise) void serving.finally(wait);
+        else wait();
       }
     };
     const wait = () => {

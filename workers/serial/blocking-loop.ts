@@ -1,4 +1,4 @@
-import { type Clock, systemClock } from "../../base/clock.ts";
+import type { DeadlineClock } from "../bus/deadline-clock.ts";
 
 /** After this long without a frame or a request, the thread goes back to its event loop. */
 const QUIET_MS = 40;
@@ -6,42 +6,6 @@ const QUIET_MS = 40;
 const LONGEST_STAY_MS = 250;
 /** While an answer is awaited, new levels are looked for this often. */
 const READ_WAIT_MS = 2;
-
-interface Timer {
-  dueAt: number;
-  handle: unknown;
-}
-
-/** A clock that knows how long its thread may block without making a timer late. */
-export class DeadlineClock implements Clock {
-  readonly #timers = new Set<Timer>();
-
-  constructor(private readonly clock: Clock = systemClock) {}
-
-  now(): number {
-    return this.clock.now();
-  }
-
-  get nextDueAt(): number {
-    let earliest = Number.POSITIVE_INFINITY;
-    for (const { dueAt } of this.#timers) earliest = Math.min(earliest, dueAt);
-    return earliest;
-  }
-
-  setTimeout(callback: () => void, delayMs: number): unknown {
-    const fire = () => {
-      this.#timers.delete(timer);
-      callback();
-    };
-    const timer: Timer = { dueAt: this.now() + delayMs, handle: this.clock.setTimeout(fire, delayMs) };
-    this.#timers.add(timer);
-    return timer;
-  }
-
-  clearTimeout(timer: unknown): void {
-    if (this.#timers.delete(timer as Timer)) this.clock.clearTimeout((timer as Timer).handle);
-  }
-}
 
 export interface BlockingRequests {
   /** Blocks until there are messages. False if none came in time. */

@@ -6,7 +6,8 @@ import { closeSerialDevice, openSerialDevice, usbFactsOf } from "../../io/serial
 import { clearRts, discardOutput, setBreak, sleepMicroseconds } from "../../io/termios2.ts";
 import { writeSome } from "../../io/tty.ts";
 import { describeIdentity, hasRdm } from "../../protocol/usbpro/identity.ts";
-import { type BlockingLine, type BlockingRequests, DeadlineClock, serveWhileBusy } from "./blocking-loop.ts";
+import { DeadlineClock } from "../bus/deadline-clock.ts";
+import { type BlockingLine, type BlockingRequests, serveWhileBusy } from "./blocking-loop.ts";
 import type { LineSettings, OpenedLine } from "./messages.ts";
 import { TimedDriver, type Uart } from "./timed-driver.ts";
 

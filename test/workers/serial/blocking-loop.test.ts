@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { ManualClock } from "../../../base/clock.ts";
-import { DeadlineClock, serveWhileBusy } from "../../../workers/serial/blocking-loop.ts";
+import { DeadlineClock } from "../../../workers/bus/deadline-clock.ts";
+import { serveWhileBusy } from "../../../workers/serial/blocking-loop.ts";
 
 /** How long the loop keeps the thread, with a message every `gapMs`. */
 function stayOf({ gapMs = 23, timerMs = undefined, awaitsAnswer = false, works = true }) {
