@@ -1,3 +1,4 @@
+import { DEMO_CONFIG } from "../../config/demo.ts";
 import { startFootlight } from "../contestants/footlight.ts";
 import { startOlaLights } from "../contestants/ola.ts";
 import { cpuPercentDuring, residentMb } from "../processes.ts";
@@ -5,6 +6,9 @@ import { alternate, type Bench, ensure, type Scenario, seconds } from "../scenar
 
 /** Half of what the default scan period comes to. */
 const LEAST_SCANS_A_SECOND = 100;
+/** For about half a minute after its last work, Bun collects garbage every second. */
+const BUN_SETTLES_SECONDS = 36;
+const WITHOUT_INPUTS = { host: DEMO_CONFIG.host, responder: DEMO_CONFIG.responder.filter(({ model }) => model !== "inputs") };
 
 async function rest(bench: Bench, pid: number, settleSeconds: number, fullSeconds: number) {
   await Bun.sleep(seconds(bench, settleSeconds) * 1000);
@@ -22,6 +26,11 @@ async function footlight(bench: Bench) {
   return figures;
 }
 
+async function withoutInputs(bench: Bench) {
+  await using gateway = await startFootlight(bench, WITHOUT_INPUTS);
+  return await rest(bench, gateway.pid, BUN_SETTLES_SECONDS, 10);
+}
+
 async function ola(bench: Bench) {
   await using olad = await startOlaLights(bench, 2);
   return await rest(bench, olad.pid, 0.5, 2);
@@ -31,6 +40,7 @@ export const idle: Scenario = {
   about: "The idle demo rig, its inputs being scanned",
   async run(bench) {
     const figure = await alternate(bench, 3, { footlight: () => footlight(bench), ola: () => ola(bench) });
+    const unscanned = await alternate(bench, 1, { footlight: () => withoutInputs(bench) });
     const both = (key: "cpuPercent" | "memoryMb") => ({
       footlight: figure("footlight", key),
       against: { name: "OLA", rounds: figure("ola", key) },
@@ -40,13 +50,19 @@ export const idle: Scenario = {
         measure: `${this.about}: share of a core`,
         unit: "%",
         ...both("cpuPercent"),
-        target: { of: "median", is: "under", limit: 4 },
+        target: { of: "median", is: "under", limit: 1 },
       },
       {
         measure: "The same: resident memory",
         unit: "MB",
         ...both("memoryMb"),
-        target: { of: "median", is: "at most", limit: 120 },
+        target: { of: "median", is: "at most", limit: 82 },
+      },
+      {
+        measure: "The same rig with no inputs: share of a core",
+        unit: "%",
+        footlight: unscanned("footlight", "cpuPercent"),
+        target: { of: "median", is: "under", limit: 0.1 },
       },
     ];
   },
