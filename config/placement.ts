@@ -62,7 +62,7 @@ export function placementAt(entry: Series, index: number): Placement {
 /** The first and last of `count` responders are enough: the others lie between them. */
 export function checkPlacement(entry: Series): void {
   const { key, count } = entry;
-  for (const index of new Set([0, count - 1])) {
+  for (const index of count > 1 ? [0, count - 1] : [0]) {
     const placement = placementAt(entry, index);
     const invalid =
       placement.universe > MAX_UNIVERSE

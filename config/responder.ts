@@ -51,6 +51,7 @@ export const responderKeys = {
   misbehave: optional(misbehaveSection),
 };
 
+const NO_CHILDREN: readonly ResponderEntry[] = [];
 const childTables = optional(v.array(v.unknown(), "tables headed [[responder.child]]"));
 
 function fallback(look: (typeof LOOKS)[number], delayMs: number): Fallback {
@@ -114,11 +115,12 @@ async function readAs(model: Model, table: unknown, key: string, baseDir: string
   ) {
     throw new ConfigError(`${key}.scene`, 'missing; "scene" needs its levels, such as scene = [255, 128, 0]');
   }
-  const options = Object.fromEntries(Object.entries(given).filter(([name]) => name in (model.options ?? {})));
+  const options: Record<string, unknown> = {};
+  for (const name in model.options) if (name in given) options[name] = Reflect.get(given, name);
   const failMode = fallback(given.on_loss, given.loss_delay_ms);
   const startupMode = fallback(given.on_start, given.start_delay_ms);
   const defaults = firstSettings(model, options, { label, address, personality, failMode, startupMode });
-  const entry = {
+  const entry: ResponderEntry = {
     key,
     model,
     uid,
@@ -129,10 +131,11 @@ async function readAs(model: Model, table: unknown, key: string, baseDir: string
     defaults,
     scene,
     misbehave,
-    children: [],
+    children: NO_CHILDREN,
   };
   checkPlacement(entry);
-  return { ...entry, children: await readChildren(entry, given.child ?? model.proxy?.defaultChildren ?? [], baseDir) };
+  const behind = given.child ?? model.proxy?.defaultChildren;
+  return behind ? { ...entry, children: await readChildren(entry, behind, baseDir) } : entry;
 }
 
 export async function readResponder(

@@ -99,9 +99,10 @@ function resolvePaths(shape: Shape | undefined, value: unknown, baseDir: string)
   if (Array.isArray(value) && shape?.item)
     return value.map((item, index) => resolvePaths(inside(shape, index), item, baseDir));
   if (!isTable(value) || !shape?.entries) return value;
-  return Object.fromEntries(
-    Object.entries(value).map(([key, item]) => [key, resolvePaths(inside(shape, key), item, baseDir)]),
-  );
+  // A plain loop, since a list of entries would be most of the garbage that a table leaves.
+  const resolved = { ...value };
+  for (const key in value) resolved[key] = resolvePaths(inside(shape, key), value[key], baseDir);
+  return resolved;
 }
 
 /** Checks the part of the config at `key`, and makes its paths absolute. What it throws holds every error there. */

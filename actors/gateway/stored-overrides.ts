@@ -49,7 +49,7 @@ export async function responderOverrides(responders: Responders, before: Respond
     const earlier = predecessorOf(device, before)?.stored.defaults;
     for (const setting in defaults) {
       const [stored, config] = [current[setting], defaults[setting]];
-      if (Bun.deepEquals(stored, config)) continue;
+      if (stored === config || Bun.deepEquals(stored, config)) continue;
       const mayBeEdited = earlier
         ? !Bun.deepEquals(earlier[setting], config)
         : setting in RESPONDER_KEYS || setting in device.options;

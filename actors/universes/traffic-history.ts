@@ -10,6 +10,13 @@ const MAX_ANSWER_SIZE = 257;
 const ENTRY_SIZE = MAX_DATA_SIZE + MAX_ANSWER_SIZE;
 const [SILENCE, UNANSWERED] = [-1, -2];
 
+/** Hears the answer for one place in the ring. It serves again and again, so that a request leaves no garbage here. */
+interface Listener {
+  /** Present until the answer has come. */
+  reply: Reply | undefined;
+  hear: Reply;
+}
+
 const column = () => new Float64Array(HISTORY_SIZE);
 
 /** The latest RDM requests and their answers, as raw numbers and bytes in a ring that is allocated once. */
@@ -26,6 +33,7 @@ export class TrafficHistory {
   readonly #answerSize = column();
   readonly #via = new Array<string>(HISTORY_SIZE).fill("");
   readonly #bytes = new Uint8Array(HISTORY_SIZE * ENTRY_SIZE);
+  readonly #listeners: Listener[] = [];
   #next = 0;
 
   /** `skips` names the requests that are not worth a place. */
@@ -49,11 +57,10 @@ export class TrafficHistory {
     this.#dataSize[place] = data.length;
     this.#answerSize[place] = UNANSWERED;
     if (data.length > 0) this.#bytes.set(data, place * ENTRY_SIZE);
-    return (answer) => {
-      // A slow answer may find its place taken.
-      if (this.#number[place] === number) this.#noteAnswer(place, answer);
-      reply(answer);
-    };
+    let listener = this.#listeners[place];
+    if (!listener || listener.reply) listener = this.#newListener(place);
+    listener.reply = reply;
+    return listener.hear;
   }
 
   /** Copies of the newest `count` answered exchanges that are numbered below `before`, newest first. */
@@ -65,6 +72,21 @@ export class TrafficHistory {
       if (number > 0 && number < before && this.#answerSize[place] !== UNANSWERED) found.push(this.#exchangeAt(place));
     }
     return found;
+  }
+
+  #newListener(place: number): Listener {
+    const listener: Listener = {
+      reply: undefined,
+      hear: (answer) => {
+        const { reply } = listener;
+        listener.reply = undefined;
+        // A slow answer may find its place taken.
+        if (this.#listeners[place] === listener) this.#noteAnswer(place, answer);
+        reply?.(answer);
+      },
+    };
+    this.#listeners[place] = listener;
+    return listener;
   }
 
   #noteAnswer(place: number, answer: Uint8Array | undefined): void {
