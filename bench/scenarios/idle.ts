@@ -8,7 +8,10 @@ import { alternate, type Bench, ensure, type Scenario, seconds } from "../scenar
 const LEAST_SCANS_A_SECOND = 100;
 /** For about half a minute after its last work, Bun collects garbage every second. */
 const BUN_SETTLES_SECONDS = 36;
-const WITHOUT_INPUTS = { host: DEMO_CONFIG.host, responder: DEMO_CONFIG.responder.filter(({ model }) => model !== "inputs") };
+const WITHOUT_INPUTS = {
+  host: DEMO_CONFIG.host,
+  responder: DEMO_CONFIG.responder.filter(({ model }) => model !== "inputs"),
+};
 
 async function rest(bench: Bench, pid: number, settleSeconds: number, fullSeconds: number) {
   await Bun.sleep(seconds(bench, settleSeconds) * 1000);

@@ -1,6 +1,7 @@
 import {
   type AnyActor,
   type AnyActorLogic,
+  type AnyActorRef,
   type AnyActorScope,
   type AnyEventObject,
   type AnyMachineSnapshot,
@@ -37,10 +38,11 @@ export class BoundChart {
   }
 
   /** Makes a responder's actor, to be started with `start`. */
-  createActor(responder: DeviceView, input?: object): AnyActor {
+  createActor(responder: DeviceView, { input, parent }: { input?: object; parent?: AnyActorRef }): AnyActor {
     return createActor<AnyActorLogic>(new ResponderLogic(this, responder), {
       clock: responder.device.rig.chartClock,
       input,
+      parent,
     });
   }
 

@@ -1,6 +1,7 @@
-import type { AnyActor, AnyEventObject, AnyMachineSnapshot, StateValue } from "xstate";
+import type { AnyActor, AnyActorRef, AnyEventObject, AnyMachineSnapshot, StateValue } from "xstate";
 import { audienceOf } from "../../../machines/responder.ts";
 import type { Device } from "../device.ts";
+import { joinGroup, stopInGroup } from "./chart-group.ts";
 import { ModelChart } from "./model-chart.ts";
 
 /** The value of the chart in machines/responder.ts. */
@@ -21,6 +22,8 @@ export class DeviceChart {
   regions = NOT_STARTED;
   watchers = 0;
   #actor: AnyActor | undefined;
+  /** The parent of the runtime's actor. A user's chart has none, and a system to itself. */
+  #group: AnyActorRef | undefined;
   #modelChart: ModelChart | undefined;
   #isStarted = false;
   /** While both actors take one event, the output waits for the second. */
@@ -72,8 +75,9 @@ export class DeviceChart {
   start(): void {
     if (this.#isStarted) return;
     this.#isStarted = true;
-    const { view, compiled } = this.device;
-    this.#actor = compiled.runtimeChart.createActor(view);
+    const { view, compiled, rig } = this.device;
+    this.#group = joinGroup(rig.chartClock);
+    this.#actor = compiled.runtimeChart.createActor(view, { parent: this.#group });
     compiled.runtimeChart.start(this.#actor, view, {
       next: ({ value }) => this.#regionsChanged(value as Regions),
       error: (error) => this.device.fault("the responder's chart", error),
@@ -85,7 +89,7 @@ export class DeviceChart {
 
   stop(): void {
     this.#isStarted = true;
-    this.#actor?.stop();
+    if (this.#group && this.#actor) stopInGroup(this.#group, this.#actor);
     this.#modelChart?.stop();
   }
 

@@ -22,7 +22,7 @@ export class ModelChart {
 
   start(): void {
     const { view } = this.device;
-    const actor = this.chart.createActor(view, { responder: view });
+    const actor = this.chart.createActor(view, { input: { responder: view } });
     let last: AnyMachineSnapshot = actor.getSnapshot();
     this.actor = actor;
     this.chart.start(actor, view, {

@@ -8,6 +8,9 @@ const MAX_TRANSITIONS = 1024;
 /** The next snapshot; or the same one; or a transition with effects, which only XState's own step may run. */
 type Outcome = AnyMachineSnapshot | "unchanged" | "has effects";
 
+/** What an actor's logic is sent as the actor stops, which a reload may do to every responder. */
+const STOP = "xstate.stop";
+
 const isEmpty = (object: object) => Object.keys(object).length === 0;
 
 /**
@@ -31,7 +34,7 @@ export class TransitionCache {
 
   /** Undefined: ask XState. */
   take(responder: DeviceView, snapshot: AnyMachineSnapshot, event: AnyEventObject): AnyMachineSnapshot | undefined {
-    if (Object.keys(event).length > 1 || event.type.startsWith("xstate.")) return undefined;
+    if (Object.keys(event).length > 1 || (event.type.startsWith("xstate.") && event.type !== STOP)) return undefined;
     if (!isEmpty(snapshot.children) || !isEmpty(snapshot.historyValue)) return undefined;
     let answers = "";
     for (const guard of this.#guards) answers += guard(responder, event) ? "y" : "n";
@@ -44,8 +47,8 @@ export class TransitionCache {
   #workOut(key: string, snapshot: AnyMachineSnapshot, event: AnyEventObject): Outcome {
     if (this.#outcomes.size >= MAX_TRANSITIONS) return "has effects";
     const [next, effects] = transition(this.machine, snapshot, event);
-    const outcome =
-      effects.length > 0 || next.status !== "active" ? "has effects" : next === snapshot ? "unchanged" : next;
+    const hasEnded = next.status === "done" || next.status === "error";
+    const outcome = effects.length > 0 || hasEnded ? "has effects" : next === snapshot ? "unchanged" : next;
     this.#outcomes.set(key, outcome);
     return outcome;
   }
