@@ -107,6 +107,6 @@ test("the elements of all a show's types count against one limit", async () => {
   const crowded = zip({ "description.xml": `<GDTF>${"<a/>".repeat(250_001)}</GDTF>` });
   const names = Array.from({ length: 12 }, (_, at) => `T${at}.gdtf`);
   const objects = names.map((name) => `<Fixture name="x"><GDTFSpec>${name}</GDTFSpec></Fixture>`);
-  const file = mvr(objects, Object.fromEntries(names.map((name) => [name, crowded])));
-  await expect(readMvr(sourceOf(file))).rejects.toThrow("all of its XML is over the limit of 3,000,000 elements");
+  const files = Object.fromEntries(names.map((name) => [name, crowded]));
+  await expect(read(objects, files)).rejects.toThrow("all of its XML is over the limit of 3,000,000 elements");
 });
