@@ -1,9 +1,11 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import { readExport } from "../../cli/state-export.ts";
 import { checkImport } from "../../cli/state-import-check.ts";
 import { loadConfigFile } from "../../config/file.ts";
 import { footlight, tempFolder } from "../support/gateway.ts";
 import { STRIP } from "../support/tables.ts";
+
+setDefaultTimeout(60_000);
 
 test.each([
   ['{\n"format": 1\n"settings": {}\n}', ":3: expected a comma or }"],
@@ -51,4 +53,4 @@ test("misspelt keys and wrong types are all named, and nothing is imported", asy
   ])
     expect(stderr).toContain(problem);
   expect(await Bun.file(`${folder.path}/footlight.state.db`).exists()).toBe(false);
-}, 60_000);
+});

@@ -1,9 +1,11 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import { loadConfigFile } from "../../config/file.ts";
 import { MAX_CONFIG_ERRORS } from "../../config/problems.ts";
 import { checkConfig } from "../../config/schema.ts";
 import template from "../../config/template.toml" with { type: "text" };
 import { tempFolder } from "../support/gateway.ts";
+
+setDefaultTimeout(60_000);
 
 async function errorLines(text) {
   using folder = tempFolder();

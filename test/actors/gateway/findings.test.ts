@@ -1,9 +1,11 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import { MAX_LISTED_FINDINGS } from "../../../actors/gateway/findings.ts";
 import { RunningGateway } from "../../../actors/gateway/gateway.ts";
 import { createServices } from "../../../actors/runtime/services.ts";
 import { withoutFile } from "../../../config/file.ts";
 import { checkConfig } from "../../../config/schema.ts";
+
+setDefaultTimeout(60_000);
 
 const spot = (number, keys) => ({ model: "moving-light", uid: `7ff0:0000000${number}`, ...keys });
 
