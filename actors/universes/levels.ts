@@ -231,10 +231,11 @@ export class Levels implements PatchBay {
       buffer.measureRate(now);
       if (buffer.waitsFor && !buffer.waitsFor.isRunning(now)) buffer.waitsFor.commit(now);
     }
-    this.#review(universe, now);
+    const isSteady = (buffer: SourceBuffer) => this.#tracker.isSteady(buffer, now + STEADY_SWEEP_MS);
+    if (!universe.hasSignal || universe.isSignalStale || !buffers.every(isSteady)) this.#review(universe, now);
     const changing = buffers.filter((buffer) => !buffer.isLasting || buffer.busy);
     if (changing.length === 0) return "never";
-    return changing.every((buffer) => this.#tracker.isSteady(buffer, now + STEADY_SWEEP_MS)) ? "later" : "soon";
+    return changing.every(isSteady) ? "later" : "soon";
   }
 
   readonly #tellListeners = (universe: number): void => {

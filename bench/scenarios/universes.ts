@@ -15,7 +15,7 @@ const RECEIVE_BUFFER_BYTES = 4 << 20;
 /** Without this right, the gateway's receive buffer is at most net.core.rmem_max. */
 const WITHOUT_NET_ADMIN = ["setpriv", "--bounding-set=-net_admin", "--inh-caps=-net_admin"];
 
-type Figures = { cpuPercent: number; lost?: number; lostCold?: number };
+type Figures = { cpuPercent: number; lost?: number };
 
 /** Gives the number of frames sent. A few universes come fast at first, as in `route`, and so does their JIT's work. */
 async function warmUp(bench: Bench, universes: number): Promise<number> {
@@ -64,11 +64,10 @@ async function footlight(bench: Bench, universes: number) {
   }
 
   const firstFrame = await warmUp(bench, universes);
-  const lostCold = await lostOf(firstFrame);
   const { cpuPercent, frames } = await play(bench, gateway.pid, universes, 3, firstFrame);
   const lost = await lostOf(frames);
-  if (lost === lostCold) await askEachOnce(bench, probes, { ask: "levels", frame: frames - 1 });
-  return { cpuPercent, lost, lostCold };
+  if (lost === 0) await askEachOnce(bench, probes, { ask: "levels", frame: frames - 1 });
+  return { cpuPercent, lost };
 }
 
 async function ola(bench: Bench) {
@@ -102,7 +101,6 @@ export const universes: Scenario = {
         footlight: figure("all", "lost").map(Number),
         target: { of: "every round", is: "exactly", limit: 0 },
       },
-      { measure: "The same: of those, in the warm-up", unit: "", footlight: figure("all", "lostCold").map(Number) },
       {
         measure: "The same: share of a core",
         unit: "%",
