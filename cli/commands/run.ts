@@ -17,6 +17,8 @@ import { DEFAULT_CONFIG } from "../survey.ts";
 const STOP_LIMIT_MS = 10_000;
 /** How long a start may go on once a stop has been asked for. */
 const START_GRACE_MS = 1000;
+/** In a larger rig, the collection that frees the start's memory would hold up requests. */
+const MAX_SHRUNK_RESPONDERS = 100;
 
 const help = `Usage: footlight run [[--config] FILE] [--log-level LEVEL] [--log-format FORMAT] [--capture FILE] [--inspect]
 
@@ -81,6 +83,8 @@ async function serve(path: string | undefined, log: Log, options: StartOptions):
   log.info("Listening", Object.fromEntries(bound));
   using _control = await serveControl({ gateway, config: path && resolve(path) });
   console.log(await banner(gateway, path === undefined));
+  // Gives back what only the start needed, its compiled code included: some 2.5 MB.
+  if (gateway.rig.responders.size <= MAX_SHRUNK_RESPONDERS) Bun.shrink();
   const service = reportToSystemd(gateway);
 
   await stopAsked;
