@@ -26,13 +26,16 @@ test("steady levels are checked once a second, and their rate is still measured"
   expect(levels.status(1).sources[0].rate).toBe(40);
 });
 
-test.each([0, 250, 500, 750])("a loss is seen within 100 ms of its time-out, %d ms into a long wait", (extraMs) => {
-  const { levels, clock, play } = setUp();
-  play(extraMs);
-  clock.advance(2499);
-  expect(levels.status(1).signal).toBe(true);
-  clock.advance(101);
-  expect(levels.status(1).signal).toBe(false);
+test.each([500, 1300, 2500])("a loss is seen within 100 ms of a time-out of %d ms, whenever it begins", (timeoutMs) => {
+  for (const extraMs of [0, 250, 500, 750]) {
+    const { levels, clock, play } = setUp();
+    levels.configure({ ...DEFAULT_MERGE, signal_timeout_ms: timeoutMs });
+    play(1000 + extraMs);
+    clock.advance(timeoutMs - 1);
+    expect(levels.status(1).signal).toBe(true);
+    clock.advance(101);
+    expect(levels.status(1).signal).toBe(false);
+  }
 });
 
 test("a shorter time-out takes effect at once", () => {
