@@ -105,7 +105,8 @@ const scenarios = {
       lease.strip({ spi: attach(`spidev${bus}.0`, attached), chip, pixels: 100 }).show(SLOTS);
     }
     await until(() => services.errors.length >= 3);
-    return services.errors.toSorted();
+    const busOf = (error) => Number(/spidev(\d)/.exec(error)[1]);
+    return services.errors.toSorted((a, b) => busOf(a) - busOf(b));
   },
   async faults() {
     const strip = lease.strip({ spi: attach("spidev0.0", "fail"), chip: "ws2801", pixels: 3 });
