@@ -42,6 +42,6 @@ test.each(["path", "abstract name"])(
 test("systemd finds nothing wrong with the unit", async () => {
   using folder = tempFolder();
   const unit = readFileSync(join(import.meta.dir, "../../deploy/footlight.service"), "utf8");
-  const path = folder.write("footlight.service", unit.replace("/usr/local/bin/footlight", process.execPath));
+  const path = folder.write("footlight.service", unit.replaceAll("/usr/local/bin/footlight", process.execPath));
   expect(await attempt(["systemd-analyze", "verify", path])).toEqual({ code: 0, stdout: "", stderr: "" });
 }, 30_000);
