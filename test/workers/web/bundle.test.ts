@@ -11,7 +11,7 @@ test("the page is bundled with Preact under a project whose tsconfig.json asks f
   const installed = join(project.path, "node_modules/footlight");
   for (const folder of ["visualiser", "workers/web", "machines", "chart-tools", "protocol", "base"])
     cpSync(join(ROOT, folder), join(installed, folder), { recursive: true });
-  for (const name of ["preact", "xstate", "elkjs"])
+  for (const name of ["preact", "xstate", "elkjs", "fastest-levenshtein"])
     symlinkSync(join(ROOT, "node_modules", name), join(project.path, "node_modules", name));
   const { pageFiles } = await import(join(installed, "workers/web/page-files.ts"));
   const script = new TextDecoder().decode(Bun.gunzipSync(Uint8Array.fromBase64((await pageFiles())["/main.js"])));
