@@ -78,10 +78,14 @@ export class RigChange {
       const prepared = new PreparedResponder(spec, roster, standby);
       this.#arriving.set(spec.uid, prepared);
       if (prepared.responder.lease) withHardware.push(prepared);
-      const predecessor = roster.responders.get(spec.uid);
+    };
+    await inSlices(arriving, ({ uid }) => {
+      const predecessor = roster.responders.get(uid);
       if (predecessor) this.#replaced.push(predecessor);
       summary[predecessor ? "replaced" : "added"]++;
-    };
+    });
+    // Their counters are in force already. Written only at the commit, they would have every successor built twice.
+    if (this.#replaced.length > 0) await writeSettings(roster, this.#replaced);
     await inSlices(arriving, build, ({ entry }) => (entry.model.subDevices ? Number.POSITIVE_INFINITY : 1));
     await inSlices(removed, (uid) => roster.responders.has(uid) && this.#removed.add(uid));
     summary.removed = this.#removed.size;
