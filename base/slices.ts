@@ -15,7 +15,7 @@ export function runSlice<Item>(items: readonly Item[], from: number, visit: (ite
   return at;
 }
 
-const REST_MS = 1;
+export const REST_MS = 1;
 let restsAskedFor = 0;
 
 /**

@@ -1,10 +1,15 @@
 import type { Clock } from "../../base/clock.ts";
-import { ITEMS_PER_CLOCK_READ, SLICE_MS } from "../../base/slices.ts";
+import { ITEMS_PER_CLOCK_READ, REST_MS, SLICE_MS } from "../../base/slices.ts";
 
 /** Work that can stop after any item. It is in its queue once at most, so the queue is bounded by the jobs there are. */
 export abstract class SlicedJob {
   isQueued = false;
   nextInQueue: SlicedJob | undefined;
+
+  /** Whether the queue may sleep before each further slice of it, for the reason that `restBetweenSlices` gives. */
+  get mayRest(): boolean {
+    return false;
+  }
 
   /** Does one item, and says whether more are left. */
   abstract step(): boolean;
@@ -19,6 +24,7 @@ export class SlicedQueue {
   #last: SlicedJob | undefined;
   /** Set while a slice runs or is due. */
   #isBusy = false;
+  #rest: Timer | undefined;
   #spentMs = 0;
   #endedAt = 0;
 
@@ -34,6 +40,10 @@ export class SlicedQueue {
     if (this.#last) this.#last.nextInQueue = job;
     else this.#first = job;
     this.#last = job;
+    if (!this.#rest) return;
+    clearTimeout(this.#rest);
+    this.#rest = undefined;
+    setImmediate(this.#resume);
   }
 
   run(): void {
@@ -46,6 +56,7 @@ export class SlicedQueue {
   }
 
   readonly #resume = (): void => {
+    this.#rest = undefined;
     this.#spentMs = 0;
     this.#runSlice(this.clock.now());
   };
@@ -66,7 +77,8 @@ export class SlicedQueue {
       this.add(unfinished);
     }
     this.#isBusy = this.#first !== undefined;
-    if (this.#isBusy) setImmediate(this.#resume);
+    if (unfinished?.mayRest && this.#first === unfinished) this.#rest = setTimeout(this.#resume, REST_MS);
+    else if (this.#isBusy) setImmediate(this.#resume);
   }
 
   #step(job: SlicedJob): boolean {

@@ -4,6 +4,9 @@ import { FrameAssembler } from "./frame-assembler.ts";
 import type { PatchedSink } from "./patched-sink.ts";
 import type { Universe } from "./universe.ts";
 
+/** Fewer sinks than this are told of a change of signal within a few scheduler ticks anyway. */
+const CROWD = 5000;
+
 export interface SinkGroupOwner {
   /** Its sinks have news, and are to be stepped through. */
   schedule(group: SinkGroup): void;
@@ -34,6 +37,7 @@ export class SinkGroup extends SlicedJob {
   #isOpen = false;
   #next = 0;
   #untold = 0;
+  #untoldOfSignal = 0;
 
   constructor(
     readonly universes: readonly Universe[],
@@ -99,12 +103,19 @@ export class SinkGroup extends SlicedJob {
     this.hasSignal = hasSignal;
     if (hasSignal) this.signalNumber++;
     else this.assembler?.reset();
+    this.#untoldOfSignal = this.#sinks.length;
     this.#tellAll();
+  }
+
+  /** A change of signal moves the charts of a crowd, in code that has yet to be compiled. */
+  override get mayRest(): boolean {
+    return this.#untoldOfSignal > 0 && this.#sinks.length > CROWD;
   }
 
   step(): boolean {
     if (this.#untold > 0) {
       this.#untold--;
+      if (this.#untoldOfSignal > 0) this.#untoldOfSignal--;
       if (this.#next >= this.#sinks.length) this.#next = 0;
       this.#sinks[this.#next++]?.catchUp();
     }

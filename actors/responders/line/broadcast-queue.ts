@@ -1,4 +1,4 @@
-import { runSlice } from "../../../base/slices.ts";
+import { REST_MS, runSlice } from "../../../base/slices.ts";
 import type { Uid } from "../../../protocol/rdm/uid.ts";
 import type { RigContext } from "../context.ts";
 import type { RunningResponder } from "../responder.ts";
@@ -6,6 +6,9 @@ import type { LineMembers } from "./line-members.ts";
 
 /** Broadcasts that one line may be working through. A further one is dropped and counted. */
 export const MAX_PENDING_BROADCASTS = 64;
+
+/** A broadcast to more responders sleeps between slices, as `restBetweenSlices` explains, unless a DUB waits for it. */
+const CROWD = 5000;
 
 interface Broadcast {
   number: number;
@@ -80,7 +83,8 @@ export class BroadcastQueue {
       this.#deliver(current, this.members.byUid.get(uid)),
     );
     if (current.next === current.audience.length) this.#pending.shift()?.release();
-    if (!this.idle) setImmediate(() => this.#work());
-    else for (const run of this.#afterwards.splice(0)) run();
+    if (this.idle) for (const run of this.#afterwards.splice(0)) run();
+    else if (current.audience.length > CROWD && this.#afterwards.length === 0) setTimeout(() => this.#work(), REST_MS);
+    else setImmediate(() => this.#work());
   }
 }

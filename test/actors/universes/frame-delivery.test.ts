@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import { nextTurn } from "../../../base/slices.ts";
 import { recordFixture, transportContext } from "../../support/network.ts";
+import { until } from "../../support/until.ts";
 
 const DESK = { name: "Desk", timeoutMs: 2500 };
 /** Simulated time that a light takes over a call, so that a slice holds some 50. */
@@ -115,4 +116,16 @@ test("a sink that throws is logged, and the others get their frame", () => {
   const { frames } = recordFixture(levels, [1, 0, 1]);
   levels.receive(1, DESK, Uint8Array.of(5));
   expect([frames, errors]).toEqual([[[5]], [expect.stringContaining("broken")]]);
+});
+
+test("a crowd, for which the queue rests between slices, hears everything, and a strip's frame ends a rest", async () => {
+  const { levels, send, lights, histories } = setUp(6000);
+  const { frames } = recordFixture(levels, [2, 0, 1]);
+  send(9);
+  send(7, 2);
+  await nextTurn();
+  await nextTurn();
+  expect(frames).toEqual([[7]]);
+  await until(() => lights.at(-1).heard.length === 2);
+  expect(histories()).toEqual(["true,9"]);
 });
