@@ -93,8 +93,13 @@ class ControlConnection {
 export async function listenForControl(name: string, answer: (question: unknown) => unknown): Promise<Disposable> {
   const unix = addressOf(name);
   const connections = new Map<Socket<unknown>, ControlConnection>();
-  const turnAway = (socket: Socket<unknown>, failure: Failure, problem: string) =>
-    void socket.end(lineOf({ failure, problem }));
+  const turnedAway = new Map<Socket<unknown>, Timer>();
+  /** The client hangs up first: closed while it is still connecting, it would never read why. */
+  const turnAway = (client: Socket<unknown>, failure: Failure, problem: string) => {
+    client.write(lineOf({ failure, problem }));
+    if (turnedAway.size >= MAX_CONTROL_CONNECTIONS) client.end();
+    else turnedAway.set(client, setTimeout(() => client.terminate(), CLIENT_PATIENCE_MS).unref());
+  };
   const socket: SocketHandler<unknown> = {
     open(client) {
       if (!isOwnUserOrRoot(client))
@@ -108,6 +113,8 @@ export async function listenForControl(name: string, answer: (question: unknown)
     close(client) {
       connections.get(client)?.closed();
       connections.delete(client);
+      clearTimeout(turnedAway.get(client));
+      turnedAway.delete(client);
     },
   };
   if (!ON_LINUX) await rm(unix, { force: true });
