@@ -16,6 +16,8 @@ export function runSlice<Item>(items: readonly Item[], from: number, visit: (ite
 }
 
 export const REST_MS = 1;
+/** A broadcast or a change of signal for more responders than this sleeps between slices, as a reload does. */
+export const REST_ABOVE_RESPONDERS = 5000;
 let restsAskedFor = 0;
 
 /**

@@ -1,11 +1,9 @@
 import { copyBytes } from "../../base/bytes.ts";
+import { REST_ABOVE_RESPONDERS } from "../../base/slices.ts";
 import { SlicedJob } from "../runtime/sliced-queue.ts";
 import { FrameAssembler } from "./frame-assembler.ts";
 import type { PatchedSink } from "./patched-sink.ts";
 import type { Universe } from "./universe.ts";
-
-/** Fewer sinks than this are told of a change of signal within a few scheduler ticks anyway. */
-const CROWD = 5000;
 
 export interface SinkGroupOwner {
   /** Its sinks have news, and are to be stepped through. */
@@ -107,9 +105,9 @@ export class SinkGroup extends SlicedJob {
     this.#tellAll();
   }
 
-  /** A change of signal moves the charts of a crowd, in code that has yet to be compiled. */
+  /** A change of signal moves every sink's chart, in code that has yet to be compiled. */
   override get mayRest(): boolean {
-    return this.#untoldOfSignal > 0 && this.#sinks.length > CROWD;
+    return this.#untoldOfSignal > 0 && this.#sinks.length > REST_ABOVE_RESPONDERS;
   }
 
   step(): boolean {

@@ -1,4 +1,4 @@
-import { REST_MS, runSlice } from "../../../base/slices.ts";
+import { REST_ABOVE_RESPONDERS, REST_MS, runSlice } from "../../../base/slices.ts";
 import type { Uid } from "../../../protocol/rdm/uid.ts";
 import type { RigContext } from "../context.ts";
 import type { RunningResponder } from "../responder.ts";
@@ -6,9 +6,6 @@ import type { LineMembers } from "./line-members.ts";
 
 /** Broadcasts that one line may be working through. A further one is dropped and counted. */
 export const MAX_PENDING_BROADCASTS = 64;
-
-/** A broadcast to more responders sleeps between slices, as `restBetweenSlices` explains, unless a DUB waits for it. */
-const CROWD = 5000;
 
 interface Broadcast {
   number: number;
@@ -83,8 +80,10 @@ export class BroadcastQueue {
       this.#deliver(current, this.members.byUid.get(uid)),
     );
     if (current.next === current.audience.length) this.#pending.shift()?.release();
+    // It does not rest while a DUB waits for it.
     if (this.idle) for (const run of this.#afterwards.splice(0)) run();
-    else if (current.audience.length > CROWD && this.#afterwards.length === 0) setTimeout(() => this.#work(), REST_MS);
+    else if (current.audience.length > REST_ABOVE_RESPONDERS && this.#afterwards.length === 0)
+      setTimeout(() => this.#work(), REST_MS);
     else setImmediate(() => this.#work());
   }
 }
