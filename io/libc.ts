@@ -1,7 +1,11 @@
-import { dlopen } from "bun:ffi";
+import { dlopen, type FFIFunction, type Library } from "bun:ffi";
+import { existsSync } from "node:fs";
+
+const MUSL = `/lib/ld-musl-${process.arch === "arm64" ? "aarch64" : "x86_64"}.so.1`;
 
 const SYMBOLS = {
   socket: { args: ["i32", "i32", "i32"], returns: "i32" },
+  bind: { args: ["i32", "buffer", "u32"], returns: "i32" },
   sendto: { args: ["i32", "buffer", "u64", "i32", "buffer", "u32"], returns: "i32" },
   poll: { args: ["buffer", "u64", "i32"], returns: "i32" },
   setsockopt: { args: ["i32", "i32", "i32", "buffer", "u32"], returns: "i32" },
@@ -18,12 +22,20 @@ const SYMBOLS = {
   inotify_add_watch: { args: ["i32", "buffer", "u32"], returns: "i32" },
 } as const;
 
-const load = () => dlopen("libc.so.6", SYMBOLS);
+/** Opens glibc, or else musl. */
+export function openLibc<Symbols extends Record<string, FFIFunction>>(symbols: Symbols): Library<Symbols> {
+  try {
+    return dlopen("libc.so.6", symbols);
+  } catch (error) {
+    if (!existsSync(MUSL)) throw error;
+    return dlopen(MUSL, symbols);
+  }
+}
 
-let library: ReturnType<typeof load> | undefined;
+let library: Library<typeof SYMBOLS> | undefined;
 
 /** The Linux calls that Bun has no API for. Loaded on first use, so that other systems never try. */
 export function libc() {
-  library ??= load();
+  library ??= openLibc(SYMBOLS);
   return library.symbols;
 }

@@ -10,10 +10,13 @@ export const STABLE_AFTER_MS = 2000;
  * the whole process (a laptop's lid, a debugger) is not blamed on the worker.
  */
 export const PINGS_PER_HANG = 4;
+/** A worker with nothing to do is pinged after so many heartbeats' time, since each ping wakes two threads. */
+export const HEARTBEATS_PER_REST = 12;
+const HEARTBEAT_MS = 1000;
 
 /** What a supervisor hears from its worker and its owner. */
 export type SupervisorEvent =
-  { type: "started" } | { type: "pong" } | { type: "failed"; problem: string } | { type: "stop" };
+  { type: "started" } | { type: "pong" } | { type: "work" } | { type: "failed"; problem: string } | { type: "stop" };
 
 interface SupervisorContext {
   failures: number;
@@ -38,9 +41,14 @@ export const supervisorMachine = setup({
       problem: event.type === "failed" ? event.problem : problem,
     })),
   },
-  guards: { hung: ({ context }) => context.unanswered >= PINGS_PER_HANG },
+  guards: {
+    hung: ({ context }) => context.unanswered >= PINGS_PER_HANG,
+    /** It has been given no work since the last ping, and has none of its own. */
+    hasNothingToDo: () => false,
+  },
   delays: {
-    heartbeat: 1000,
+    heartbeat: HEARTBEAT_MS,
+    rest: HEARTBEATS_PER_REST * HEARTBEAT_MS,
     startLimit: START_LIMIT_MS,
     stableAfter: STABLE_AFTER_MS,
     backoff: ({ context }) => Math.min(MAX_BACKOFF_MS, FIRST_BACKOFF_MS * 2 ** (context.failures - 1)),
@@ -69,7 +77,9 @@ export const supervisorMachine = setup({
         running: {
           entry: ["clearPings", "reportUp"],
           initial: "listening",
-          on: { pong: { actions: "clearPings" } },
+          on: {
+            pong: [{ guard: "hasNothingToDo", target: ".resting", actions: "clearPings" }, { actions: "clearPings" }],
+          },
           after: { stableAfter: { actions: "forgive" } },
           states: {
             listening: {
@@ -79,6 +89,10 @@ export const supervisorMachine = setup({
                   { target: "listening", reenter: true, actions: ["countPing", "ping"] },
                 ],
               },
+            },
+            resting: {
+              on: { work: "listening" },
+              after: { rest: { target: "listening", actions: ["countPing", "ping"] } },
             },
           },
         },

@@ -51,6 +51,7 @@ export class WorkerBus extends BusConnection {
       entry: "bus",
       services,
       hangMs,
+      worksByItself: () => this.handles.values().some(({ spec }) => spec.kind === "inputs"),
       onStart: async (api, worker) => {
         const [requests, reports] = [createRingBuffer(), createRingBuffer()];
         this.#stats[Stat.queueDepth] = 0;
@@ -80,16 +81,19 @@ export class WorkerBus extends BusConnection {
 
   send(request: Request, packed?: Uint8Array): void {
     if (this.#thread?.requests.post(request, packed) === false) this.#framesReplaced++;
+    this.worker.noteWork();
   }
 
   tell(use: (bus: Control) => unknown): boolean {
     if (!this.#thread) return false;
-    Promise.resolve(use(this.#thread.control)).catch((error) => this.services.log.error(`${this.name}: ${error}`));
+    const { requests, control } = this.#thread;
+    this.worker.noteWork();
+    requests.whileCalling(() => use(control)).catch((error) => this.services.log.error(`${this.name}: ${error}`));
     return true;
   }
 
   async ask<Result>(use: (bus: Control) => Result | Promise<Result>): Promise<Result> {
-    const result = await this.worker.call(use);
+    const result = await this.worker.call((api) => this.#thread?.requests.whileCalling(() => use(api)) ?? use(api));
     // What the worker reported before it answered is heard first.
     this.#thread?.reports.drain();
     return result;

@@ -2,7 +2,7 @@ import { type Remote, wrap } from "comlink";
 import { type Actor, createActor } from "xstate";
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { workerUrl } from "../../base/worker-url.ts";
-import { PINGS_PER_HANG, supervisorMachine } from "../../machines/supervisor.ts";
+import { HEARTBEATS_PER_REST, PINGS_PER_HANG, supervisorMachine } from "../../machines/supervisor.ts";
 import type { FromWorker, Sabotage, ToWorker, WorkerEntry } from "../../workers/supervision/messages.ts";
 import type { Services } from "./services.ts";
 
@@ -21,6 +21,8 @@ export interface SupervisedWorkerOptions<Api> {
   onDown?(error: FootlightError): void;
   /** How long the worker's event loop may be blocked. */
   hangMs?: number;
+  /** Whether it has work that nobody asks for each time, such as scans. It is then watched as closely as if it were asked. */
+  worksByItself?(): boolean;
 }
 
 interface Thread<Api> {
@@ -45,6 +47,8 @@ export class SupervisedWorker<Api> {
   #thread: Thread<Api> | undefined;
   #ended: Promise<void> | undefined;
   #isFirstTry = true;
+  /** Since the last ping. */
+  #hasWorked = false;
 
   constructor(private readonly options: SupervisedWorkerOptions<Api>) {
     const { name, services, hangMs = DEFAULT_HANG_MS } = options;
@@ -53,11 +57,16 @@ export class SupervisedWorker<Api> {
     this.restarts = services.metrics.counter("footlight_worker_restarts_total", "Workers restarted after a failure.", {
       worker: name,
     });
+    const heartbeat = hangMs / PINGS_PER_HANG;
     const chart = supervisorMachine.provide({
-      delays: { heartbeat: hangMs / PINGS_PER_HANG },
+      delays: { heartbeat, rest: heartbeat * HEARTBEATS_PER_REST },
+      guards: { hasNothingToDo: () => !this.#hasWorked && this.#pending.size === 0 && !options.worksByItself?.() },
       actions: {
         spawn: () => this.#spawn(),
-        ping: () => this.#post({ type: "ping" }),
+        ping: () => {
+          this.#hasWorked = false;
+          this.#post({ type: "ping" });
+        },
         terminate: () => this.#terminate(),
         reportUp: () => {
           services.health.report(`${name} worker`, undefined);
@@ -87,6 +96,13 @@ export class SupervisedWorker<Api> {
     return this.#thread?.ended ?? Promise.resolve();
   }
 
+  /** To be called when it is given work past `call` and `send`, so that a hang over that work is found in time. */
+  noteWork(): void {
+    if (this.#hasWorked) return;
+    this.#hasWorked = true;
+    if (this.up) this.#actor.send({ type: "work" });
+  }
+
   /** Waits for the first start. After that, rejects at once while the worker is down, and as soon as it goes down. */
   async call<Result>(use: (api: Remote<Api>) => Result | Promise<Result>): Promise<Result> {
     if (!this.up) await this.ready.catch(() => {});
@@ -95,6 +111,7 @@ export class SupervisedWorker<Api> {
       throw this.#error(this.#actor.getSnapshot().status === "active" ? "is down" : "has stopped");
     const { promise: failure, reject } = Promise.withResolvers<never>();
     this.#pending.add(reject);
+    this.noteWork();
     try {
       return await Promise.race([use(thread.api), failure]);
     } finally {
@@ -106,12 +123,14 @@ export class SupervisedWorker<Api> {
   send(data: Uint8Array): boolean {
     // A view is cloned with its whole buffer, so it is cut to size first.
     this.#post(data.byteLength === data.buffer.byteLength ? data : new Uint8Array(data));
+    this.noteWork();
     return this.#thread !== undefined;
   }
 
   /** For tests and benchmarks. No transport, route or command leads here. */
   sabotage(how: Sabotage): void {
     this.#post({ type: "sabotage", how });
+    this.noteWork();
   }
 
   /** Ends the thread where it stands: `call` the worker's own `close` first if it has something to finish. */

@@ -1,8 +1,8 @@
 import type { Services } from "../runtime/services.ts";
 
 const PROBE_MS = 200;
-/** While nobody reads the metric. The probe is most of what wakes a gateway at rest. */
-const UNREAD_PROBE_MS = 1000;
+/** While nobody reads the metric. Each probe wakes a gateway that is at rest. */
+const UNREAD_PROBE_MS = 10_000;
 /** Longer than monitoring leaves between two readings. */
 const UNREAD_AFTER_MS = 300_000;
 const WINDOW_MS = 15_000;
@@ -18,13 +18,20 @@ export function measureLag({ clock, metrics }: Pick<Services, "clock" | "metrics
     const now = clock.now();
     probes.push({ at: now, lagMs: now - due });
     while (now - (probes[0]?.at ?? now) >= WINDOW_MS) probes.shift();
-    const delayMs = now - readAt < UNREAD_AFTER_MS ? PROBE_MS : UNREAD_PROBE_MS;
-    due = now + delayMs;
+    probeAfter(now - readAt < UNREAD_AFTER_MS ? PROBE_MS : UNREAD_PROBE_MS);
+  }
+
+  function probeAfter(delayMs: number): void {
+    due = clock.now() + delayMs;
     timer = clock.setTimeout(probe, delayMs);
   }
 
   function read(): number {
     readAt = clock.now();
+    if (due > readAt + PROBE_MS) {
+      clock.clearTimeout(timer);
+      probeAfter(PROBE_MS);
+    }
     return Math.round(Math.max(0, ...probes.map(({ lagMs }) => lagMs)) * 1000) / 1e6;
   }
 

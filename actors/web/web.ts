@@ -34,6 +34,7 @@ async function startWorker(name: string, where: Listening, gateway: WatchedGatew
       const { port1, port2 } = new MessageChannel();
       const { view, close } = lazyViewOf(gateway, faders);
       expose(view, port1);
+      port1.addEventListener("message", () => worker.noteWork());
       hangUp = () => {
         port1.close();
         close();

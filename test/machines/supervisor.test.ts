@@ -3,11 +3,11 @@ import { supervisorMachine } from "../../machines/supervisor.ts";
 import { expectFullCoverage } from "../support/chart-coverage.ts";
 import { stepChart } from "../support/chart-steps.ts";
 
-const [STARTING, RUNNING] = ["alive.starting", "alive.running.listening"];
+const [STARTING, RUNNING, RESTING] = ["alive.starting", "alive.running.listening", "alive.running.resting"];
 const DOWN = ["backingOff", "terminate", "reportDown"];
 const failed = { type: "failed", problem: "exited" };
 
-test("every state and transition is reached", () => expectFullCoverage(supervisorMachine, { realGuards: true }));
+test("every state and transition is reached", () => expectFullCoverage(supervisorMachine, { realGuards: ["hung"] }));
 
 test("a worker that fails is ended, reported and started again, with a back-off that doubles to a limit", () => {
   const chart = stepChart(supervisorMachine).starts(STARTING, "spawn");
@@ -52,6 +52,27 @@ test("a worker is pinged each second, has hung when four go unanswered, and its 
     .after(50, STARTING, "spawn")
     .on("started", RUNNING, "reportUp");
   pingFourTimes();
+});
+
+test("a worker with nothing to do is pinged every 12 s, and each second again once it has work", () => {
+  stepChart(supervisorMachine, { guards: { hasNothingToDo: true } })
+    .given("started", 1000)
+    .on("pong", RESTING)
+    .after(12_000, RUNNING, "ping")
+    .on("pong", RESTING)
+    .on("work", RUNNING)
+    .after(1000, RUNNING, "ping")
+    .answers({ hasNothingToDo: false })
+    .on("pong", RUNNING)
+    .ignores("work")
+    .after(1000, RUNNING, "ping");
+});
+
+test("a worker that hangs at rest is found by the next ping and three more", () => {
+  stepChart(supervisorMachine, { guards: { hasNothingToDo: true } })
+    .given("started", 1000, "pong", 12_000, 3000)
+    .after(1000, ...DOWN)
+    .has({ problem: "hung" });
 });
 
 test("a stop ends the worker, if there is one, and reports no failure", () => {

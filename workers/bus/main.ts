@@ -1,10 +1,8 @@
-import { systemClock } from "../../base/clock.ts";
+import { BlockingLoop } from "../loop/blocking-loop.ts";
 import { serveWorker } from "../supervision/serve.ts";
-import { DeadlineClock } from "./deadline-clock.ts";
 import { BusEngine } from "./engine.ts";
 import { type BusApi, type Report, type Request, RingBufferReader, RingBufferWriter } from "./messages.ts";
 import { unpackFrame } from "./packed-frame.ts";
-import { serveWhileFlowing } from "./serve-while-flowing.ts";
 
 let engine: BusEngine;
 let opens = 0;
@@ -18,19 +16,19 @@ function keyOf(report: Report): string {
 
 serveWorker({
   async connect({ requests, reports, stats, openFiles }) {
-    // Loaded only for a real bus, so that the simulator needs neither FFI nor Linux.
+    // Loaded only for a real bus, which the simulator can do without.
     const spidev = openFiles && (await import("./spidev/port.ts"));
     const writer = new RingBufferWriter<Report>(reports, keyOf);
     const reader = new RingBufferReader<Request>(requests, (request) => engine.receive(request), unpackFrame);
-    const realBusClock = spidev && new DeadlineClock();
+    const loop = new BlockingLoop(reader, { serve: () => engine.run() });
     engine = new BusEngine({
-      clock: realBusClock ?? systemClock,
+      clock: loop.clock,
       stats,
       report: (report) => writer.post(report),
       collect: () => reader.drain(),
       realPort: spidev && openFiles && ((settings) => new spidev.SpidevPort(settings, openFiles)),
     });
-    reader.listen(() => (realBusClock ? serveWhileFlowing(reader, engine, realBusClock) : engine.run()));
+    reader.listen(loop.run);
   },
   open: (id, spec, wiring) => engine.open(id, spec, wiring),
   close: (id) => engine.close(id),

@@ -3,8 +3,8 @@ import type { InputsConfig, KeyProblem, SpiDeviceConfig, StripConfig } from "../
 import type { Transfer } from "../../protocol/chips/transfer.ts";
 import type { FrameRequest } from "./packed-frame.ts";
 
+export { createRingBuffer, RingBufferReader, RingBufferWriter } from "../loop/ring-buffer.ts";
 export { type PackedFrame, packFrame } from "./packed-frame.ts";
-export { createRingBuffer, RingBufferReader, RingBufferWriter } from "./ring-buffer.ts";
 
 export type DeviceSpec =
   | { kind: "strip"; config: StripConfig }

@@ -1,14 +1,15 @@
 import { copyBytes } from "../../base/bytes.ts";
-import { systemClock } from "../../base/clock.ts";
 import { closeSerialDevice } from "../../io/serial-device.ts";
 import { unpackFrame } from "../bus/packed-frame.ts";
 import { streamSteps } from "../bus/step-stream.ts";
+import { BlockingLoop } from "../loop/blocking-loop.ts";
 import { serveWorker } from "../supervision/serve.ts";
 import { type Report, type Request, RingBufferReader, RingBufferWriter, type SerialApi, Shared } from "./messages.ts";
 import { type Line, openLine } from "./open-line.ts";
 
 let requests: RingBufferReader<Request>;
 let reports: RingBufferWriter<Report>;
+let loop: BlockingLoop;
 let shared: Float64Array;
 let line: Line | undefined;
 let closing: Promise<void> | undefined;
@@ -26,10 +27,18 @@ function receive(request: Request): void {
   }
 }
 
+/** An answer frees the line, which gets its next request before the dispatch thread is woken. */
+function awaitDevice(ms: number): boolean {
+  reports.cork();
+  const hasWaited = line?.awaitAnswer?.(ms) ?? false;
+  reports.uncork();
+  return hasWaited;
+}
+
 function watch(on: boolean): void {
   stopWatching?.();
   const actor = on ? line?.driver.actor : undefined;
-  stopWatching = actor && streamSteps(actor, systemClock, (steps) => reports.post(["steps", steps]));
+  stopWatching = actor && streamSteps(actor, loop.clock, (steps) => reports.post(["steps", steps]));
 }
 
 async function close(): Promise<void> {
@@ -46,17 +55,18 @@ serveWorker({
     shared = memory.shared;
     reports = new RingBufferWriter<Report>(memory.reports, ([type, ticket]) => (type === "heard" ? `${ticket}` : type));
     requests = new RingBufferReader<Request>(memory.requests, receive, unpackFrame);
-    requests.listen(() => {
-      requests.drain();
-      line?.serveWhileBusy?.(requests);
+    loop = new BlockingLoop(requests, {
+      serve: () => requests.drain(),
+      awaitDevice,
     });
+    requests.listen(loop.run);
     const inherited = shared[Shared.descriptor] ?? -1;
     shared[Shared.descriptor] = -1;
     if (inherited >= 0) closeSerialDevice(inherited);
   },
   async open(settings) {
     await close();
-    line = await openLine(settings, {
+    line = await openLine(settings, loop.clock, {
       onFrame: () => void (shared[Shared.frames] as number)++,
       onLost: (problem) => reports.post(["lost", problem]),
       onDescriptor: (fd) => void shared.set([fd], Shared.descriptor),

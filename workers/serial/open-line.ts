@@ -1,4 +1,4 @@
-import { systemClock } from "../../base/clock.ts";
+import type { Clock } from "../../base/clock.ts";
 import type { UsbProDriver } from "../../controller/usbpro/driver.ts";
 import { openUsbPro } from "../../controller/usbpro/open.ts";
 import { blockingReader } from "../../io/blocking-reader.ts";
@@ -6,20 +6,21 @@ import { closeSerialDevice, openSerialDevice, usbFactsOf } from "../../io/serial
 import { clearRts, discardOutput, setBreak, sleepMicroseconds } from "../../io/termios2.ts";
 import { writeSome } from "../../io/tty.ts";
 import { describeIdentity, hasRdm } from "../../protocol/usbpro/identity.ts";
-import { DeadlineClock } from "../bus/deadline-clock.ts";
-import { type BlockingLine, type BlockingRequests, serveWhileBusy } from "./blocking-loop.ts";
 import type { LineSettings, OpenedLine } from "./messages.ts";
 import { TimedDriver, type Uart } from "./timed-driver.ts";
 
 const DMX_FORMAT = { baud: 250_000, stopBits: 2 } as const;
 /** Product names of interfaces that take USB Pro messages, and would make nothing of raw DMX. */
 const USB_PRO_PRODUCTS = /DMX ?USB PRO|ultraDMX/i;
+/** While an answer is awaited, new levels and calls are looked for this often. */
+const READ_WAIT_MS = 2;
 
 export interface Line {
   driver: Pick<UsbProDriver, "actor" | "send" | "pause">;
   opened: OpenedLine;
   exchange?: UsbProDriver["exchange"];
-  serveWhileBusy?(requests: BlockingRequests): void;
+  /** Blocks on the interface, for so long at most, if it owes an answer. False if it does not, or has failed. */
+  awaitAnswer?(ms: number): boolean;
   close(): Promise<void>;
 }
 
@@ -29,7 +30,8 @@ export interface LineListener {
   onDescriptor(fd: number): void;
 }
 
-function openTimedLine({ via, device, rate }: LineSettings, { onFrame, onLost, onDescriptor }: LineListener): Line {
+function openTimedLine({ via, device, rate }: LineSettings, clock: Clock, listener: LineListener): Line {
+  const { onFrame, onLost, onDescriptor } = listener;
   const { driver: chip, product } = usbFactsOf(device);
   if (product && USB_PRO_PRODUCTS.test(product))
     throw new Error(`${device} is a "${product}", which makes its own DMX; use via = "usbpro"`);
@@ -44,7 +46,7 @@ function openTimedLine({ via, device, rate }: LineSettings, { onFrame, onLost, o
     discardOutput: () => discardOutput(fd),
   };
   const onFailure = (problem: string) => onLost(`lost ${device}: ${problem}`);
-  const driver = new TimedDriver({ uart, clock: systemClock, rate, onFrame, onFailure });
+  const driver = new TimedDriver({ uart, clock, rate, onFrame, onFailure });
   const warning =
     product !== undefined && chip !== "ftdi_sio"
       ? `${device} is not an FTDI chip (its driver is ${chip}); if fixtures flicker, use an FTDI cable or a USB Pro`
@@ -60,31 +62,27 @@ function openTimedLine({ via, device, rate }: LineSettings, { onFrame, onLost, o
   };
 }
 
-async function openUsbProLine({ device, probe }: LineSettings, listener: LineListener): Promise<Line> {
-  const clock = new DeadlineClock();
+async function openUsbProLine({ device, probe }: LineSettings, clock: Clock, listener: LineListener): Promise<Line> {
   const { driver, identity, fd, close } = await openUsbPro(device, { ...listener, clock, probe });
   const readWithin = blockingReader(fd);
-  const blocking: BlockingLine = {
-    awaitsAnswer: () => driver.awaitsAnswer,
-    read(waitMs) {
-      const chunk = readWithin(waitMs);
-      if (chunk?.length) driver.receive(chunk);
-      return chunk !== undefined;
-    },
-  };
+  function read(waitMs: number): boolean {
+    const chunk = readWithin(waitMs);
+    if (chunk?.length) driver.receive(chunk);
+    return chunk !== undefined;
+  }
   return {
     driver,
     opened: { detail: probe ? describeIdentity(identity) : undefined, hasRdm: hasRdm(identity) },
     exchange(frame, done) {
       // What the interface said while this thread was blocked is no answer to this request.
-      if (!driver.awaitsAnswer) blocking.read(0);
+      if (!driver.awaitsAnswer) read(0);
       driver.exchange(frame, done);
     },
-    serveWhileBusy: (requests) => serveWhileBusy(requests, blocking, clock),
+    awaitAnswer: (ms) => driver.awaitsAnswer && read(Math.min(Math.ceil(ms), READ_WAIT_MS)),
     close,
   };
 }
 
 /** Opens a device with the driver for its kind. An error's message names the cause and the remedy. */
-export const openLine = async (settings: LineSettings, listener: LineListener): Promise<Line> =>
-  (settings.via === "usbpro" ? openUsbProLine : openTimedLine)(settings, listener);
+export const openLine = async (settings: LineSettings, clock: Clock, listener: LineListener): Promise<Line> =>
+  (settings.via === "usbpro" ? openUsbProLine : openTimedLine)(settings, clock, listener);

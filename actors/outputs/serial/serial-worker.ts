@@ -1,3 +1,4 @@
+import type { Remote } from "comlink";
 import { copyBytes } from "../../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../../base/dmx.ts";
 import { FootlightError } from "../../../base/error.ts";
@@ -52,6 +53,7 @@ export class SerialWorker implements FrameSender {
       name,
       entry: "serial",
       services,
+      worksByItself: () => this.hasLevels,
       onStart: async (api, worker) => {
         // The new thread closes the device that the last one left open, which that one must not be using.
         const earlier = this.#earlierThread;
@@ -77,7 +79,7 @@ export class SerialWorker implements FrameSender {
   /** Opens the device, and gives it the present levels. After `onLost`, `close` must be called. */
   async open(onLost: (problem: string) => void): Promise<OpenedLine> {
     this.#lostEarly = undefined;
-    const opened = await this.worker.call((api) => api.open(this.settings));
+    const opened = await this.#call((api) => api.open(this.settings));
     if (this.#lostEarly !== undefined) throw new FootlightError("device-failed", this.#lostEarly);
     this.#onLost = onLost;
     if (this.hasLevels) this.#post(this.#frame.request, this.#frame.packed);
@@ -89,7 +91,7 @@ export class SerialWorker implements FrameSender {
     this.#onLost = undefined;
     for (const ticket of this.#replies.keys()) this.#answer(ticket, undefined);
     // A worker that is down has nothing open that its successor will not close.
-    await this.worker.call((api) => api.close()).catch(() => {});
+    await this.#call((api) => api.close()).catch(() => {});
   }
 
   send(slots: Uint8Array): void {
@@ -133,15 +135,20 @@ export class SerialWorker implements FrameSender {
     });
   }
 
+  #call<Result>(use: (api: Remote<SerialApi>) => Promise<Result>): Promise<Result> {
+    return this.worker.call((api) => this.#rings?.requests.whileCalling(() => use(api)) ?? use(api));
+  }
+
   #post(request: Request, packed?: Uint8Array): boolean {
     if (!this.#onLost || !this.#rings) return false;
     this.#rings.requests.post(request, packed);
+    this.worker.noteWork();
     return true;
   }
 
   #streamSteps(on: boolean): void {
     // It is asked for again when the device opens.
-    this.worker.call((api) => api.watch(on)).catch(() => {});
+    this.#call((api) => api.watch(on)).catch(() => {});
   }
 
   #receive(report: Report): void {

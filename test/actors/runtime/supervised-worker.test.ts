@@ -1,6 +1,7 @@
 import { afterEach, expect, test } from "bun:test";
 import { createServices } from "../../../actors/runtime/services.ts";
-import { SupervisedWorker } from "../../../actors/runtime/supervised-worker.ts";
+import { DEFAULT_HANG_MS, SupervisedWorker } from "../../../actors/runtime/supervised-worker.ts";
+import { ManualClock } from "../../../base/clock.ts";
 import { until } from "../../support/until.ts";
 
 const entry = new URL("../../support/echo-worker.ts", import.meta.url);
@@ -38,6 +39,44 @@ test.each([
   await until(() => worker.up);
   expect([starts, worker.restarts.value, health.problems.size]).toEqual([2, 1, 0]);
   expect(await worker.call((api) => api.double(2))).toBe(4);
+});
+
+/** On a simulated clock, with each ping answered before the next step. */
+async function startResting(options = {}) {
+  const clock = new ManualClock();
+  const services = createServices({ clock });
+  worker = new SupervisedWorker({ name: "echo", entry, services, ...options }).start();
+  await worker.ready;
+  const steps = [];
+  services.registry.actors.get("echo/supervisor").watch((step) => steps.push(step));
+  const beat = async () => {
+    clock.advance(DEFAULT_HANG_MS / 4);
+    await until(() => steps.at(-1).event === "pong");
+    return steps.at(-1).value.alive.running;
+  };
+  return { beat, state: () => steps.at(-1).value.alive.running };
+}
+
+test.each([
+  ["a call", () => worker.call((api) => api.double(1))],
+  ["data", () => worker.send(Uint8Array.of(1))],
+  ["other work", () => worker.noteWork()],
+])("a worker's rest ends with %s, each time", async (_, giveWork) => {
+  const { beat, state } = await startResting();
+  for (let round = 0; round < 2; round++) {
+    expect(await beat()).toBe("resting");
+    await giveWork();
+    expect(state()).toBe("listening");
+  }
+});
+
+test("a worker does not rest while a call is under way, or while it works by itself", async () => {
+  let isScanning = true;
+  const { beat } = await startResting({ worksByItself: () => isScanning });
+  expect(await beat()).toBe("listening");
+  isScanning = false;
+  void failureOf(worker.call((api) => api.never()));
+  expect([await beat(), await beat()]).toEqual(["listening", "listening"]);
 });
 
 test("a failed first start rejects `ready` with its cause", async () => {

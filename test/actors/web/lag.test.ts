@@ -7,11 +7,12 @@ test("the lag is probed five times a second only while the metric is being read"
   const clock = new ManualClock();
   const { metrics } = createServices();
   measureLag({ clock, metrics });
-  clock.advance(1000);
-  expect(clock.untilNext).toBe(1000);
+  clock.advance(10_000);
+  expect(clock.untilNext).toBe(10_000);
   await metrics.collect();
+  expect(clock.untilNext).toBe(200);
   clock.advance(299_000);
   expect(clock.untilNext).toBe(200);
   clock.advance(1000);
-  expect(clock.untilNext).toBe(1000);
+  expect(clock.untilNext).toBe(10_000);
 });

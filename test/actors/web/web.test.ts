@@ -154,11 +154,15 @@ test("a sender of many universes is one source, and the log is its newest lines,
 test("a stall of the dispatch thread shows as lag, until it is old", async () => {
   const clock = new ManualClock();
   let stalled = 0;
-  const late = { now: () => clock.now() + stalled, setTimeout: clock.setTimeout.bind(clock) };
+  const late = {
+    now: () => clock.now() + stalled,
+    setTimeout: clock.setTimeout.bind(clock),
+    clearTimeout: clock.clearTimeout.bind(clock),
+  };
   const { metrics } = createServices();
   measureLag({ clock: late, metrics });
   stalled = 75;
-  clock.advance(1000);
+  clock.advance(10_000);
   expect((await metrics.collect())[0].value).toBe(0.075);
   clock.advance(15_000);
   expect((await metrics.collect())[0].value).toBe(0);

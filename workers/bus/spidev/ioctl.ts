@@ -1,5 +1,6 @@
-import { dlopen, type Pointer, read } from "bun:ffi";
+import { type Pointer, read } from "bun:ffi";
 import { constants } from "node:os";
+import { openLibc } from "../../../io/libc.ts";
 
 /** `_IOW('k', number, size)` and `_IOR` of linux/spi/spidev.h, which are the same on x86-64 and arm64. */
 const spiWrite = (number: number, size: number) => 0x4000_0000 | (size << 16) | (0x6b << 8) | number;
@@ -13,21 +14,12 @@ export const SPI_IOC_WR_BITS_PER_WORD = spiWrite(3, 1);
 export const SPI_IOC_WR_MAX_SPEED_HZ = spiWrite(4, 4);
 export const spiIocMessage = (segments: number) => spiWrite(0, segments * SEGMENT_BYTES);
 
-const MUSL = `/lib/ld-musl-${process.arch === "arm64" ? "aarch64" : "x86_64"}.so.1`;
 const SYMBOLS = {
   ioctl: { args: ["i32", "u32", "ptr"], returns: "i32" },
   __errno_location: { args: [], returns: "ptr" },
 } as const;
 
-function openLibc() {
-  try {
-    return dlopen("libc.so.6", SYMBOLS);
-  } catch {
-    return dlopen(MUSL, SYMBOLS);
-  }
-}
-
-const libc = process.platform === "linux" ? openLibc() : undefined;
+const libc = process.platform === "linux" ? openLibc(SYMBOLS) : undefined;
 /** Looked up beforehand, so that no call comes between a failure and the reading of its cause. */
 const errno = libc?.symbols.__errno_location();
 

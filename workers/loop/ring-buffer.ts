@@ -2,10 +2,15 @@
 // `postMessage` takes and, unlike it, has a size.
 // Its main entry would also load Node's streams and a native add-on, at some megabytes for each thread.
 import { Packr, Unpackr } from "msgpackr/pack";
+import { futexWait, futexWake } from "../../io/futex.ts";
 
-const WRITE_AT = 0;
-const READ_AT = 1;
-const HEADER_BYTES = 8;
+/** 1 while the reader's thread is blocked in `wait`. It comes first, since it is the futex. */
+const IS_BLOCKED = 0;
+/** How many calls to the reader's thread are under way. */
+const CALLS = 1;
+const WRITE_AT = 2;
+const READ_AT = 3;
+const HEADER_BYTES = 16;
 const LENGTH_BYTES = 4;
 /** In place of a length: the next message is at the start of the ring. */
 const WRAP = -1;
@@ -19,20 +24,25 @@ export const createRingBuffer = () => new SharedArrayBuffer(HEADER_BYTES + RING_
 const spaceFor = (length: number) => LENGTH_BYTES + ((length + 3) & ~3);
 
 class Ring {
-  protected readonly positions: Int32Array;
+  protected readonly header: Int32Array;
   protected readonly words: Int32Array;
   protected readonly bytes: Uint8Array;
 
   constructor(buffer: SharedArrayBuffer) {
-    this.positions = new Int32Array(buffer, 0, 2);
+    this.header = new Int32Array(buffer, 0, HEADER_BYTES / 4);
     this.words = new Int32Array(buffer, HEADER_BYTES);
     this.bytes = new Uint8Array(buffer, HEADER_BYTES);
+  }
+
+  get hasMessages(): boolean {
+    return Atomics.load(this.header, WRITE_AT) !== Atomics.load(this.header, READ_AT);
   }
 }
 
 export class RingBufferWriter<Message> extends Ring {
   readonly #packr = new Packr({ useRecords: false });
   readonly #overflow = new Map<string, Message>();
+  #isCorked = false;
   #retry: ReturnType<typeof setTimeout> | undefined;
 
   /** While the ring is full, only the newest message with each key is held, so the keys in use are the bound. */
@@ -53,6 +63,28 @@ export class RingBufferWriter<Message> extends Ring {
     return !replaced;
   }
 
+  /** Until `uncork`, what is posted does not wake the reader. That takes a system call, and more urgent work can go first. */
+  cork(): void {
+    this.#isCorked = true;
+  }
+
+  uncork(): void {
+    this.#isCorked = false;
+    if (this.hasMessages) this.#wakeReader();
+  }
+
+  /** Makes a call to the reader's thread, and keeps that thread from blocking until it has answered. */
+  async whileCalling<Result>(call: () => Result | Promise<Result>): Promise<Result> {
+    Atomics.add(this.header, CALLS, 1);
+    try {
+      const answer = call();
+      this.#unblockReader();
+      return await answer;
+    } finally {
+      Atomics.sub(this.header, CALLS, 1);
+    }
+  }
+
   close(): void {
     clearTimeout(this.#retry);
     this.#overflow.clear();
@@ -68,8 +100,8 @@ export class RingBufferWriter<Message> extends Ring {
 
   #write(packed: Uint8Array): boolean {
     const space = spaceFor(packed.length);
-    const readAt = Atomics.load(this.positions, READ_AT);
-    let at = Atomics.load(this.positions, WRITE_AT);
+    const readAt = Atomics.load(this.header, READ_AT);
+    let at = Atomics.load(this.header, WRITE_AT);
     // The writer never catches up with the reader, since equal positions mean an empty ring.
     if (at < readAt && at + space >= readAt) return false;
     if (at + space >= RING_BUFFER_BYTES) {
@@ -79,8 +111,19 @@ export class RingBufferWriter<Message> extends Ring {
     }
     this.words[at >> 2] = packed.length;
     this.bytes.set(packed, at + LENGTH_BYTES);
-    Atomics.store(this.positions, WRITE_AT, at + space);
-    Atomics.notify(this.positions, WRITE_AT);
+    Atomics.store(this.header, WRITE_AT, at + space);
+    if (!this.#isCorked) this.#wakeReader();
+    return true;
+  }
+
+  #wakeReader(): void {
+    if (!this.#unblockReader()) Atomics.notify(this.header, WRITE_AT);
+  }
+
+  /** False if it was not blocked. */
+  #unblockReader(): boolean {
+    if (Atomics.exchange(this.header, IS_BLOCKED, 0) === 0) return false;
+    futexWake(this.header);
     return true;
   }
 }
@@ -99,20 +142,18 @@ export class RingBufferReader<Message> extends Ring {
     super(buffer);
   }
 
-  /** Calls `onMessages`, which must `drain`, whenever there are messages. If it gives a promise, it is in charge till then. */
-  listen(onMessages: () => unknown = () => this.drain()): void {
+  /** Calls `onMessages`, which must `drain`, whenever there are messages. */
+  listen(onMessages: () => void = () => this.drain()): void {
     const wake = () => {
       if (this.#closed) return;
-      let serving: unknown;
       try {
-        serving = onMessages();
+        onMessages();
       } finally {
-        if (serving instanceof Promise) void serving.finally(wait);
-        else wait();
+        wait();
       }
     };
     const wait = () => {
-      const waiting = Atomics.waitAsync(this.positions, WRITE_AT, Atomics.load(this.positions, READ_AT));
+      const waiting = Atomics.waitAsync(this.header, WRITE_AT, Atomics.load(this.header, READ_AT));
       // Messages that are already there go through the event loop, or a busy writer would starve this thread's timers.
       if (waiting.async) void waiting.value.then(wake);
       else setImmediate(wake);
@@ -120,17 +161,23 @@ export class RingBufferReader<Message> extends Ring {
     wait();
   }
 
-  /** Blocks the thread until there are messages. False if none came in time. */
-  wait(ms: number): boolean {
-    return Atomics.wait(this.positions, WRITE_AT, Atomics.load(this.positions, READ_AT), ms) !== "timed-out";
+  get isCalled(): boolean {
+    return Atomics.load(this.header, CALLS) > 0;
+  }
+
+  /** Blocks the thread until there are messages or a call, for so long at most. The caller must then look for both. */
+  wait(ms: number): void {
+    Atomics.store(this.header, IS_BLOCKED, 1);
+    if (!this.hasMessages && !this.isCalled) futexWait(this.header, 1, ms);
+    Atomics.store(this.header, IS_BLOCKED, 0);
   }
 
   /** Takes the messages that are there now. */
   drain(): void {
     if (this.#draining) return;
     this.#draining = true;
-    const end = Atomics.load(this.positions, WRITE_AT);
-    let at = Atomics.load(this.positions, READ_AT);
+    const end = Atomics.load(this.header, WRITE_AT);
+    let at = Atomics.load(this.header, READ_AT);
     try {
       while (at !== end && !this.#closed) {
         if (this.words[at >> 2] === WRAP) at = 0;
@@ -141,13 +188,13 @@ export class RingBufferReader<Message> extends Ring {
         this.receive(message ?? this.#unpackr.unpack(this.bytes, { start, end: start + length }));
       }
     } finally {
-      Atomics.store(this.positions, READ_AT, at);
+      Atomics.store(this.header, READ_AT, at);
       this.#draining = false;
     }
   }
 
   close(): void {
     this.#closed = true;
-    Atomics.notify(this.positions, WRITE_AT);
+    Atomics.notify(this.header, WRITE_AT);
   }
 }
