@@ -1,10 +1,12 @@
+import type { Clock } from "../../base/clock.ts";
 import { isLoopback } from "../../base/ipv4.ts";
 import { findInterface, type Interface } from "../../io/interface.ts";
+import { watchInterfaces } from "../../io/interface-changes.ts";
 import { type Opened, runTransport } from "./run-transport.ts";
 import type { Services } from "./services.ts";
 
-/** Listing the interfaces takes about 50 µs. */
-const CHECK_MS = 1000;
+/** A change is looked into this long after it is announced, so that an address that is renewed closes no socket. */
+export const CHECK_MS = 1000;
 
 /** As `runTransport`, for sockets that wait for an interface and are opened anew when it changes. */
 export function runOnInterface(
@@ -13,23 +15,45 @@ export function runOnInterface(
   services: Services,
   open: (on: Interface) => Promise<Opened>,
 ): Promise<() => Promise<void>> {
-  const { clock } = services;
   return runTransport(id, services, async (notify) => {
     const on = findInterface(wanted);
     const opened = await open(on);
-    let timer: unknown;
-    const check = () => {
-      if (isUnchanged(on, wanted)) timer = clock.setTimeout(check, CHECK_MS);
-      else notify({ type: "changed" });
-    };
-    if (!isLoopback(on.address)) timer = clock.setTimeout(check, CHECK_MS);
+    if (isLoopback(on.address)) return opened;
+    const stopChecks = checkAfterChanges(services.clock, () => {
+      if (!isUnchanged(on, wanted)) notify({ type: "changed" });
+    });
     return {
       close() {
-        clock.clearTimeout(timer);
+        stopChecks();
         opened.close();
       },
     };
   });
+}
+
+/** Calls `check` once at first, and then after each change; or regularly, where changes are not announced. */
+export function checkAfterChanges(clock: Clock, check: () => void, watch = watchInterfaces): () => void {
+  let timer: unknown;
+  const checkSoon = () => {
+    timer ??= clock.setTimeout(() => {
+      timer = undefined;
+      if (mustPoll) checkSoon();
+      check();
+    }, CHECK_MS);
+  };
+  const stopWatching = watch({
+    changed: checkSoon,
+    lost() {
+      mustPoll = true;
+      checkSoon();
+    },
+  });
+  let mustPoll = stopWatching === undefined;
+  checkSoon();
+  return () => {
+    stopWatching?.();
+    clock.clearTimeout(timer);
+  };
 }
 
 function isUnchanged(on: Interface, wanted: string | undefined): boolean {

@@ -1,4 +1,5 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
+import { CHECK_MS } from "../../actors/runtime/run-on-interface.ts";
 import { encodeSync } from "../../protocol/artnet/dmx.ts";
 import { decodePollReply, encodePoll } from "../../protocol/artnet/poll.ts";
 import { encodeSacnSync, multicastGroup } from "../../protocol/sacn/packet.ts";
@@ -82,6 +83,8 @@ test("it waits for an address, says so, and follows a change of it", async () =>
   await gateway.logged(`waiting for ${show.device} to be up with an address`);
   const peer = await remotePeer(show.desk);
   for (const host of [50, 51]) {
+    // Past the check that follows an opening, so that only the kernel's announcement can tell of the change.
+    if (host === 51) await Bun.sleep(CHECK_MS + 200);
     await show.node.ip(`address flush dev ${show.device}`);
     await show.node.ip(`address add 10.77.0.${host}/24 dev ${show.device}`);
     expect(await answeringAddress(peer, `10.77.0.${host}`)).toBe(`10.77.0.${host}`);

@@ -1,0 +1,33 @@
+import { constants } from "node:fs";
+import { libc } from "./libc.ts";
+import { ON_LINUX } from "./socket-options.ts";
+import { closeFd, follow } from "./tty.ts";
+
+// From Linux's socket.h, netlink.h and rtnetlink.h, which x86-64 and arm64 share.
+const AF_NETLINK = 16;
+const SOCK_DGRAM = 2;
+const SOCK_CLOEXEC = 0o2000000;
+const NETLINK_ROUTE = 0;
+const RTMGRP_LINK = 0x01;
+const RTMGRP_IPV4_IFADDR = 0x10;
+
+export interface InterfaceListener {
+  /** Some interface's link or addresses may have changed. */
+  changed(): void;
+  /** No more changes will be told, as after a burst that overran the socket. */
+  lost(): void;
+}
+
+/** Hears the kernel announce changes to network interfaces. Returns the way to stop, or nothing if it cannot be had. */
+export function watchInterfaces({ changed, lost }: InterfaceListener): (() => void) | undefined {
+  const fd = ON_LINUX ? libc().socket(AF_NETLINK, SOCK_DGRAM | constants.O_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE) : -1;
+  if (fd < 0) return undefined;
+  // A `struct sockaddr_nl`: the family, a port for the kernel to choose, and the groups.
+  const address = Uint32Array.of(AF_NETLINK, 0, RTMGRP_LINK | RTMGRP_IPV4_IFADDR);
+  if (libc().bind(fd, address, address.byteLength) < 0) {
+    void closeFd(fd);
+    return undefined;
+  }
+  const stopReading = follow(fd, { data: changed, lost });
+  return () => void stopReading().then(() => closeFd(fd));
+}
