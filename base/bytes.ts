@@ -30,6 +30,10 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return true;
 }
 
+/** As `subarray`. A decoder takes one from a caller that keeps its views, since making one costs more than decoding. */
+export type ViewOf = (bytes: Uint8Array, from: number, to: number) => Uint8Array;
+export const subarrayOf: ViewOf = (bytes, from, to) => bytes.subarray(from, to);
+
 /** A real copy: `slice` on a Buffer, which sockets hand out, only makes a view. */
 export const copyBytes = (bytes: Uint8Array): Uint8Array => new Uint8Array(bytes);
 

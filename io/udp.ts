@@ -1,5 +1,6 @@
 import type { udp } from "bun";
 import { errorCode, FootlightError, messageOf } from "../base/error.ts";
+import { notePacketGarbage } from "./packet-garbage.ts";
 import { confineToDevice, growReceiveBuffer, ON_LINUX, tuneForSending } from "./socket-options.ts";
 import { UdpSendQueue } from "./udp-send-queue.ts";
 
@@ -57,7 +58,10 @@ export class UdpSocket {
   static async open(options: UdpOptions): Promise<UdpSocket> {
     const { address, port = 0, shared, onPacket = ignore } = options;
     const socket: udp.SocketHandler<"uint8array"> = {
-      data: (_, bytes, fromPort, from) => onPacket(bytes, fromPort, from),
+      data(_, bytes, fromPort, from) {
+        onPacket(bytes, fromPort, from);
+        notePacketGarbage(bytes.length);
+      },
       // Bun passes the error alone, though its types put the socket first.
       error: (...passed) => {
         const error = passed.at(-1);

@@ -1,4 +1,4 @@
-import { readU8, readU16, writeU16, writeU16LE } from "../../base/bytes.ts";
+import { readU8, readU16, subarrayOf, type ViewOf, writeU16, writeU16LE } from "../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { OpCode, readUniverse, startPacket } from "./header.ts";
 
@@ -37,13 +37,17 @@ export function refillDmx(packet: Uint8Array, sequence: number, slots: Uint8Arra
  * are a view of `bytes`.
  */
 export function decodeDmx(bytes: Uint8Array): ArtDmx | undefined {
+  return decodeDmxWith(subarrayOf, bytes);
+}
+
+export function decodeDmxWith(viewOf: ViewOf, bytes: Uint8Array): ArtDmx | undefined {
   const length = Math.min(readU16(bytes, AT.length) || UNIVERSE_SIZE, UNIVERSE_SIZE, bytes.length - AT.slots);
   if (length <= 0) return undefined;
   return {
     universe: readUniverse(bytes, AT.net, AT.low),
     sequence: readU8(bytes, AT.sequence),
     physical: readU8(bytes, AT.physical),
-    slots: bytes.subarray(AT.slots, AT.slots + length),
+    slots: viewOf(bytes, AT.slots, AT.slots + length),
   };
 }
 

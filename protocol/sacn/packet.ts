@@ -1,4 +1,4 @@
-import { readU8, readU16, readU32, writeU16, writeU32 } from "../../base/bytes.ts";
+import { readU8, readU16, readU32, subarrayOf, type ViewOf, writeU16, writeU32 } from "../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { decodeText, encodeText } from "../../base/text.ts";
 
@@ -137,27 +137,31 @@ export function encodeSacnSync({ cid, sequence, syncAddress }: Omit<SacnSync, "t
 
 /** Undefined for a malformed packet. The byte fields are views of `bytes`. */
 export function decodeSacn(bytes: Uint8Array): SacnPacket | undefined {
-  const packet = decode(bytes);
+  return decodeSacnWith(subarrayOf, bytes);
+}
+
+export function decodeSacnWith(viewOf: ViewOf, bytes: Uint8Array): SacnPacket | undefined {
+  const packet = decode(viewOf, bytes);
   return typeof packet === "string" ? undefined : packet;
 }
 
 /** Why `decodeSacn` could not read a packet, for the log. */
 export function explainMalformed(bytes: Uint8Array): string {
-  const problem = decode(bytes);
+  const problem = decode(subarrayOf, bytes);
   return typeof problem === "string" ? problem : "its packets cannot be read";
 }
 
 const CUT_SHORT = "its packets are cut short";
 const BAD_ADDRESSING = "its packets do not address their slots as E1.31 says";
 
-function decode(bytes: Uint8Array): SacnPacket | string {
+function decode(viewOf: ViewOf, bytes: Uint8Array): SacnPacket | string {
   for (let at = IDENTIFIER_AT; at < PREAMBLE.length; at++)
     if (bytes[at] !== PREAMBLE[at]) return "its packets are not sACN";
   if (bytes.length < SYNC_AT.end) return CUT_SHORT;
-  const cid = bytes.subarray(AT.cid, AT.cid + CID_SIZE);
+  const cid = viewOf(bytes, AT.cid, AT.cid + CID_SIZE);
   const root = readU32(bytes, AT.rootVector);
   const framing = readU32(bytes, AT.framingVector);
-  if (root === ROOT.data && framing === FRAMING.data) return inRange(decodeData(bytes, cid));
+  if (root === ROOT.data && framing === FRAMING.data) return inRange(decodeData(viewOf, bytes, cid));
   if (root === ROOT.draft && framing === FRAMING.data) return inRange(decodeDraft(bytes, cid));
   if (root !== ROOT.extended) return "its packets are ACN, but not of a kind that E1.31 knows";
   if (framing !== FRAMING.sync) return { type: "other" };
@@ -173,7 +177,7 @@ function inRange(packet: SacnData | string): SacnData | string {
 }
 
 /** Real senders get the layers' lengths and the property count wrong, so it takes the slots that are there. */
-function decodeData(bytes: Uint8Array, cid: Uint8Array): SacnData | string {
+function decodeData(viewOf: ViewOf, bytes: Uint8Array, cid: Uint8Array): SacnData | string {
   const count = readU16(bytes, DATA_AT.count);
   if (bytes.length < DATA_AT.startCode + Math.min(count, 2) || bytes.length < DATA_AT.slots) return CUT_SHORT;
   if (count === 0) return "its packets have a property count of 0";
@@ -183,7 +187,7 @@ function decodeData(bytes: Uint8Array, cid: Uint8Array): SacnData | string {
   return {
     type: "data",
     cid,
-    name: bytes.subarray(DATA_AT.name, DATA_AT.name + NAME_SIZE),
+    name: viewOf(bytes, DATA_AT.name, DATA_AT.name + NAME_SIZE),
     universe: readU16(bytes, DATA_AT.universe),
     priority: readU8(bytes, DATA_AT.priority),
     syncAddress: readU16(bytes, DATA_AT.syncAddress),
@@ -191,7 +195,7 @@ function decodeData(bytes: Uint8Array, cid: Uint8Array): SacnData | string {
     preview: (options & OPTION.preview) !== 0,
     terminated: (options & OPTION.terminated) !== 0,
     startCode: readU8(bytes, DATA_AT.startCode),
-    slots: bytes.subarray(DATA_AT.slots, DATA_AT.slots + Math.min(count - 1, UNIVERSE_SIZE)),
+    slots: viewOf(bytes, DATA_AT.slots, DATA_AT.slots + Math.min(count - 1, UNIVERSE_SIZE)),
   };
 }
 

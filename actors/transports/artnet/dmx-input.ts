@@ -1,5 +1,5 @@
 import { LruCache } from "../../../base/lru-cache.ts";
-import { decodeDmx, hasSwappedLength } from "../../../protocol/artnet/dmx.ts";
+import { decodeDmxWith, hasSwappedLength } from "../../../protocol/artnet/dmx.ts";
 import type { PartContext } from "../../universes/part-context.ts";
 import { DEFAULT_PRIORITY, type Source } from "../../universes/types.ts";
 import { PacketBuffer } from "../packet-buffer.ts";
@@ -32,7 +32,7 @@ export class DmxInput {
 
   /** False for a malformed packet. */
   levels(bytes: Uint8Array, address: string, lane: number): boolean {
-    const dmx = decodeDmx(this.#buffer.hold(bytes));
+    const dmx = decodeDmxWith(this.#buffer.viewOf, this.#buffer.hold(bytes));
     if (!dmx) return false;
     const { levels } = this.context;
     const { universe, physical, slots } = dmx;

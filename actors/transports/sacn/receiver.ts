@@ -2,7 +2,7 @@ import { copyBytes, sameBytes } from "../../../base/bytes.ts";
 import { LruCache } from "../../../base/lru-cache.ts";
 import { DISCOVERY_UNIVERSE, decodeUniverseDiscovery } from "../../../protocol/sacn/discovery.ts";
 import {
-  decodeSacn,
+  decodeSacnWith,
   isSacnUniverse,
   type SacnData,
   type SacnSync,
@@ -61,7 +61,7 @@ export class SacnReceiver {
 
   /** False for a malformed packet. */
   readonly handle = (bytes: Uint8Array, port: number, address: string, lane: number): boolean => {
-    const packet = decodeSacn(this.#buffer.hold(bytes));
+    const packet = decodeSacnWith(this.#buffer.viewOf, this.#buffer.hold(bytes));
     if (!packet) return false;
     if (packet.type === "other") this.#discovery(bytes, address);
     else if (packet.type === "sync") this.#sync(packet, address, lane);

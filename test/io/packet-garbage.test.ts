@@ -1,0 +1,15 @@
+import { expect, spyOn, test } from "bun:test";
+import { notePacketGarbage } from "../../io/packet-garbage.ts";
+
+test.each([
+  [80, 2],
+  [1000, 20],
+])("a process of %d MiB asks for a collection after each %d MiB of packets", (residentMiB, gapMiB) => {
+  using _rss = spyOn(process.memoryUsage, "rss").mockReturnValue(residentMiB << 20);
+  using gc = spyOn(Bun, "gc").mockImplementation(() => {});
+  notePacketGarbage(2 ** 40);
+  notePacketGarbage((gapMiB << 20) - 1);
+  expect(gc.mock.calls).toEqual([[false]]);
+  notePacketGarbage(1);
+  expect(gc.mock.calls).toEqual([[false], [false]]);
+});
