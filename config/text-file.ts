@@ -1,6 +1,6 @@
 import { createReadStream } from "node:fs";
-import { joinBytes } from "../base/bytes.ts";
 import { errorCode, FootlightError, messageOf } from "../base/error.ts";
+import { inSlices, nextTurn } from "../base/slices.ts";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -21,7 +21,14 @@ async function readBytes(path: string, maxBytes: number): Promise<Uint8Array> {
   } catch (error) {
     throw new FootlightError("file-unreadable", `${path}: ${CAUSES[String(errorCode(error))] ?? messageOf(error)}`);
   }
-  return joinBytes(chunks);
+  const bytes = new Uint8Array(size);
+  let at = 0;
+  const append = (chunk: Uint8Array) => {
+    bytes.set(chunk, at);
+    at += chunk.length;
+  };
+  await inSlices(chunks, append, () => Number.POSITIVE_INFINITY);
+  return bytes;
 }
 
 /** Our files begin with an ASCII character, so its zero byte shows UTF-16 even without a byte-order mark. */
@@ -55,7 +62,11 @@ function decode(bytes: Uint8Array, path: string): { text: string; warning?: stri
 
 /** Reads a file that a person typed, however their editor saved it. */
 export async function readTextFile(path: string, maxBytes: number): Promise<{ text: string; warning?: string }> {
-  const { text, warning } = decode(await readBytes(path, maxBytes), path);
+  // Each pass over a long file takes milliseconds, in fresh memory, so a running show has a turn between them.
+  const bytes = await readBytes(path, maxBytes);
+  await nextTurn();
+  const { text, warning } = decode(bytes, path);
+  await nextTurn();
   if (text.includes("\0"))
     throw new FootlightError("bad-file-content", `${path}: it is not text in UTF-8 or UTF-16. Save it as UTF-8`);
   // Ctrl-Z is the end-of-file mark that some Windows tools still add.
