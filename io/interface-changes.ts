@@ -18,6 +18,10 @@ export interface InterfaceListener {
   lost(): void;
 }
 
+/** The kernel's number for a device, to which sockets are bound. One that is deleted and made again has another. */
+export const indexOfDevice = (device: string): number =>
+  ON_LINUX ? libc().if_nametoindex(Buffer.from(`${device}\0`)) : 0;
+
 /** Hears the kernel announce changes to network interfaces. Returns the way to stop, or nothing if it cannot be had. */
 export function watchInterfaces({ changed, lost }: InterfaceListener): (() => void) | undefined {
   const fd = ON_LINUX ? libc().socket(AF_NETLINK, SOCK_DGRAM | constants.O_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE) : -1;

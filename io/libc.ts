@@ -10,6 +10,7 @@ const SYMBOLS = {
   poll: { args: ["buffer", "u64", "i32"], returns: "i32" },
   setsockopt: { args: ["i32", "i32", "i32", "buffer", "u32"], returns: "i32" },
   getsockopt: { args: ["i32", "i32", "i32", "buffer", "buffer"], returns: "i32" },
+  if_nametoindex: { args: ["buffer"], returns: "u32" },
   unlockpt: { args: ["i32"], returns: "i32" },
   ptsname: { args: ["i32"], returns: "cstring" },
   tcgetattr: { args: ["i32", "buffer"], returns: "i32" },

@@ -1,7 +1,7 @@
 import type { Clock } from "../../base/clock.ts";
 import { isLoopback } from "../../base/ipv4.ts";
 import { findInterface, type Interface } from "../../io/interface.ts";
-import { watchInterfaces } from "../../io/interface-changes.ts";
+import { indexOfDevice, watchInterfaces } from "../../io/interface-changes.ts";
 import { type Opened, runTransport } from "./run-transport.ts";
 import type { Services } from "./services.ts";
 
@@ -17,10 +17,11 @@ export function runOnInterface(
 ): Promise<() => Promise<void>> {
   return runTransport(id, services, async (notify) => {
     const on = findInterface(wanted);
+    if (isLoopback(on.address)) return open(on);
+    const index = indexOfDevice(on.device);
     const opened = await open(on);
-    if (isLoopback(on.address)) return opened;
     const stopChecks = checkAfterChanges(services.clock, () => {
-      if (!isUnchanged(on, wanted)) notify({ type: "changed" });
+      if (!isUnchanged(on, wanted) || indexOfDevice(on.device) !== index) notify({ type: "changed" });
     });
     return {
       close() {

@@ -96,6 +96,20 @@ test("it waits for an address, says so, and follows a change of it", async () =>
   }
 });
 
+test("an interface that is deleted and made again at once, just as it was, is served again", async () => {
+  await using show = await createShow();
+  const { node, desk, device, nodeAddress, deskAddress } = show;
+  const mac = /link\/ether (\S+)/.exec(await node.ip(`link show ${device}`))[1];
+  await show.start(config(show, `interface = "${device}"`));
+  await Bun.sleep(CHECK_MS + 200);
+  await node.ip(`link delete ${device}`);
+  await node.ip(`link add ${device} address ${mac} type veth peer name ${device} netns ${desk.name}`);
+  await node.ip(`address add ${nodeAddress}/24 broadcast + dev ${device}`);
+  await desk.ip(`address add ${deskAddress}/24 broadcast + dev ${device}`);
+  for (const side of [desk, node]) await side.ip(`link set ${device} up`);
+  expect(await answeringAddress(await remotePeer(desk), nodeAddress)).toBe(nodeAddress);
+});
+
 test("a point-to-point address, which has no broadcast address, is served", async () => {
   await using show = await createShow();
   await show.node.ip(`address flush dev ${show.device}`);
