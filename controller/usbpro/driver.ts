@@ -84,6 +84,11 @@ export class UsbProDriver {
     return this.#onLine !== undefined;
   }
 
+  /** Whether a request is on the line, or waits for it. */
+  get hasRequest(): boolean {
+    return this.awaitsAnswer || this.#waiting.length > 0;
+  }
+
   /** Takes bytes from the interface. */
   receive(chunk: Uint8Array): void {
     if (!this.#isStopped) this.#receiver.push(chunk);

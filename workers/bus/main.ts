@@ -18,9 +18,9 @@ serveWorker({
   async connect({ requests, reports, stats, openFiles }) {
     // Loaded only for a real bus, which the simulator can do without.
     const spidev = openFiles && (await import("./spidev/port.ts"));
-    const writer = new RingBufferWriter<Report>(reports, keyOf);
     const reader = new RingBufferReader<Request>(requests, (request) => engine.receive(request), unpackFrame);
     const loop = new BlockingLoop(reader, { serve: () => engine.run() });
+    const writer = new RingBufferWriter<Report>(reports, keyOf, loop.clock);
     engine = new BusEngine({
       clock: loop.clock,
       stats,

@@ -2,6 +2,7 @@
 // `postMessage` takes and, unlike it, has a size.
 // Its main entry would also load Node's streams and a native add-on, at some megabytes for each thread.
 import { Packr, Unpackr } from "msgpackr/pack";
+import { type Clock, systemClock } from "../../base/clock.ts";
 import { futexWait, futexWake } from "../../io/futex.ts";
 
 /** 1 while the reader's thread is blocked in `wait`. It comes first, since it is the futex. */
@@ -43,12 +44,13 @@ export class RingBufferWriter<Message> extends Ring {
   readonly #packr = new Packr({ useRecords: false });
   readonly #overflow = new Map<string, Message>();
   #isCorked = false;
-  #retry: ReturnType<typeof setTimeout> | undefined;
+  #retry: unknown;
 
   /** While the ring is full, only the newest message with each key is held, so the keys in use are the bound. */
   constructor(
     buffer: SharedArrayBuffer,
     private readonly keyOf: (message: Message) => string,
+    private readonly clock: Clock = systemClock,
   ) {
     super(buffer);
   }
@@ -59,7 +61,7 @@ export class RingBufferWriter<Message> extends Ring {
     const key = this.keyOf(message);
     const replaced = this.#overflow.delete(key);
     this.#overflow.set(key, message);
-    this.#retry ??= setTimeout(() => this.#flush(), RETRY_MS);
+    this.#retry ??= this.clock.setTimeout(() => this.#flush(), RETRY_MS);
     return !replaced;
   }
 
@@ -86,7 +88,7 @@ export class RingBufferWriter<Message> extends Ring {
   }
 
   close(): void {
-    clearTimeout(this.#retry);
+    this.clock.clearTimeout(this.#retry);
     this.#overflow.clear();
   }
 
@@ -95,7 +97,7 @@ export class RingBufferWriter<Message> extends Ring {
       if (!this.#write(this.#packr.pack(message))) break;
       this.#overflow.delete(key);
     }
-    this.#retry = this.#overflow.size > 0 ? setTimeout(() => this.#flush(), RETRY_MS) : undefined;
+    this.#retry = this.#overflow.size > 0 ? this.clock.setTimeout(() => this.#flush(), RETRY_MS) : undefined;
   }
 
   #write(packed: Uint8Array): boolean {

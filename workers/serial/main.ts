@@ -15,6 +15,8 @@ let line: Line | undefined;
 let closing: Promise<void> | undefined;
 let stopWatching: (() => void) | undefined;
 
+const keyOf = ([type, ticket]: Report) => (type === "heard" ? `${ticket}` : type);
+
 function receive(request: Request): void {
   const driver = line?.driver;
   if (request[0] === "frame") driver?.send(request[2]);
@@ -53,12 +55,12 @@ async function close(): Promise<void> {
 serveWorker({
   connect(memory) {
     shared = memory.shared;
-    reports = new RingBufferWriter<Report>(memory.reports, ([type, ticket]) => (type === "heard" ? `${ticket}` : type));
     requests = new RingBufferReader<Request>(memory.requests, receive, unpackFrame);
     loop = new BlockingLoop(requests, {
       serve: () => requests.drain(),
       awaitDevice,
     });
+    reports = new RingBufferWriter(memory.reports, keyOf, loop.clock);
     requests.listen(loop.run);
     const inherited = shared[Shared.descriptor] ?? -1;
     shared[Shared.descriptor] = -1;

@@ -19,7 +19,7 @@ export interface Line {
   driver: Pick<UsbProDriver, "actor" | "send" | "pause">;
   opened: OpenedLine;
   exchange?: UsbProDriver["exchange"];
-  /** Blocks on the interface, for so long at most, if it owes an answer. False if it does not, or has failed. */
+  /** Blocks on the interface, for so long at most, while it has a request. False if it has none, or has failed. */
   awaitAnswer?(ms: number): boolean;
   close(): Promise<void>;
 }
@@ -78,7 +78,8 @@ async function openUsbProLine({ device, probe }: LineSettings, clock: Clock, lis
       if (!driver.awaitsAnswer) read(0);
       driver.exchange(frame, done);
     },
-    awaitAnswer: (ms) => driver.awaitsAnswer && read(Math.min(Math.ceil(ms), READ_WAIT_MS)),
+    // Also while the request waits for its turn, or a late message would be taken for its answer.
+    awaitAnswer: (ms) => driver.hasRequest && read(Math.min(Math.ceil(ms), READ_WAIT_MS)),
     close,
   };
 }
