@@ -3,7 +3,7 @@ import { startFootlight } from "./contestants/footlight.ts";
 import { olaLights, startOlaLights } from "./contestants/ola.ts";
 import { type Block, sendRequests } from "./load.ts";
 import { lights, tablesOf } from "./rigs.ts";
-import { type Bench, seconds } from "./scenario.ts";
+import { type Bench, besideOla, seconds } from "./scenario.ts";
 
 /** Trials of GET DEVICE_INFO, each on a contestant that is started for it and warmed up. */
 export function rdmTrials(bench: Bench, responders: number, inFlight: number) {
@@ -25,7 +25,6 @@ export const sideBySide = <Key extends string>(
   figure: (name: "footlight" | "ola" | "echo", key: NoInfer<Key>) => number[],
   key: Key,
 ) => ({
-  footlight: figure("footlight", key),
-  against: { name: "OLA", rounds: figure("ola", key) },
+  ...besideOla(figure, key),
   echo: figure("echo", key),
 });

@@ -62,6 +62,12 @@ export async function alternate<Name extends string, Figures>(
     results.filter((result) => result.name === name).map(({ figures }) => figures[key]);
 }
 
+/** A figure of Footlight and of OLA, as a row's columns. */
+export const besideOla = <Key extends string>(
+  figure: (name: "footlight" | "ola", key: NoInfer<Key>) => number[],
+  key: Key,
+) => ({ footlight: figure("footlight", key), against: { name: "OLA", rounds: figure("ola", key) } });
+
 export function ensure(condition: unknown, problem: string): asserts condition {
   if (!condition) throw new Error(problem);
 }

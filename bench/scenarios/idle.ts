@@ -1,37 +1,46 @@
 import { DEMO_CONFIG } from "../../config/demo.ts";
+import { DEFAULT_SCAN_MS } from "../../protocol/chips/expander.ts";
 import { startFootlight } from "../contestants/footlight.ts";
 import { startOlaLights } from "../contestants/ola.ts";
 import { cpuPercentDuring, residentMb } from "../processes.ts";
-import { alternate, type Bench, ensure, type Scenario, seconds } from "../scenario.ts";
+import { alternate, type Bench, besideOla, ensure, type Scenario, seconds } from "../scenario.ts";
+import { asWords } from "../stage.ts";
 
 /** Half of what the default scan period comes to. */
 const LEAST_SCANS_A_SECOND = 100;
-/** For about half a minute after its last work, Bun collects garbage every second. */
-const BUN_SETTLES_SECONDS = 36;
-const WITHOUT_INPUTS = {
-  host: DEMO_CONFIG.host,
-  responder: DEMO_CONFIG.responder.filter(({ model }) => model !== "inputs"),
-};
+/** In its first minute, Bun is still compiling the scan and collecting garbage every second. */
+const SETTLE_SECONDS = 60;
+const MEASURED_SECONDS = 30;
 
-async function rest(bench: Bench, pid: number, settleSeconds: number, fullSeconds: number) {
-  await Bun.sleep(seconds(bench, settleSeconds) * 1000);
-  const cpuPercent = await cpuPercentDuring(pid, () => Bun.sleep(seconds(bench, fullSeconds) * 1000));
-  return { cpuPercent, memoryMb: residentMb(pid) };
+const demoWithout = (...models: string[]) => ({
+  host: DEMO_CONFIG.host,
+  responder: DEMO_CONFIG.responder.filter(({ model }) => !models.includes(model)),
+});
+
+const pause = (bench: Bench, fullSeconds: number) => Bun.sleep(seconds(bench, fullSeconds) * 1000);
+
+/** Memory is read early too, before Bun has given any back, and the larger counts. */
+async function rest(bench: Bench, pid: number, settleSeconds = SETTLE_SECONDS, fullSeconds = MEASURED_SECONDS) {
+  await pause(bench, settleSeconds / 10);
+  const earlyMb = residentMb(pid);
+  await pause(bench, settleSeconds * 0.9);
+  const cpuPercent = await cpuPercentDuring(pid, () => pause(bench, fullSeconds));
+  return { cpuPercent, memoryMb: Math.max(earlyMb, residentMb(pid)) };
 }
 
 async function footlight(bench: Bench) {
   await using gateway = await startFootlight(bench, "demo");
-  const scans = await gateway.counter("footlight_spi_transfers_total");
   const started = performance.now();
-  const figures = await rest(bench, gateway.pid, 4, 4);
-  const rate = ((await scans()) * 1000) / (performance.now() - started);
+  const figures = await rest(bench, gateway.pid);
+  // Only now, since a reading of the metrics has the lag probed more often.
+  const rate = ((await gateway.metric("footlight_spi_transfers_total")) * 1000) / (performance.now() - started);
   ensure(rate >= LEAST_SCANS_A_SECOND, `the inputs were scanned only ${rate.toFixed(0)} times a second`);
   return figures;
 }
 
-async function withoutInputs(bench: Bench) {
-  await using gateway = await startFootlight(bench, WITHOUT_INPUTS);
-  return await rest(bench, gateway.pid, BUN_SETTLES_SECONDS, 10);
+async function partOfDemo(bench: Bench, ...leftOut: string[]) {
+  await using gateway = await startFootlight(bench, demoWithout(...leftOut));
+  return await rest(bench, gateway.pid);
 }
 
 async function ola(bench: Bench) {
@@ -39,33 +48,46 @@ async function ola(bench: Bench) {
   return await rest(bench, olad.pid, 0.5, 2);
 }
 
+async function ticker(bench: Bench) {
+  await using child = Bun.spawn([bench.program("ticker"), ...asWords({ periodMs: DEFAULT_SCAN_MS })]);
+  return await rest(bench, child.pid, 0.5, 10);
+}
+
 export const idle: Scenario = {
   about: "The idle demo rig, its inputs being scanned",
   async run(bench) {
-    const figure = await alternate(bench, 3, { footlight: () => footlight(bench), ola: () => ola(bench) });
-    const unscanned = await alternate(bench, 1, { footlight: () => withoutInputs(bench) });
-    const both = (key: "cpuPercent" | "memoryMb") => ({
-      footlight: figure("footlight", key),
-      against: { name: "OLA", rounds: figure("ola", key) },
+    const figure = await alternate(bench, 3, {
+      footlight: () => footlight(bench),
+      ticker: () => ticker(bench),
+      ola: () => ola(bench),
+      unscanned: () => partOfDemo(bench, "inputs"),
+      unsampled: () => partOfDemo(bench, "inputs", "sensor", "dimmer"),
     });
     return [
       {
         measure: `${this.about}: share of a core`,
         unit: "%",
-        ...both("cpuPercent"),
+        footlight: figure("footlight", "cpuPercent"),
+        against: { name: "bare timer", rounds: figure("ticker", "cpuPercent") },
         target: { of: "median", is: "under", limit: 1 },
       },
       {
         measure: "The same: resident memory",
         unit: "MB",
-        ...both("memoryMb"),
+        ...besideOla(figure, "memoryMb"),
         target: { of: "median", is: "at most", limit: 82 },
       },
       {
         measure: "The same rig with no inputs: share of a core",
         unit: "%",
-        footlight: unscanned("footlight", "cpuPercent"),
+        footlight: figure("unscanned", "cpuPercent"),
+        against: { name: "OLA", rounds: figure("ola", "cpuPercent") },
         target: { of: "median", is: "under", limit: 0.1 },
+      },
+      {
+        measure: "The same, without the two models whose sensors are read each second",
+        unit: "%",
+        footlight: figure("unsampled", "cpuPercent"),
       },
     ];
   },

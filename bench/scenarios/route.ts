@@ -3,7 +3,7 @@ import { startFootlight } from "../contestants/footlight.ts";
 import { startOlad } from "../contestants/ola.ts";
 import { sendFrames } from "../load.ts";
 import { cpuPercentDuring } from "../processes.ts";
-import { alternate, type Bench, ensure, median, quantile, type Scenario, seconds } from "../scenario.ts";
+import { alternate, type Bench, besideOla, ensure, median, quantile, type Scenario, seconds } from "../scenario.ts";
 import { asWords } from "../stage.ts";
 
 /** All that OLA's Art-Net node can receive. */
@@ -73,25 +73,21 @@ export const route: Scenario = {
       footlight: () => trial(bench, footlight(bench)),
       ola: () => trial(bench, ola(bench)),
     });
-    const both = (key: "cpuPercent" | "medianUs" | "p90Us" | "lost") => ({
-      footlight: figure("footlight", key),
-      against: { name: "OLA", rounds: figure("ola", key) },
-    });
     return [
       {
         measure: `${this.about}: share of a core`,
         unit: "%",
-        ...both("cpuPercent"),
+        ...besideOla(figure, "cpuPercent"),
         target: { of: "ratio", is: "at most", limit: 2, aim: 1 },
       },
       {
         measure: "The same: packet in to packet out, median",
         unit: "µs",
-        ...both("medianUs"),
+        ...besideOla(figure, "medianUs"),
         target: { of: "ratio", is: "at most", limit: 1.25, aim: 1 },
       },
-      { measure: "The same: p90", unit: "µs", ...both("p90Us") },
-      { measure: "The same: packets lost", unit: "", ...both("lost") },
+      { measure: "The same: p90", unit: "µs", ...besideOla(figure, "p90Us") },
+      { measure: "The same: packets lost", unit: "", ...besideOla(figure, "lost") },
     ];
   },
 };

@@ -6,7 +6,7 @@ import { until } from "../../test/support/until.ts";
 import { startFootlight } from "../contestants/footlight.ts";
 import { startOlad } from "../contestants/ola.ts";
 import { levelsOf, sendFrames, sendRequests } from "../load.ts";
-import { alternate, type Bench, ensure, median, quantile, type Scenario, seconds } from "../scenario.ts";
+import { alternate, type Bench, besideOla, ensure, median, quantile, type Scenario, seconds } from "../scenario.ts";
 import { asWords } from "../stage.ts";
 
 const FIXTURE = { uid: 0x7ff0_0000_0001, responders: 1, universe: 1 };
@@ -66,8 +66,8 @@ async function trial(bench: Bench, start: (bench: Bench, usbPro: Interface) => P
   const block = { ...FIXTURE, relabelled: start === startOla ? 1 : 0 };
   const gets: Record<number, number> = {};
   for (const inFlight of [1, 16]) {
-    await sendRequests(bench, block, { inFlight, seconds: 0.8 });
-    gets[inFlight] = (await sendRequests(bench, block, { inFlight, seconds: seconds(bench, 1) })).perSecond;
+    await sendRequests(bench, block, { inFlight, seconds: seconds(bench, 3) });
+    gets[inFlight] = (await sendRequests(bench, block, { inFlight, seconds: seconds(bench, 2) })).perSecond;
   }
   await sendFrames(bench, { universe, rate: WARM_UP_RATE, seconds: seconds(bench, 6) });
   await Bun.sleep(SETTLE_MS);
@@ -91,21 +91,17 @@ export const usbpro: Scenario = {
       footlight: () => trial(bench, startOurs),
       ola: () => trial(bench, startOla),
     });
-    const both = (key: keyof Awaited<ReturnType<typeof trial>>) => ({
-      footlight: figure("footlight", key),
-      against: { name: "OLA", rounds: figure("ola", key) },
-    });
     const atLeastOla = { unit: "a second", target: { of: "ratio", is: "at least", limit: 1 } } as const;
     return [
       {
         measure: `${this.about}: median`,
         unit: "µs",
-        ...both("medianUs"),
+        ...besideOla(figure, "medianUs"),
         target: { of: "ratio", is: "at most", limit: 1.25, aim: 1 },
       },
-      { measure: "The same: p90", unit: "µs", ...both("p90Us") },
-      { measure: "GET DEVICE_INFO through a USB Pro, 1 in flight", ...both("single"), ...atLeastOla },
-      { measure: "The same, 16 in flight", ...both("queued"), ...atLeastOla },
+      { measure: "The same: p90", unit: "µs", ...besideOla(figure, "p90Us") },
+      { measure: "GET DEVICE_INFO through a USB Pro, 1 in flight", ...besideOla(figure, "single"), ...atLeastOla },
+      { measure: "The same, 16 in flight", ...besideOla(figure, "queued"), ...atLeastOla },
     ];
   },
 };
