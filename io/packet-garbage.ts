@@ -1,6 +1,8 @@
 /** A collection takes longer in a larger process, so there it waits for more. */
 const SHARE_OF_MEMORY = 1 / 50;
 const LEAST_BYTES = 2 << 20;
+/** Counted on top of its bytes, for its array, its sender's address and its answer. Chosen by the benchmark. */
+export const BYTES_PER_PACKET = 256;
 
 let bytesLeft = LEAST_BYTES;
 
@@ -9,7 +11,7 @@ let bytesLeft = LEAST_BYTES;
  * the processor's caches and spares its page faults, which at 1,024 universes are a quarter of all the work.
  */
 export function notePacketGarbage(bytes: number): void {
-  bytesLeft -= bytes;
+  bytesLeft -= bytes + BYTES_PER_PACKET;
   if (bytesLeft > 0) return;
   bytesLeft = Math.max(LEAST_BYTES, Math.floor(process.memoryUsage.rss() * SHARE_OF_MEMORY));
   Bun.gc(false);

@@ -1,5 +1,5 @@
 import { expect, spyOn, test } from "bun:test";
-import { notePacketGarbage } from "../../io/packet-garbage.ts";
+import { BYTES_PER_PACKET, notePacketGarbage } from "../../io/packet-garbage.ts";
 
 test.each([
   [80, 2],
@@ -8,8 +8,8 @@ test.each([
   using _rss = spyOn(process.memoryUsage, "rss").mockReturnValue(residentMiB << 20);
   using gc = spyOn(Bun, "gc").mockImplementation(() => {});
   notePacketGarbage(2 ** 40);
-  notePacketGarbage((gapMiB << 20) - 1);
+  notePacketGarbage((gapMiB << 20) - BYTES_PER_PACKET - 1);
   expect(gc.mock.calls).toEqual([[false]]);
-  notePacketGarbage(1);
+  notePacketGarbage(0);
   expect(gc.mock.calls).toEqual([[false], [false]]);
 });
