@@ -1,12 +1,9 @@
-import { constants } from "node:fs";
 import { libc } from "./libc.ts";
-import { ON_LINUX } from "./socket-options.ts";
+import { ON_LINUX, openDatagramSocket } from "./socket-options.ts";
 import { closeFd, follow } from "./tty.ts";
 
 // From Linux's socket.h, netlink.h and rtnetlink.h, which x86-64 and arm64 share.
 const AF_NETLINK = 16;
-const SOCK_DGRAM = 2;
-const SOCK_CLOEXEC = 0o2000000;
 const NETLINK_ROUTE = 0;
 const RTMGRP_LINK = 0x01;
 const RTMGRP_IPV4_IFADDR = 0x10;
@@ -24,7 +21,7 @@ export const indexOfDevice = (device: string): number =>
 
 /** Hears the kernel announce changes to network interfaces. Returns the way to stop, or nothing if it cannot be had. */
 export function watchInterfaces({ changed, lost }: InterfaceListener): (() => void) | undefined {
-  const fd = ON_LINUX ? libc().socket(AF_NETLINK, SOCK_DGRAM | constants.O_NONBLOCK | SOCK_CLOEXEC, NETLINK_ROUTE) : -1;
+  const fd = ON_LINUX ? openDatagramSocket(AF_NETLINK, NETLINK_ROUTE) : -1;
   if (fd < 0) return undefined;
   // A `struct sockaddr_nl`: the family, a port for the kernel to choose, and the groups.
   const address = Uint32Array.of(AF_NETLINK, 0, RTMGRP_LINK | RTMGRP_IPV4_IFADDR);

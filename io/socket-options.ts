@@ -11,11 +11,18 @@ const SO_RCVBUFFORCE = 33;
 const SOL_IP = 0;
 const IP_RECVERR = 11;
 const POLLIN = 1;
+const SOCK_DGRAM = 2;
+const SOCK_NONBLOCK = 0o4000;
+const SOCK_CLOEXEC = 0o2000000;
 
 const SEND_BUFFER_BYTES = 1 << 20;
 
 const setOption = (fd: number, level: number, name: number, value: Uint8Array | Int32Array): boolean =>
   libc().setsockopt(fd, level, name, value, value.byteLength) === 0;
+
+/** For the address families that Bun has no socket for. It never blocks. Negative if it is refused. */
+export const openDatagramSocket = (family: number, protocol = 0): number =>
+  libc().socket(family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
 
 /** An address alone does not do this: Linux takes packets for any of its addresses on any interface. */
 export function confineToDevice(fd: number, device: string): boolean {

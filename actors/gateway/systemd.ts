@@ -1,11 +1,9 @@
 import { libc } from "../../io/libc.ts";
+import { openDatagramSocket } from "../../io/socket-options.ts";
 import type { RunningGateway } from "./gateway.ts";
 
 // From Linux's headers, which x86-64 and arm64 share.
 const AF_UNIX = 1;
-const SOCK_DGRAM = 2;
-const SOCK_NONBLOCK = 0o4000;
-const SOCK_CLOEXEC = 0o2000000;
 
 /** Three keep-alives may be late before systemd restarts the gateway. */
 const BEATS_PER_WATCHDOG = 4;
@@ -30,7 +28,7 @@ export function reportToSystemd(gateway: RunningGateway): { stopping(): void } |
   const { NOTIFY_SOCKET, WATCHDOG_USEC } = process.env;
   if (!NOTIFY_SOCKET) return undefined;
   const address = addressOf(NOTIFY_SOCKET);
-  const fd = libc().socket(AF_UNIX, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+  const fd = openDatagramSocket(AF_UNIX);
   const notify = (state: string) => {
     const message = encoder.encode(`${state}\nSTATUS=${statusOf(gateway)}`);
     return libc().sendto(fd, message, message.length, 0, address, address.length) >= 0;
