@@ -2,6 +2,7 @@ import { NO_BYTES } from "../../base/bytes.ts";
 import { DEFAULT_SPEED_HZ } from "../../protocol/chips/config.ts";
 import { stripSpeedHz } from "../../protocol/chips/strip.ts";
 import { SpiDriver } from "./driver.ts";
+import type { InputScanner } from "./input-scanner.ts";
 import {
   type BusControl,
   type ChartName,
@@ -37,6 +38,7 @@ export class BusEngine implements BusControl {
   readonly #openDevices = new Map<number, OpenDevice>();
   readonly #wires = new Map<number, SimulatedWire>();
   readonly #streams = new Map<string, () => void>();
+  readonly #sharedScanners = new Set<InputScanner>();
   readonly #sharedDriver: SpiDriver | undefined;
   /** Drivers that were given work since the last `run`. */
   readonly #driversWithWork: SpiDriver[] = [];
@@ -62,6 +64,7 @@ export class BusEngine implements BusControl {
   /** Takes in everything that is waiting before it starts a transfer, so that the newest frame is the one sent. */
   run(): void {
     this.options.collect?.();
+    if (this.#sharedScanners.size > 0) for (const scanner of this.#sharedScanners) scanner.queueIfDue();
     for (let driver = this.#driversWithWork.pop(); driver; driver = this.#driversWithWork.pop()) driver.run();
     this.#sharedDriver?.run();
   }
@@ -72,6 +75,7 @@ export class BusEngine implements BusControl {
     const port = realPort?.(settingsOf(spec)) ?? this.#simulate(id, spec, wiring);
     const open = new OpenDevice(id, spec, this.#sharedDriver ?? new SpiDriver(clock), port, this.options);
     this.#openDevices.set(id, open);
+    if (this.#sharedDriver && open.scanner) this.#sharedScanners.add(open.scanner);
     report(open.opened);
   }
 
@@ -83,6 +87,7 @@ export class BusEngine implements BusControl {
     this.#openDevices.delete(id);
     this.#wires.delete(id);
     for (const chart of ["driver", "device", "scan"] as const) this.watch(id, chart, false);
+    if (scanner) this.#sharedScanners.delete(scanner);
     scanner?.stop();
     // A simulated device goes with its wire, so there is nothing left to send to.
     if (driver === this.#sharedDriver) await device.flush();

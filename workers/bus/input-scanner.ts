@@ -65,6 +65,13 @@ export class InputScanner {
     this.actor.start();
   }
 
+  /** For a thread that has been blocked, so that a late scan is queued ahead of the next frame. */
+  queueIfDue(): void {
+    if (this.clock.now() < this.#due) return;
+    this.clock.clearTimeout(this.#timer);
+    if (this.#claimScan()) this.device.queue(this.#job);
+  }
+
   stop(): void {
     this.#stopScans();
     this.actor.stop();

@@ -16,7 +16,7 @@ function keyOf(report: Report): string {
 
 serveWorker({
   async connect({ requests, reports, stats, openFiles }) {
-    // Loaded only for a real bus, which the simulator can do without.
+    // Loaded only for a real bus: the simulator needs none of it.
     const spidev = openFiles && (await import("./spidev/port.ts"));
     const reader = new RingBufferReader<Request>(requests, (request) => engine.receive(request), unpackFrame);
     const loop = new BlockingLoop(reader, { serve: () => engine.run() });
