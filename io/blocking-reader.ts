@@ -1,6 +1,6 @@
 import { libc } from "./libc.ts";
+import { unreadCheck } from "./socket-options.ts";
 
-const POLLIN = 0x1;
 const CHUNK_BYTES = 1024;
 
 /**
@@ -8,13 +8,12 @@ const CHUNK_BYTES = 1024;
  * It gives a view that is good until the next call: empty if nothing came, undefined if the descriptor has failed.
  */
 export function blockingReader(fd: number): (waitMs: number) => Uint8Array | undefined {
-  const { poll, read } = libc();
-  const wanted = new Int32Array(new ArrayBuffer(8));
+  const { read } = libc();
+  const hasUnread = unreadCheck([fd]);
   const chunk = new Uint8Array(new ArrayBuffer(CHUNK_BYTES));
   const nothing = chunk.subarray(0, 0);
-  wanted.set([fd, POLLIN]);
   return (waitMs) => {
-    if (poll(wanted, 1, waitMs) <= 0) return nothing;
+    if (!hasUnread(waitMs)) return nothing;
     const size = read(fd, chunk, CHUNK_BYTES);
     return size > 0 ? chunk.subarray(0, size) : undefined;
   };

@@ -44,11 +44,11 @@ export function growReceiveBuffer(fd: number, bytes: number): number {
   return (size[0] ?? 0) / 2;
 }
 
-/** Gives a test, which never waits, of whether any of the sockets has a packet that has not been read. */
-export function unreadCheck(fds: readonly number[]): () => boolean {
+/** Gives a test of whether any of the descriptors has something to read. It blocks only if it is given `waitMs`. */
+export function unreadCheck(fds: readonly number[]): (waitMs?: number) => boolean {
   if (!ON_LINUX || fds.length === 0) return () => false;
   const pollFds = new Int32Array(new ArrayBuffer(8 * fds.length));
   pollFds.set(fds.flatMap((fd) => [fd, POLLIN]));
   const { poll } = libc();
-  return () => poll(pollFds, fds.length, 0) > 0;
+  return (waitMs = 0) => poll(pollFds, fds.length, waitMs) > 0;
 }

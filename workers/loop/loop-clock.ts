@@ -2,7 +2,6 @@ import { type Clock, systemClock } from "../../base/clock.ts";
 import { lowerBound } from "../../base/sorted.ts";
 
 interface Timer {
-  dueAt: number;
   callback: () => void;
 }
 
@@ -10,7 +9,7 @@ interface Timer {
 export class LoopClock implements Clock {
   /** The last is the next. */
   readonly #timers: Timer[] = [];
-  /** Each timer's `dueAt`, negated, so that they rise. */
+  /** When each is due, negated, so that they rise. */
   readonly #keys: number[] = [];
   #isHeld = false;
   #alarm: unknown;
@@ -27,17 +26,18 @@ export class LoopClock implements Clock {
   }
 
   get nextDueAt(): number {
-    return this.#timers[this.#timers.length - 1]?.dueAt ?? Number.POSITIVE_INFINITY;
+    return -(this.#keys[this.#keys.length - 1] ?? Number.NEGATIVE_INFINITY);
   }
 
   setTimeout(callback: () => void, delayMs: number): unknown {
-    const timer = { dueAt: this.now() + Math.max(0, delayMs), callback };
-    const at = lowerBound(this.#keys, -timer.dueAt);
+    const timer = { callback };
+    const key = -(this.now() + Math.max(0, delayMs));
+    const at = lowerBound(this.#keys, key);
     if (at === this.#keys.length) {
-      this.#keys.push(-timer.dueAt);
+      this.#keys.push(key);
       this.#timers.push(timer);
     } else {
-      this.#keys.splice(at, 0, -timer.dueAt);
+      this.#keys.splice(at, 0, key);
       this.#timers.splice(at, 0, timer);
     }
     this.#setAlarm();

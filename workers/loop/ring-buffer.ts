@@ -1,6 +1,7 @@
 // A one-way ring of msgpack messages in shared memory. It wakes the other thread in about half the time that
 // `postMessage` takes and, unlike it, has a size.
-// Its main entry would also load Node's streams and a native add-on, at some megabytes for each thread.
+
+// msgpackr's main entry would also load Node's streams and a native add-on, at some megabytes for each thread.
 import { Packr, Unpackr } from "msgpackr/pack";
 import { type Clock, systemClock } from "../../base/clock.ts";
 import { futexWait, futexWake } from "../../io/futex.ts";
