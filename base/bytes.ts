@@ -8,6 +8,8 @@ export const readU16 = (bytes: Uint8Array, at: number): number => (readU8(bytes,
 export const readU16LE = (bytes: Uint8Array, at: number): number => readU8(bytes, at) | (readU8(bytes, at + 1) << 8);
 export const readU32 = (bytes: Uint8Array, at: number): number =>
   ((readU16(bytes, at) << 16) | readU16(bytes, at + 2)) >>> 0;
+export const readU32LE = (bytes: Uint8Array, at: number): number =>
+  (readU16LE(bytes, at) | (readU16LE(bytes, at + 2) << 16)) >>> 0;
 
 export function writeU16(bytes: Uint8Array, at: number, value: number): void {
   bytes[at] = value >>> 8;

@@ -1,4 +1,4 @@
-// Mutated GDTF, MVR, clone and rig files. Each must be refused with a cause, or give a rig that answers or can be restored.
+// Mutated GDTF, MVR, clone, rig and .fseq files. Each must be refused with a cause, or give what can be used.
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { ResponderRecorder } from "../../controller/clone.ts";
 import type { Controller } from "../../controller/controller.ts";
@@ -11,13 +11,15 @@ import { firstSettings, problemWith } from "../../models/plan.ts";
 import { Archive, sourceOf } from "../../protocol/archive/zip.ts";
 import { formatClone } from "../../protocol/clone/format.ts";
 import { parseClone } from "../../protocol/clone/parse.ts";
+import { openFseq } from "../../protocol/fseq/read.ts";
 import { readGdtf } from "../../protocol/gdtf/read.ts";
 import { readMvr } from "../../protocol/mvr/read.ts";
+import { fseqFile } from "../../test/support/fseq.ts";
 import { channel, description, fixture, mode, scene, zip } from "../../test/support/show-files.ts";
 import { testResponder } from "../../testing/index.ts";
-import { pick, type Random, seeded } from "./mutate.ts";
+import { mutate, pick, type Random, seeded } from "./mutate.ts";
 
-export const READERS = ["gdtf", "mvr", "clone", "rig"] as const;
+export const READERS = ["gdtf", "mvr", "clone", "rig", "fseq"] as const;
 export type Reader = (typeof READERS)[number];
 
 const UID = 0x7ff0_0000_0001;
@@ -188,6 +190,21 @@ async function makers(random: Random): Promise<Record<Reader, (isPlayed: boolean
         const refusal = problemWith(model, { settings, options: {} }, universe);
         if (refusal) throw new Error(`a fixture cannot run: ${refusal.problem}`);
       }
+    },
+    async fseq() {
+      const frames = Array.from({ length: 12 }, (_, frame) => new Uint8Array(40).fill(frame));
+      const compression = pick(random, ["none", "zstd", "zlib"] as const);
+      const file = fseqFile(frames, {
+        compression,
+        spareEntries: 1,
+        ranges: [[600, 40]],
+        variables: [["mf", "a.mp3"]],
+      });
+      const { header, frames: framesFrom } = await openFseq(sourceOf(mutate(random, file)));
+      const from = random(header.frames);
+      const read = await Array.fromAsync(framesFrom(from));
+      if (read.length !== header.frames - from || read.some(({ length }) => length !== header.channels))
+        throw new Error("the frames are not those that the header promises");
     },
     async rig() {
       const saved = await parseRigFile(mutateToml(random, RIG_FILE));
