@@ -21,6 +21,7 @@ import { mergeSection } from "./sections/merge.ts";
 import { monitorSection, monitorWarnings } from "./sections/monitor.ts";
 import { networkSection } from "./sections/network.ts";
 import { type OutputConfig, outputSection } from "./sections/output.ts";
+import { playbackSection } from "./sections/playback.ts";
 import { llrpSection, rdmnetSection } from "./sections/rdmnet.ts";
 import { readResponder } from "./sections/responder.ts";
 import { sacnSection } from "./sections/sacn.ts";
@@ -50,6 +51,7 @@ export const configSchema = option.table("A Footlight config file.", {
   usbpro: optional(usbProSection),
   web: optional(webSection),
   monitor: optional(monitorSection),
+  playback: optional(playbackSection),
   // Each is checked once its model, which adds keys of its own, is known.
   responder: optional(v.array(v.unknown(), "tables headed [[responder]], in double brackets"), []),
   import: optional(option.list("Shows whose fixtures join the rig.", importSection, { max: MAX_IMPORTS }), []),

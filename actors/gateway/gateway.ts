@@ -12,6 +12,7 @@ import type { Inventory } from "../inventory/inventory.ts";
 import type { Monitor, RunningMonitor } from "../inventory/monitor.ts";
 import type { RunningOutput } from "../outputs/output.ts";
 import type { TestPatterns } from "../patterns/test-patterns.ts";
+import type { Playback } from "../playback/orders.ts";
 import { Rig } from "../responders/rig.ts";
 import type { GatewayStatus, ReloadReport } from "../runtime/reports.ts";
 import type { Services } from "../runtime/services.ts";
@@ -140,6 +141,11 @@ export class RunningGateway implements ChangedGateway {
   /** Present when the config has `[monitor]`. */
   get monitor(): Monitor | undefined {
     return (this.parts.get("monitor")?.running as RunningMonitor | undefined)?.monitor;
+  }
+
+  /** Present when the config has `[playback]`. Look it up for each use, since a reload may add or remove it. */
+  get playback(): Playback | undefined {
+    return (this.parts.get("playback")?.running as { playback?: Playback } | undefined)?.playback;
   }
 
   /** Dismisses the findings of one real fixture, or of all. */

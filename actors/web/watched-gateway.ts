@@ -3,6 +3,7 @@ import type { OutputStatus, ReloadReport } from "../../workers/web/messages.ts";
 import type { Inventory } from "../inventory/inventory.ts";
 import type { Monitor } from "../inventory/monitor.ts";
 import type { TestPatterns } from "../patterns/test-patterns.ts";
+import type { Playback } from "../playback/orders.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { GatewayStatus } from "../runtime/reports.ts";
 import type { Services } from "../runtime/services.ts";
@@ -21,6 +22,7 @@ export interface WatchedGateway {
   testPatterns(): Promise<TestPatterns>;
   inventory(): Promise<Inventory>;
   readonly monitor: Monitor | undefined;
+  readonly playback: Playback | undefined;
   dismiss(fixture?: string): Promise<{ dismissed: string[] }>;
   readonly outputs: OutputStatus[];
   status(): Promise<GatewayStatus>;
