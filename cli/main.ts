@@ -35,6 +35,7 @@ const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Com
     summary: "Copy a responder into a file that a config can play back",
     load: () => import("./commands/clone.ts"),
   },
+  verify: { summary: "Test a fixture's RDM, and report its faults", load: () => import("./commands/verify.ts") },
   dmx: { summary: "Send levels", load: () => import("./commands/dmx.ts") },
   ports: { summary: "List the serial devices that could be DMX interfaces", load: () => import("./commands/ports.ts") },
   test: { summary: "Show a test pattern on a strip or universe", load: () => import("./commands/test.ts") },

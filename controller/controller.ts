@@ -29,6 +29,7 @@ import {
   type FrameOptions,
   IncompleteDiscoveryError,
   type Link,
+  type OpenLink,
 } from "./link.ts";
 import { RdmTransaction, subjectOf } from "./rdm-transaction.ts";
 
@@ -38,6 +39,8 @@ export const DEFAULT_RDMNET_TIMEOUT_MS = 5000;
 export const DEFAULT_RETRIES = 2;
 export const DEFAULT_NODE = "127.0.0.1";
 const CONTROLLER_UID = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_ff00);
+/** Over Art-Net, controllers hear each other's answers, so each takes one of this many UIDs below that one. */
+const ARTNET_UIDS = 0xff00;
 
 export interface ControllerOptions extends E133Options {
   /** An Art-Net node's address, perhaps with `:port`, or a broadcast address. By default, the node on this machine. */
@@ -85,19 +88,23 @@ function encodeRequest(name: string, { request }: Operation, values: AnyValues):
  * for (const { uid } of await controller.discover()) console.log(await controller.get(uid, DEVICE_INFO));
  */
 export class Controller implements Disposable {
+  /** @internal For `footlight verify`, which needs the raw exchange. */
+  readonly opened: OpenLink;
   readonly #link: Link;
   readonly #transaction: RdmTransaction;
   readonly #calls: CallOrder;
   readonly #onStatus: ControllerOptions["onStatus"];
   readonly #held = new HeldMessages();
 
-  private constructor(link: Link, transaction: RdmTransaction, onStatus: ControllerOptions["onStatus"]) {
+  private constructor(opened: OpenLink, onStatus: ControllerOptions["onStatus"]) {
+    const { link, source, policy } = opened;
+    this.opened = opened;
     this.#link = link;
     this.#onStatus = onStatus;
     // An RDMnet gateway keeps them for a GET itself.
     if (onStatus) link.watchMessages?.((message) => this.#passOn(message));
     this.#calls = new CallOrder(link.getsAtOnce ?? 1);
-    this.#transaction = transaction;
+    this.#transaction = new RdmTransaction(link, source, policy, systemClock);
   }
 
   /** Opens a link to an Art-Net node, a host link, a USB interface or an RDMnet broker, or as an LLRP manager. */
@@ -138,7 +145,8 @@ export class Controller implements Disposable {
         throw new FootlightError("bad-argument", "a host link's universe is set by its gateway");
       link = await new HostClient(address, CONTROLLER_UID, policy, systemClock).connect();
     }
-    return new Controller(link, new RdmTransaction(link, CONTROLLER_UID, policy, systemClock), options.onStatus);
+    const source = CONTROLLER_UID - (link instanceof ArtNetClient ? Math.ceil(Math.random() * ARTNET_UIDS) : 0);
+    return new Controller({ link, source, policy }, options.onStatus);
   }
 
   /** Every responder within reach, by gateway, universe and UID. If any may be missing, it rejects or calls `onProblem`. */

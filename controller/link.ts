@@ -2,6 +2,7 @@ import { FootlightError } from "../base/error.ts";
 import type { Failure } from "../base/failures.ts";
 import { firstFew } from "../base/text.ts";
 import type { SendResult } from "../machines/rdm-transaction.ts";
+import type { checkResponse } from "../protocol/rdm/frame.ts";
 import type { RdmRequest, RdmResponse } from "../protocol/rdm/message.ts";
 import type { Uid } from "../protocol/rdm/uid.ts";
 
@@ -35,6 +36,17 @@ export interface FrameOptions {
   timeoutMs?: number;
 }
 
+/** What a tester adds to `FrameOptions`. */
+export interface LinkFrameOptions extends FrameOptions {
+  /** Over Art-Net, the frame goes on this responder's line, whoever it is addressed to. */
+  lineOf?: Uid;
+  /** No answer is due, so an interface that is slow to report silence is hurried. */
+  expectsSilence?: boolean;
+}
+
+/** What stands between a link and a responder, which decides how much of the line a tester can see. */
+export type LinkKind = "interface" | "footlight-stream" | "footlight-artnet" | "artnet" | "rdmnet" | "llrp";
+
 export interface RetryPolicy {
   /** How long each try waits. */
   timeoutMs: number;
@@ -48,16 +60,25 @@ export interface Link {
   readonly description: string;
   /** How many GETs, each for another responder, may be under way together. Absent: 1. */
   readonly getsAtOnce?: number;
-  /** Sends one frame, once. */
-  exchange(request: RdmRequest): Promise<SendResult>;
+  /** Sends one frame, once. A link that has no `sendFrame` shows `check` the answer as it came. */
+  exchange(request: RdmRequest, check?: typeof checkResponse): Promise<SendResult>;
   /** Sends bytes that begin with the start code, once and unchecked, and gives what came back. */
-  sendFrame(frame: Uint8Array, options: FrameOptions): Promise<Uint8Array | undefined>;
+  sendFrame(frame: Uint8Array, options: LinkFrameOptions): Promise<Uint8Array | undefined>;
+  kindFor(uid: Uid): Promise<LinkKind>;
   /** For a link that brings responses which nobody asked for. */
   watchMessages?(listener: (message: RdmResponse) => void): void;
   discover(options: DiscoverOptions): Promise<Discovered[]>;
   sendLevels(slots: Uint8Array): Promise<void>;
   readFlags(): Promise<number>;
   close(): void;
+}
+
+/** An open link, and how a controller uses it. */
+export interface OpenLink {
+  link: Link;
+  /** The controller's UID. */
+  source: Uid;
+  policy: RetryPolicy;
 }
 
 /** The part of a `Link` that is the same for those which carry nothing but GETs and SETs. */

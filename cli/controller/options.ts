@@ -116,3 +116,20 @@ export function targetOf(word: string | undefined, flags: { "sub-device"?: strin
   const typed = flags["sub-device"]?.toLowerCase();
   return { uid, subDevice: typed === "all" ? ALL_SUB_DEVICES : (wholeNumber("sub-device", typed) ?? ROOT_DEVICE) };
 }
+
+const shellWord = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
+
+/** The flags that reach the same fixtures again. */
+function routeWords(flags: Record<string, unknown>): string[] {
+  // On a single line, --universe speaks only of the drawing.
+  const unwanted = (flags.usb ?? flags.host) === undefined ? ["json"] : ["json", "universe"];
+  return Object.keys(RDM_LINK_FLAGS).flatMap((name) => {
+    const value = flags[name];
+    if (value === undefined || unwanted.includes(name)) return [];
+    return typeof value === "string" && value ? [`--${name}`, value] : `--${name}`;
+  });
+}
+
+/** A command for a shell, which takes the route that these flags name. */
+export const commandByRoute = (words: readonly string[], flags: Record<string, unknown>): string =>
+  ["footlight", ...words, ...routeWords(flags)].map(shellWord).join(" ");

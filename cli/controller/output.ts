@@ -36,14 +36,14 @@ export function show(json: boolean | undefined, data: unknown, rows: readonly Ro
 const PROGRESS_EVERY_MS = 1000;
 
 /** Says on stderr how a job is going, once it has turned out to be a long one. */
-export function showProgress(describe: () => string): Disposable {
+export function showProgress(describe: () => string, everyMs = PROGRESS_EVERY_MS): Disposable {
   const [before, after] = process.stderr.isTTY ? ["\r\x1b[K", ""] : ["", "\n"];
   let shown = "";
   const timer = setInterval(() => {
     const text = describe();
     if (text !== shown) process.stderr.write(before + text + after);
     shown = text;
-  }, PROGRESS_EVERY_MS);
+  }, everyMs);
   return {
     [Symbol.dispose]() {
       clearInterval(timer);

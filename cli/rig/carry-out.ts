@@ -10,7 +10,7 @@ import type { FixtureRecord } from "../../controller/rig/record.ts";
 import { formatRigFile } from "../../controller/rig/rig-file.ts";
 import { savedBefore } from "../../controller/rig/saved-rig.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
-import { RDM_LINK_FLAGS } from "../controller/options.ts";
+import { commandByRoute } from "../controller/options.ts";
 import { formatTable, showProgress } from "../controller/output.ts";
 import { catchInterrupts, confirm, hasTerminal, tell } from "./ask.ts";
 import { warn } from "./survey.ts";
@@ -38,8 +38,12 @@ export interface Result {
   isDone: boolean;
 }
 
+/** Where commands keep what they need to put fixtures back. */
+export const stateFolder = (name: string): string =>
+  join(process.env.XDG_STATE_HOME || join(homedir(), ".local/state"), "footlight", name);
+
 async function newUndoPath(): Promise<string> {
-  const folder = join(process.env.XDG_STATE_HOME || join(homedir(), ".local/state"), "footlight/undo");
+  const folder = stateFolder("undo");
   await mkdir(folder, { recursive: true });
   const older = (await readdir(folder)).filter((name) => /^[\d-]+T[\d.-]+Z-\d+\.toml$/.test(name)).sort();
   for (const name of older.slice(0, 1 - KEPT_UNDO_FILES)) await rm(join(folder, name), { force: true });
@@ -56,19 +60,6 @@ async function saveUndo(changes: readonly Change[], given: string | undefined): 
     const advice = "Nothing was changed, since it could not be undone. Name another place with --undo-file";
     throw new FootlightError("file-unwritable", `${messageOf(error)}\n${advice}`);
   }
-}
-
-const shellWord = (word: string) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
-
-/** The flags that reach the same fixtures again. */
-function routeWords(flags: Record<string, unknown>): string[] {
-  // On a single line, --universe speaks only of the drawing.
-  const unwanted = (flags.usb ?? flags.host) === undefined ? ["json"] : ["json", "universe"];
-  return Object.keys(RDM_LINK_FLAGS).flatMap((name) => {
-    const value = flags[name];
-    if (value === undefined || unwanted.includes(name)) return [];
-    return typeof value === "string" && value ? [`--${name}`, value] : `--${name}`;
-  });
 }
 
 function planTable(changes: readonly Change[], records: readonly FixtureRecord[]): string {
@@ -101,9 +92,7 @@ export async function carryOut(
 
   const undoFile = await saveUndo(changes, flags["undo-file"]);
   // Said first, so that it is known even if the link fails half-way.
-  say(
-    printable(`To undo: ${["footlight", "rig", "restore", undoFile, ...routeWords(flags)].map(shellWord).join(" ")}`),
-  );
+  say(printable(`To undo: ${commandByRoute(["rig", "restore", undoFile], flags)}`));
   let tried = 0;
   using interrupts = catchInterrupts();
   const progress = showProgress(() => `Set ${tried} of ${changes.length}…`);

@@ -3,7 +3,7 @@ import { isRequest, type RdmMessage, type RdmRequest, type RdmResponse } from ".
 import type { Uid } from "../../protocol/rdm/uid.ts";
 
 /** Earlier requests whose late or repeated answers are recognised. */
-const REMEMBERED_REQUESTS = 16;
+export const REMEMBERED_REQUESTS = 16;
 
 /** The wait for one request's answer. */
 export interface AnswerWait {

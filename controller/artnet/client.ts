@@ -5,17 +5,18 @@ import { LOOPBACK } from "../../io/interface.ts";
 import type { SendResult } from "../../machines/rdm-transaction.ts";
 import { encodeDmx } from "../../protocol/artnet/dmx.ts";
 import { ARTNET_PORT, OpCode, opCodeOf } from "../../protocol/artnet/header.ts";
-import { encodePoll } from "../../protocol/artnet/poll.ts";
+import { encodePoll, isFootlightReply } from "../../protocol/artnet/poll.ts";
 import { decodeRdmUniverse, encodeRdm, RDM_BODY_AT } from "../../protocol/artnet/rdm.ts";
 import { AT, decodeBody, encodeFrame, START_CODE } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
-import { ALL_DEVICES, formatUid, isBroadcast, isDirectedTo, readUid, type Uid } from "../../protocol/rdm/uid.ts";
+import { ALL_DEVICES, formatUid, isBroadcast, readUid, type Uid } from "../../protocol/rdm/uid.ts";
 import {
   type Discovered,
   type DiscoverOptions,
-  type FrameOptions,
   IncompleteDiscoveryError,
   type Link,
+  type LinkFrameOptions,
+  type LinkKind,
   listProblems,
   type RetryPolicy,
 } from "../link.ts";
@@ -23,6 +24,7 @@ import { ResponseWaiter } from "../response-waiter.ts";
 import { ArtNetAnswers } from "./answers.ts";
 import { ArtNetDiscovery, type ArtNetDiscoveryOptions } from "./discovery.ts";
 import type { NodeUniverse } from "./port.ts";
+import { RawAnswers } from "./raw-answers.ts";
 import { type ArtNetSocket, openArtNetSocket } from "./socket.ts";
 import type { ArtNetTables } from "./tables.ts";
 
@@ -36,6 +38,7 @@ const DEFAULT_LEVELS_UNIVERSE = 1;
 export class ArtNetClient implements Link {
   readonly #waiter: ResponseWaiter<{ packet: Uint8Array; from: string }>;
   readonly #answers = new ArtNetAnswers();
+  readonly #rawAnswers = new RawAnswers();
   #socket!: ArtNetSocket;
   #discovery: ArtNetDiscovery | undefined;
   #closed: FootlightError | undefined;
@@ -90,18 +93,26 @@ export class ArtNetClient implements Link {
     return (await answer) ?? wait.timeOut();
   }
 
-  async sendFrame(frame: Uint8Array, options: FrameOptions): Promise<Uint8Array | undefined> {
+  async sendFrame(frame: Uint8Array, options: LinkFrameOptions): Promise<Uint8Array | undefined> {
     const destination = frame.length < AT.source ? ALL_DEVICES : readUid(frame, AT.destination);
-    const { node, universe } = await this.#locate(destination, options.universe);
+    const { node, universe } = await this.#locate(options.lineOf ?? destination, options.universe);
+    const wait = this.#rawAnswers.expect(frame, `${node}/${universe}`);
     const answer = this.#waiter.wait(options.timeoutMs ?? this.policy.timeoutMs, ({ packet }) => {
       if (opCodeOf(packet) !== OpCode.RDM || decodeRdmUniverse(packet) !== universe) return undefined;
-      const heard = copyBytes(packet.subarray(RDM_BODY_AT - 1)).fill(START_CODE, 0, 1);
-      // Not our own broadcast, nor an answer to another controller or a late one from another responder.
-      const isOurs = readUid(heard, AT.destination) === readUid(frame, AT.source);
-      return isOurs && isDirectedTo(destination, readUid(heard, AT.source)) ? heard : undefined;
+      return wait.hear(copyBytes(packet.subarray(RDM_BODY_AT - 1)).fill(START_CODE, 0, 1));
     });
     this.#socket.send(encodeRdm(universe, frame), node);
-    return answer;
+    return (await answer) ?? wait.timeOut();
+  }
+
+  /** Rejects if no node lists it. A node that does not answer the poll is taken for another maker's. */
+  async kindFor(uid: Uid): Promise<LinkKind> {
+    const { node, universe } = await this.#locate(uid);
+    const isOurs = this.#waiter.wait(this.policy.timeoutMs, ({ packet, from }) =>
+      from === node && opCodeOf(packet) === OpCode.POLL_REPLY ? isFootlightReply(packet) : undefined,
+    );
+    this.#socket.send(encodePoll({ target: { first: universe, last: universe } }), node);
+    return (await isOurs) ? "footlight-artnet" : "artnet";
   }
 
   async discover({ full, onProgress }: DiscoverOptions): Promise<Discovered[]> {

@@ -22,7 +22,7 @@ import { AT, checkResponse, decodeFrame, encodeFrame } from "../../protocol/rdm/
 import { CommandClass, type RdmRequest } from "../../protocol/rdm/message.ts";
 import { isBroadcast, readUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { type DiscoveryLine, discoverWholeLine } from "../line-discovery.ts";
-import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "../link.ts";
+import type { Discovered, DiscoverOptions, FrameOptions, Link, LinkKind, RetryPolicy } from "../link.ts";
 import { ResponseWaiter } from "../response-waiter.ts";
 import { isFromAddressee } from "../search-line.ts";
 
@@ -93,6 +93,10 @@ export class HostClient implements Link {
     const { payload } = await this.#ask(isDub ? HostCommand.DUB : addressed, frame.subarray(1));
     const heard = payload.subarray(isDub ? DUB_TIMING_SIZE : RDM_TIMING_SIZE);
     return heard.length > 0 ? heard : undefined;
+  }
+
+  async kindFor(): Promise<LinkKind> {
+    return "footlight-stream";
   }
 
   async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {

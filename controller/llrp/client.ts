@@ -23,7 +23,14 @@ import { nameOfCode } from "../../protocol/rdm/fields.ts";
 import { checkResponse } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
 import { formatUid, isBroadcast, type Uid } from "../../protocol/rdm/uid.ts";
-import { type Discovered, type DiscoverOptions, IncompleteDiscoveryError, type Link, RdmOnlyLink } from "../link.ts";
+import {
+  type Discovered,
+  type DiscoverOptions,
+  IncompleteDiscoveryError,
+  type Link,
+  type LinkKind,
+  RdmOnlyLink,
+} from "../link.ts";
 import { ResponseWaiter } from "../response-waiter.ts";
 
 /** A message, with the address that it came from and the socket that heard it. */
@@ -89,6 +96,10 @@ export class LlrpClient extends RdmOnlyLink implements Link {
     );
     this.#send([target.socket], target.sender, transaction, { type: "rdm", message });
     return (await reply) ?? "silence";
+  }
+
+  async kindFor(): Promise<LinkKind> {
+    return "llrp";
   }
 
   async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {

@@ -1,10 +1,18 @@
 import type { Clock } from "../../base/clock.ts";
 import { FootlightError } from "../../base/error.ts";
 import type { SendResult } from "../../machines/rdm-transaction.ts";
+import type { checkResponse } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest, RdmResponse } from "../../protocol/rdm/message.ts";
 import { formatUid, isBroadcast, type Uid } from "../../protocol/rdm/uid.ts";
 import { ALL_ENDPOINTS, ALL_RPT_DEVICES, NULL_ENDPOINT } from "../../protocol/rdmnet/rpt.ts";
-import { type Discovered, type DiscoverOptions, IncompleteDiscoveryError, type Link, RdmOnlyLink } from "../link.ts";
+import {
+  type Discovered,
+  type DiscoverOptions,
+  IncompleteDiscoveryError,
+  type Link,
+  type LinkKind,
+  RdmOnlyLink,
+} from "../link.ts";
 import { GatewayTables } from "./gateway-tables.ts";
 import type { Route, RptController } from "./rpt-controller.ts";
 
@@ -29,19 +37,25 @@ export class RdmnetClient extends RdmOnlyLink implements Link {
     super(rpt.description);
   }
 
-  async exchange(request: RdmRequest): Promise<SendResult> {
+  async exchange(request: RdmRequest, check?: typeof checkResponse): Promise<SendResult> {
     const { destination } = request;
     if (isBroadcast(destination)) return this.#broadcast(request);
     const wasKnown = this.#routes.has(destination);
     try {
-      return await this.rpt.exchange(await this.#routeTo(destination), request);
+      return await this.rpt.exchange(await this.#routeTo(destination), request, check);
     } catch (error) {
       if (!(error instanceof FootlightError && error.failure === "responder-not-found")) throw error;
       this.#routes.delete(destination);
       // It may have moved to another endpoint or gateway.
-      if (wasKnown) return this.rpt.exchange(await this.#routeTo(destination), request);
+      if (wasKnown) return this.rpt.exchange(await this.#routeTo(destination), request, check);
       throw error;
     }
+  }
+
+  /** Rejects if no device lists it. */
+  async kindFor(uid: Uid): Promise<LinkKind> {
+    await this.#routeTo(uid);
+    return "rdmnet";
   }
 
   /** By gateway: its default responder first, then each endpoint's responders. */

@@ -31,7 +31,12 @@ function responseIn(rdm: readonly (RdmRequest | RdmResponse)[]): RdmResponse | u
 }
 
 /** The reply that a message gives to a request, if it is about that request. */
-function replyIn(message: ReceivedMessage, request: RdmRequest, route: Route): SendResult | undefined {
+function replyIn(
+  message: ReceivedMessage,
+  request: RdmRequest,
+  route: Route,
+  check: typeof checkResponse,
+): SendResult | undefined {
   if (message.type === "notification") {
     // The ACK of a SET goes to every controller, and another may have used the same sequence number.
     if (!message.rdm.some((each) => (isRequest(each) ? each.source : each.destination) === request.source))
@@ -39,7 +44,7 @@ function replyIn(message: ReceivedMessage, request: RdmRequest, route: Route): S
     const whole = responseIn(message.rdm);
     if (!whole) return "not-a-response";
     // The sequence number has matched, and a gateway may have renumbered the command for its line.
-    return checkResponse({ ...whole, destination: request.source, transaction: request.transaction }, request);
+    return check({ ...whole, destination: request.source, transaction: request.transaction }, request);
   }
   if (message.type === "status" && message.code === RPT_STATUS.RDM_TIMEOUT) return "silence";
   const subject = `${formatUid(request.destination)} at endpoint ${route.endpoint} of ${formatUid(route.gateway)}`;
@@ -117,14 +122,14 @@ export class RptController {
   }
 
   /** The reply is whole: a response in parts is joined. */
-  exchange(route: Route, given: RdmRequest): Promise<SendResult> {
+  exchange(route: Route, given: RdmRequest, check = checkResponse): Promise<SendResult> {
     const request = { ...given, source: this.#uid };
     const sequence = this.#nextSequence();
     const reply = this.#wait(formatUid(route.gateway), (message) => {
       if (!("sequence" in message) || message.sequence !== sequence || message.type === "request") return undefined;
       // A status may come from the broker itself.
       return message.type === "status" || message.source === route.gateway
-        ? replyIn(message, request, route)
+        ? replyIn(message, request, route, check)
         : undefined;
     });
     this.post(route, request, sequence);

@@ -12,6 +12,7 @@ import {
   orderOf,
   readSetting,
   SAFE_PARAMETERS,
+  SAFE_STATES,
   type Setting,
   type SettingKey,
   valuesOf,
@@ -40,7 +41,11 @@ export class SettingsReader {
   readonly unread: string[] = [];
   readonly #described = new Map<string, Awaited<ReturnType<typeof describeSetting>>>();
 
-  constructor(private readonly rdm: RdmReader) {}
+  /** `needed` is read even if it is not listed, or is among `SAFE_STATES`. No answer for one of those is an error. */
+  constructor(
+    private readonly rdm: RdmReader,
+    private readonly needed: readonly { subDevice: number; pid: number }[] = [],
+  ) {}
 
   /** The record needs the patch and `subDevices`. Rejects if the fixture stops answering. */
   async save(record: FixtureRecord): Promise<SavedFixture> {
@@ -81,10 +86,13 @@ export class SettingsReader {
     // Neither need be listed, and a fixture with one mode may refuse to have it set.
     if (patch.address) pids.add(DMX_START_ADDRESS.pid);
     if ((patch.modeCount ?? 0) > 1) pids.add(DMX_PERSONALITY.pid);
+    const wanted = this.needed.filter((each) => each.subDevice === subDevice).map(({ pid }) => pid);
+    for (const pid of wanted) pids.add(pid);
+    const standards = [...SAFE_PARAMETERS, ...SAFE_STATES.filter(({ pid }) => wanted.includes(pid))];
     const settings: Setting[] = [];
     for (const pid of pids) {
       try {
-        const standard = SAFE_PARAMETERS.find((parameter) => parameter.pid === pid);
+        const standard = standards.find((parameter) => parameter.pid === pid);
         const key = isManufacturerPid(pid)
           ? await this.describe(record, pid)
           : standard && { pid, name: standard.name };
@@ -92,6 +100,7 @@ export class SettingsReader {
         if (key && data !== undefined) settings.push({ ...key, data });
       } catch (error) {
         if (!isFixtureFault(error)) throw error;
+        if (wanted.includes(pid)) throw error;
         // Many fixtures ignore a PID or two. This rejects if the fixture itself has gone.
         await readInfo(this.rdm, record.uid);
         this.unread.push(error.message);

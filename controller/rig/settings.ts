@@ -56,7 +56,10 @@ export const SAFE_PARAMETERS: readonly Parameter[] = [
   rdm.DMX_START_ADDRESS,
 ];
 
-const SAFE_PIDS = SAFE_PARAMETERS.map(({ pid }) => pid);
+/** Harmless to set again, but no part of a rig's set-up. Only `footlight verify`, which disturbs them, saves these. */
+export const SAFE_STATES: readonly Parameter[] = [rdm.IDENTIFY_DEVICE];
+
+const SAFE_PIDS = [...SAFE_STATES, ...SAFE_PARAMETERS].map(({ pid }) => pid);
 
 /** Nothing in RDM says whether a maker's PID is a setting or an action, so its description has to. */
 const UNSAFE_WORDS = new RegExp(

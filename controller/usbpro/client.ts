@@ -3,9 +3,10 @@ import { type OpenUsbPro, openUsbPro } from "../../drivers/usbpro/open.ts";
 import type { SendResult } from "../../machines/rdm-transaction.ts";
 import { checkResponse, decodeFrame, encodeFrame } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
+import { PROTOTYPE_MANUFACTURER } from "../../protocol/rdm/uid.ts";
 import { describeIdentity, hasRdm } from "../../protocol/usbpro/identity.ts";
 import { discoverWholeLine } from "../line-discovery.ts";
-import type { Discovered, DiscoverOptions, FrameOptions, Link, RetryPolicy } from "../link.ts";
+import type { Discovered, DiscoverOptions, Link, LinkFrameOptions, LinkKind, RetryPolicy } from "../link.ts";
 import { searchLine } from "../search-line.ts";
 
 export const NO_UNIVERSE = "a USB interface has one line, and no universe to choose";
@@ -42,16 +43,26 @@ export class UsbClient implements Link {
     return heard ? checkResponse(decodeFrame(heard), request) : "silence";
   }
 
-  async sendFrame(frame: Uint8Array, { universe }: FrameOptions = {}): Promise<Uint8Array | undefined> {
+  async sendFrame(
+    frame: Uint8Array,
+    { universe, expectsSilence }: LinkFrameOptions = {},
+  ): Promise<Uint8Array | undefined> {
     const { driver, identity } = this.usbPro;
     if (universe !== undefined) throw new FootlightError("bad-argument", NO_UNIVERSE);
     if (!hasRdm(identity)) {
       const what = `${this.description} (${describeIdentity(identity)}) sends DMX but not RDM`;
       throw new FootlightError("unsupported-request", `${what}; an Enttec DMX USB Pro needs firmware 2.4 or later`);
     }
-    const heard = await new Promise<Uint8Array | undefined>((resolve) => driver.exchange(frame, resolve));
+    const heard = await new Promise<Uint8Array | undefined>((resolve) =>
+      driver.exchange(frame, resolve, { expectsSilence }),
+    );
     if (this.#ended) throw this.#ended;
     return heard;
+  }
+
+  async kindFor(): Promise<LinkKind> {
+    const { manufacturerId, manufacturer } = this.usbPro.identity;
+    return manufacturerId === PROTOTYPE_MANUFACTURER && manufacturer === "Footlight" ? "footlight-stream" : "interface";
   }
 
   async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {

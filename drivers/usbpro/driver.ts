@@ -18,7 +18,7 @@ import {
 import { FILLER, Label, USB_PRO_MESSAGES, type UsbProMessage } from "../../protocol/usbpro/message.ts";
 import { FramePacer, type Pace, STOPPED_ANSWERING } from "./frame-pacer.ts";
 import { FRAME_MS, LevelWriter } from "./level-writer.ts";
-import { type Heard, LineRequest } from "./line-request.ts";
+import { type Heard, LineRequest, type LineRequestOptions } from "./line-request.ts";
 import { MessageWriter } from "./message-writer.ts";
 import { SlowTimeout } from "./slow-timeout.ts";
 
@@ -172,15 +172,15 @@ export class UsbProDriver {
 
   /**
    * Puts an RDM frame on the line, start code first, and keeps it. Calls are served in order; the caller bounds them.
-   * `isWanted` is asked just before the frame would go. A background request meets silence, unsent, if it would
-   * probably freeze the levels.
    */
-  exchange(frame: Uint8Array, done: Heard, isWanted = () => true, isBackground = false): void {
+  exchange(frame: Uint8Array, done: Heard, options: LineRequestOptions = {}): void {
     if (this.#isStopped) {
       done(undefined);
       return;
     }
-    this.#waiting.push(new LineRequest(frame, done, isWanted, isBackground));
+    // Any other interface reports silence promptly, and that report must be waited for.
+    const expectsSilence = options.expectsSilence && this.#slowTimeout.applies;
+    this.#waiting.push(new LineRequest(frame, done, { ...options, expectsSilence }));
     this.actor.send("request");
   }
 
@@ -332,6 +332,7 @@ export class UsbProDriver {
   #finishRequest(): void {
     const request = this.#onLine;
     this.#onLine = this.#followUp = this.#followUps = undefined;
+    if (request && !request.heard && !request.isDub) this.#abandoned = request;
     if (request?.isBackground) this.#levels.makeDue();
     // Levels that were sent while the interface still waited may have been thrown away.
     if (this.#levels.lineIsFree) this.#levels.restart();
@@ -375,8 +376,7 @@ export class UsbProDriver {
         sendRequest: () => this.#sendRequest(),
         askSignOfLife: () => this.#askSignOfLife(),
         noteMissingTimeout: () => {
-          if (!this.#onLine?.heard) this.#abandoned = this.#onLine;
-          else if (isDub()) this.#missedTimeouts++;
+          if (this.#onLine?.heard && isDub()) this.#missedTimeouts++;
         },
         finishRequest: () => this.#finishRequest(),
       },

@@ -14,12 +14,23 @@ const MAX_DUB_REPLY_BYTES = 64;
 /** Stands for noise that the interface reports without its bytes. */
 const NOISE = Uint8Array.of(0);
 
+export interface LineRequestOptions {
+  /** Asked just before the frame would go. */
+  isWanted?(): boolean;
+  /** It meets silence, unsent, if it would probably freeze the levels. */
+  isBackground?: boolean;
+  /** No answer is due, so it is waited for no longer than a broadcast. */
+  expectsSilence?: boolean;
+}
+
 /** One RDM frame on its way through a USB Pro, and what has been heard since. */
 export class LineRequest {
   readonly isDub: boolean;
   /** Discovery and broadcasts: no responder takes time to think about these. */
   readonly isBrief: boolean;
   readonly destination: Uid;
+  readonly isWanted: () => boolean;
+  readonly isBackground: boolean;
   heard: Uint8Array | undefined;
   readonly #isUnMute: boolean;
 
@@ -27,14 +38,15 @@ export class LineRequest {
   constructor(
     private readonly frame: Uint8Array,
     readonly done: Heard = () => {},
-    readonly isWanted = () => true,
-    readonly isBackground = false,
+    { isWanted = () => true, isBackground = false, expectsSilence = false }: LineRequestOptions = {},
   ) {
+    this.isWanted = isWanted;
+    this.isBackground = isBackground;
     const isDiscovery = frame[AT.commandClass] === CommandClass.DISCOVERY;
     this.isDub = isDiscovery && readU16(frame, AT.pid) === DISC_UNIQUE_BRANCH;
     this.#isUnMute = isDiscovery && readU16(frame, AT.pid) === DISC_UN_MUTE;
     this.destination = readUid(frame, AT.destination);
-    this.isBrief = isDiscovery || isBroadcast(this.destination);
+    this.isBrief = isDiscovery || isBroadcast(this.destination) || expectsSilence;
   }
 
   get message(): Uint8Array {
@@ -54,7 +66,7 @@ export class LineRequest {
       return this.#isUnMute || this.isDub || isDamaged ? "heard" : "answered";
     }
     if (abandoned?.isAnsweredBy(bytes)) return undefined;
-    if (this.isDub ? bytes[0] === 0 && bytes.length > MAX_DUB_REPLY_BYTES : bytes[0] !== START_CODE) return undefined;
+    if (this.isDub ? bytes[0] === 0 && bytes.length > MAX_DUB_REPLY_BYTES : !this.#mayBeAnswer(bytes)) return undefined;
     this.heard ??= bytes.length > 0 ? copyBytes(bytes) : NOISE;
     return "heard";
   }
@@ -76,5 +88,13 @@ export class LineRequest {
       message.source === this.destination &&
       message.destination === readUid(this.frame, AT.source)
     );
+  }
+
+  /** A frame with another start code is another sender's, unless it names this request's controller. */
+  #mayBeAnswer(bytes: Uint8Array): boolean {
+    if (bytes[0] === START_CODE) return true;
+    const source = readUid(this.frame, AT.source);
+    // Its start code may also be missing, or follow a stray byte.
+    return [-1, 0, 1].some((shift) => readUid(bytes, AT.destination + shift) === source);
   }
 }

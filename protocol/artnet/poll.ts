@@ -1,4 +1,14 @@
-import { fromHex, NO_BYTES, readU8, readU16, readU32, writeU16, writeU16LE, writeU32 } from "../../base/bytes.ts";
+import {
+  fromHex,
+  NO_BYTES,
+  readU8,
+  readU16,
+  readU16LE,
+  readU32,
+  writeU16,
+  writeU16LE,
+  writeU32,
+} from "../../base/bytes.ts";
 import { formatIpv4, parseIpv4 } from "../../base/ipv4.ts";
 import { decodeText, encodeText } from "../../base/text.ts";
 import { PROTOTYPE_MANUFACTURER, type Uid, writeUid } from "../rdm/uid.ts";
@@ -173,6 +183,13 @@ export function encodePollReply(reply: ArtPollReply): Uint8Array {
   writeUid(packet, AT.defaultResponder, reply.defaultResponder?.uid ?? 0);
   return packet;
 }
+
+/** Other prototypes have our maker's ID too, so the OEM code and the fixed bits of the status must also be ours. */
+export const isFootlightReply = (bytes: Uint8Array): boolean =>
+  bytes.length === REPLY_SIZE &&
+  readU16LE(bytes, AT.manufacturer) === PROTOTYPE_MANUFACTURER &&
+  readU16(bytes, AT.oem) === OEM_UNKNOWN &&
+  (readU8(bytes, AT.status1) & 0x3f) === STATUS1;
 
 /** Gives the output ports alone. Old nodes end the packet after the MAC address. */
 export function decodePollReply(bytes: Uint8Array): ArtPollReply | undefined {

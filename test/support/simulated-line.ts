@@ -89,7 +89,7 @@ export function simulatedLine({ faults = {}, intervalMs = 0, probe = true, leftO
   });
   line.driver = driver;
   const exchange = (frame, reply, options) =>
-    driver.exchange(frame, reply, () => isWanted(options, clock), options.background);
+    driver.exchange(frame, reply, { isWanted: () => isWanted(options, clock), isBackground: options.background });
   line.rdm = new RealRdmLine({ name: "line", exchange, intervalMs: () => intervalMs, services });
   driver.start();
   clock.advance(5);

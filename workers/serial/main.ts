@@ -41,7 +41,7 @@ function exchange(ticket: number, frame: Uint8Array, withinMs: number, isBackgro
     deadlines.delete(ticket);
     reports.post(["heard", ticket, bytes]);
   };
-  if (line?.exchange) line.exchange(frame, done, isWanted, isBackground);
+  if (line?.exchange) line.exchange(frame, done, { isWanted, isBackground });
   else done();
 }
 

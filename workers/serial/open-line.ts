@@ -120,10 +120,10 @@ async function openUsbProLine(settings: LineSettings, clock: Clock, listener: Li
       baud = next.baud;
       return describeUsbPro(next, next.probe ? await usbPro.identify() : {});
     },
-    exchange(frame, done, isWanted, isBackground) {
+    exchange(frame, done, options) {
       // What the interface said while this thread was blocked is no answer to this request.
       if (!driver.awaitsAnswer) read(0);
-      driver.exchange(frame, done, isWanted, isBackground);
+      driver.exchange(frame, done, options);
     },
     // Also while the request waits for its turn, or a late message would be taken for its answer.
     awaitAnswer: (ms) => driver.expectsInput && read(Math.min(Math.ceil(ms), READ_WAIT_MS)),
