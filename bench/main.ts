@@ -25,6 +25,7 @@ import { stalls } from "./scenarios/stalls.ts";
 import { startup } from "./scenarios/startup.ts";
 import { universes } from "./scenarios/universes.ts";
 import { usbpro } from "./scenarios/usbpro.ts";
+import { verify } from "./scenarios/verify.ts";
 import { buildStage } from "./stage.ts";
 
 const SCENARIOS = new Map(
@@ -35,6 +36,7 @@ const SCENARIOS = new Map(
     spi,
     usbpro,
     monitor,
+    verify,
     isolation,
     universes,
     ddp,

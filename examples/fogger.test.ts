@@ -1,7 +1,9 @@
 import { expect, test } from "bun:test";
 import { DEVICE_HOURS, RESET_DEVICE, STATUS_MESSAGES } from "footlight";
-import { testResponder } from "footlight/testing";
+import { testResponder, verifyResponder } from "footlight/testing";
 import fogger, { FLUID_LEVEL } from "./fogger.ts";
+
+test("it keeps the rules of RDM", () => verifyResponder(fogger, {}, { spi: () => [128] }));
 
 test("the pump runs only while the heater is hot", async () => {
   const rig = await testResponder(fogger, { address: 2 });

@@ -10,11 +10,9 @@ import type { Responder } from "../models/api/responder.ts";
 import type { Fields, Values } from "../protocol/rdm/fields.ts";
 import { CommandClass, ROOT_DEVICE } from "../protocol/rdm/message.ts";
 import type { Operation, Parameter } from "../protocol/rdm/parameter.ts";
-import { makeUid, PROTOTYPE_MANUFACTURER } from "../protocol/rdm/uid.ts";
-import { SimulatedRig, TEST_REQUEST } from "./rig.ts";
+import { SimulatedRig, TEST_CONTROLLER, TEST_REQUEST } from "./rig.ts";
 import type { SpiScript } from "./simulated-hardware.ts";
 
-const CONTROLLER = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_ff00);
 const DESK = { name: "test", timeoutMs: Number.POSITIVE_INFINITY };
 
 /** Where to send a request, if not to the root device. */
@@ -38,7 +36,7 @@ export class ResponderUnderTest {
       description: "the simulated line",
       exchange: (request) => askAsGateway(this.#port, request, TEST_REQUEST),
     };
-    this.#transaction = new RdmTransaction(link, CONTROLLER, { timeoutMs: 0, retries: 0 }, this.#rig.clock);
+    this.#transaction = new RdmTransaction(link, TEST_CONTROLLER, { timeoutMs: 0, retries: 0 }, this.#rig.clock);
   }
 
   /** @internal */
@@ -50,9 +48,7 @@ export class ResponderUnderTest {
   }
 
   get #running(): RunningResponder {
-    const running = [...this.#rig.rig.responders.values()].find(({ spec }) => spec.proxy === undefined);
-    if (!running) throw new FootlightError("unknown-responder", "the responder is not running");
-    return running;
+    return this.#rig.firstResponder;
   }
 
   get #port() {

@@ -1,3 +1,4 @@
+import type { RunningResponder } from "../actors/responders/responder.ts";
 import { Rig } from "../actors/responders/rig.ts";
 import { type Log, type LogLevel, silentLog } from "../actors/runtime/log.ts";
 import { createServices, type Services } from "../actors/runtime/services.ts";
@@ -5,6 +6,7 @@ import { MemoryStore } from "../actors/store/memory-store.ts";
 import type { Change } from "../actors/store/settings-store.ts";
 import { Universes } from "../actors/universes/universes.ts";
 import { ManualClock } from "../base/clock.ts";
+import { FootlightError } from "../base/error.ts";
 import { nextTurn } from "../base/slices.ts";
 import { expandEntries, type ResponderEntry, uidsNeeded } from "../config/plan/rig-plan.ts";
 import { checkConfig } from "../config/schema.ts";
@@ -15,6 +17,8 @@ import { SimulatedHardware } from "./simulated-hardware.ts";
 /** Simulated time that an answer may take before the test gives up on it. */
 const PATIENCE_MS = 120_000;
 const FIRST_UNNAMED = makeUid(PROTOTYPE_MANUFACTURER, 0x7000_0001);
+
+export const TEST_CONTROLLER = makeUid(PROTOTYPE_MANUFACTURER, 0xffff_ff00);
 
 /** Never aborted, and never too late. */
 export const TEST_REQUEST = { via: "test", signal: new AbortController().signal, deadline: Number.POSITIVE_INFINITY };
@@ -55,6 +59,13 @@ export class SimulatedRig {
   readonly levels = this.universes.levels;
   readonly rig = new Rig(this.universes, { ...this.services, hardware: this.hardware, store: this.disk });
 
+  /** The first that is not behind a proxy. */
+  get firstResponder(): RunningResponder {
+    const running = [...this.rig.responders.values()].find(({ spec }) => spec.proxy === undefined);
+    if (!running) throw new FootlightError("unknown-responder", "the responder is not running");
+    return running;
+  }
+
   /** Takes `[[responder]]` tables, as a start or a reload does. */
   async load(tables: readonly object[]): Promise<this> {
     const { responders } = await checkConfig({ responder: tables }, process.cwd());
@@ -89,15 +100,15 @@ export class SimulatedRig {
   }
 
   /** Waits for a promise, moving the clock from timer to timer for as long as it is stuck. */
-  async settle<Value>(promise: Promise<Value>): Promise<Value> {
+  async settle<Value>(promise: Promise<Value>, patienceMs = PATIENCE_MS): Promise<Value> {
     let isDone = false;
     const watched = promise.finally(() => {
       isDone = true;
     });
     watched.catch(() => {});
-    const end = this.clock.now() + PATIENCE_MS;
+    const end = this.clock.now() + patienceMs;
     for (await nextTurn(); !isDone; await nextTurn()) {
-      if (this.clock.now() > end) throw new Error(`nothing came of it in ${PATIENCE_MS} ms of simulated time`);
+      if (this.clock.now() > end) throw new Error(`nothing came of it in ${patienceMs} ms of simulated time`);
       this.clock.advance(Math.min(1, this.clock.untilNext ?? 1));
     }
     return watched;

@@ -6,7 +6,7 @@ import { until } from "../../test/support/until.ts";
 import { innermost, monotonicMs, signalAll } from "../processes.ts";
 import { type Bench, ensure } from "../scenario.ts";
 
-const MAIN = join(import.meta.dir, "../../cli/main.ts");
+export const MAIN = join(import.meta.dir, "../../cli/main.ts");
 const START_TIMEOUT_MS = 120_000;
 /** In the node's namespace. The demo listens there too. */
 export const WEB = { port: 8080, url: "http://127.0.0.1:8080" };

@@ -29,6 +29,7 @@ const named = ([id, name]) => [id & 0xff, id >> 8, ...Buffer.from(name)];
  *
  * `fixtures` are those of `discoveryLine`, and may also have `answersBroadcasts` and `messageCount`. A GET gives `answerSize` bytes.
  * One with `respond`, such as a `PanelFixture`, makes its own answers to GETs and SETs.
+ * In their place, `cable` may be given each frame, and a function to call with the bytes that come back.
  * Each switch in `faults` may be changed while it runs:
  * - `noTimeoutAfterDub`, `noTimeouts`: the time-out message is missing behind a DUB's answer, or always
  * - `timeoutMs`: silence is reported only after this long
@@ -65,6 +66,7 @@ export class SimulatedUsbPro {
     clock,
     write,
     fixtures = [],
+    cable,
     collision,
     firmware = [2, 4],
     manufacturer,
@@ -73,7 +75,7 @@ export class SimulatedUsbPro {
     outputRate = 40,
     faults,
   }) {
-    Object.assign(this, { clock, write, collision, firmware, manufacturer, model, hardware, outputRate });
+    Object.assign(this, { clock, write, cable, collision, firmware, manufacturer, model, hardware, outputRate });
     this.faults = { ...faults };
     this.connect(fixtures);
   }
@@ -157,7 +159,13 @@ export class SimulatedUsbPro {
     clock.clearTimeout(this.#requestTimer);
     const request = decodeRequest(frame, 1);
     this.requests.push(request);
-    const answer = faults.shorted || faults.onChangeOnly ? undefined : this.#answerTo(request, label === 11);
+    const listen = (answer) => this.#listen(label, frame, answer);
+    if (this.cable) this.cable(frame, listen);
+    else listen(faults.shorted || faults.onChangeOnly ? undefined : this.#answerTo(request, label === 11));
+  }
+
+  #listen(label, frame, answer) {
+    const { clock, faults } = this;
     const window = label === 11 ? DUB_WINDOW : answer ? TURNAROUND + onLine(answer) : LOST_RESPONSE;
     const waitMs = onLine(frame) + (answer ? window : (faults.timeoutMs ?? window));
     this.#requestTimer = clock.setTimeout(() => {
