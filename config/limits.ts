@@ -9,3 +9,4 @@ export const MAX_OUTPUTS = 1024;
 export const MAX_CUES = 1024;
 export const MAX_IMPORTS = 64;
 export const MAX_CLONE_BYTES = 16 * 1024 * 1024;
+export const MAX_TRIGGERS = 256;

@@ -4,7 +4,7 @@ import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import type { Drawing } from "./imports/drawing.ts";
 import { modelFiles } from "./imports/models.ts";
-import { MAX_CUES, MAX_IMPORTS, MAX_OUTPUTS } from "./limits.ts";
+import { MAX_CUES, MAX_IMPORTS, MAX_OUTPUTS, MAX_TRIGGERS } from "./limits.ts";
 import { namesItsPlace, patchDdpStrips } from "./plan/ddp-map.ts";
 import { checkOutputs } from "./plan/output-check.ts";
 import { checkLoops } from "./plan/output-loops.ts";
@@ -20,11 +20,13 @@ import { importSection } from "./sections/import.ts";
 import { mergeSection } from "./sections/merge.ts";
 import { monitorSection, monitorWarnings } from "./sections/monitor.ts";
 import { networkSection } from "./sections/network.ts";
+import { oscSection } from "./sections/osc.ts";
 import { type OutputConfig, outputSection } from "./sections/output.ts";
 import { playbackSection } from "./sections/playback.ts";
 import { llrpSection, rdmnetSection } from "./sections/rdmnet.ts";
 import { readResponder } from "./sections/responder.ts";
 import { sacnSection } from "./sections/sacn.ts";
+import { refuseShows, triggerSection } from "./sections/trigger.ts";
 import { usbProSection } from "./sections/usbpro.ts";
 import { tokenWarnings, webSection } from "./sections/web.ts";
 
@@ -45,6 +47,7 @@ export const configSchema = option.table("A Footlight config file.", {
   merge: optional(mergeSection, {}),
   sacn: optional(sacnSection),
   ddp: optional(ddpSection),
+  osc: optional(oscSection),
   llrp: optional(llrpSection),
   rdmnet: optional(rdmnetSection),
   host: optional(hostSection),
@@ -57,6 +60,7 @@ export const configSchema = option.table("A Footlight config file.", {
   import: optional(option.list("Shows whose fixtures join the rig.", importSection, { max: MAX_IMPORTS }), []),
   output: optional(option.list("Where universes leave the gateway.", outputSection, { max: MAX_OUTPUTS }), []),
   cue: optional(option.list("What edges on contact inputs do.", cueSection, { max: MAX_CUES }), []),
+  trigger: optional(option.list("Slots that start and release shows.", triggerSection, { max: MAX_TRIGGERS }), []),
 });
 
 /** A config that has passed every check that needs no device or socket. */
@@ -91,6 +95,8 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     validate(configSchema, soundSections(rest), "", baseDir);
   const output = problems.attempt(() => checkOutputs(sections)) ?? [];
   problems.attempt(() => checkLoops(output, sections));
+  if (isTable(input) && !input.playback)
+    for (const name of ["cue", "trigger"] as const) problems.attempt(() => refuseShows(name, sections[name]));
   const responders: ResponderEntry[] = [];
   const files = new Map<Model, string>();
   const unpatched = new Set<ResponderEntry>();

@@ -6,11 +6,12 @@ import { LOOPBACK } from "../../io/interface.ts";
 import { UdpSocket } from "../../io/udp.ts";
 import type { DigitalInputs, InputEdge } from "../../models/api/hardware.ts";
 import { encodeOsc, type OscArgument } from "../../protocol/osc/message.ts";
-import type { Uid } from "../../protocol/rdm/uid.ts";
+import { formatUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { NetworkSender } from "../outputs/network/network-sender.ts";
-import type { PartContext } from "../parts/context.ts";
+import type { ShowsContext } from "../parts/context.ts";
 import { type GatewayPart, type RunningPart, type StopReason, startPart, stopReasonOf } from "../parts/part.ts";
 import { Streams } from "./streams.ts";
+import { actOnShow } from "./triggers.ts";
 
 /** Inputs report no edge for the state in which they are first found, so they are read this often until it is known. */
 const FOLLOW_MS = 100;
@@ -18,7 +19,7 @@ const FOLLOW_MS = 100;
 type InputsOf = (uid: Uid) => DigitalInputs | undefined;
 type WiredCue = CueConfig & { inputs: DigitalInputs };
 
-export interface CuesContext extends PartContext {
+export interface CuesContext extends ShowsContext {
   inputsOf: InputsOf;
 }
 
@@ -33,7 +34,7 @@ function oscMessage(cue: OscCue, high: boolean): Uint8Array {
 
 const firesOn = (edge: CueConfig["edge"], high: boolean) => edge === "both" || (edge === "rising") === high;
 
-/** Turns edges on inputs into OSC messages and levels. */
+/** Turns edges on inputs into OSC messages, levels and shows. */
 export class Cues {
   description = "";
   readonly #streams: Streams;
@@ -47,7 +48,7 @@ export class Cues {
   #hasWarned = false;
 
   constructor(
-    private readonly context: PartContext,
+    private readonly context: ShowsContext,
     private readonly inputsOf: InputsOf,
   ) {
     const { metrics } = context;
@@ -87,13 +88,15 @@ export class Cues {
     this.context.clock.clearTimeout(this.#timer);
   }
 
-  #fire({ pin, edge, osc, level }: WiredCue, { pin: changed, level: high }: InputEdge): void {
+  #fire({ input, pin, edge, osc, level, show }: WiredCue, { pin: changed, level: high }: InputEdge): void {
     if (changed !== pin) return;
-    const sendsOsc = osc && firesOn(edge ?? "rising", high);
+    const isActive = firesOn(edge ?? "rising", high);
+    const sendsOsc = osc && isActive;
     const setsLevel = level && firesOn(edge ?? "both", high);
     if (sendsOsc) this.#osc?.socket.send(oscMessage(osc, high), osc.to.port, osc.to.host);
     if (setsLevel) this.#streams.set([[level, high]]);
-    if (sendsOsc || setsLevel) this.#fired.value++;
+    if (show) actOnShow(this.context, `the cue on pin ${pin} of ${formatUid(input)}`, show, isActive);
+    if (sendsOsc || setsLevel || (show && isActive)) this.#fired.value++;
   }
 
   #readFirstStates(cues: readonly WiredCue[]): void {
@@ -128,7 +131,7 @@ export class Cues {
 export function startCues(
   cues: readonly CueConfig[],
   network: NetworkConfig,
-  context: PartContext,
+  context: ShowsContext,
   inputsOf: InputsOf,
 ) {
   return startPart(async (untilStop, stopped) => {

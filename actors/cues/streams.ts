@@ -39,6 +39,8 @@ class CueStream {
     this.#levels = new Map(earlier.keys().map((slot) => [slot, undefined]));
     const unfired = this.#lead.via === "local" ? undefined : 0;
     for (const { slot } of cues) this.#levels.set(slot - 1, earlier.get(slot - 1) ?? unfired);
+    // Priorities 0 and 1 make the same slot priorities, so `send` would see no change.
+    if (priority !== this.#lead.priority) this.#sent = undefined;
     if (!sender || this.#lead.via === "local") return;
     if (sender === this.#network?.sender && priority === this.#lead.priority) return;
     const packets = this.#packetsBy(sender);

@@ -36,6 +36,10 @@ const PARTS: Record<string, PartEntry> = {
     ({ ddp, network, gateway }) => ddp && { ddp, network, name: gateway.name },
     async () => (await import("../transports/ddp/ddp.ts")).ddpPart,
   ),
+  osc: entry(
+    ({ osc, network }) => osc && { osc, network },
+    async () => (await import("../transports/osc/osc.ts")).oscPart,
+  ),
   rdmnet: entry(
     ({ llrp, rdmnet, network, gateway, sacn }) =>
       (llrp ?? rdmnet) && { rdmnet, network, name: gateway.name, sacnOffset: sacn?.offset ?? 0 },
@@ -52,6 +56,10 @@ const PARTS: Record<string, PartEntry> = {
   cues: entry(
     ({ cue, network }) => cue.length > 0 && { cues: cue, network },
     async () => (await import("../cues/cues.ts")).cuesPart,
+  ),
+  triggers: entry(
+    ({ trigger }) => trigger.length > 0 && trigger,
+    async () => (await import("../cues/triggers.ts")).triggersPart,
   ),
   monitor: entry(
     ({ monitor, drawing }) => monitor && { ...monitor, drawingVersion: drawing?.version },

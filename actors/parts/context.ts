@@ -1,3 +1,4 @@
+import type { PlaybackStatus } from "../../workers/playback/messages.ts";
 import type { Services } from "../runtime/services.ts";
 import type { SettingsStore } from "../store/settings-store.ts";
 import type { Levels } from "../universes/levels/levels.ts";
@@ -13,4 +14,17 @@ export interface PartContext extends Services {
   /** The same as `universes.levels`. */
   levels: Levels;
   store: SettingsStore;
+}
+
+/** For a part that starts and releases shows. It is what little they need of `Playback`, which a reload may add or remove. */
+export interface ShowsContext extends PartContext {
+  gateway: {
+    readonly playback:
+      | {
+          play(order: { name: string; loop: boolean; fadeMs?: number | undefined }): Promise<unknown>;
+          release(order: { name?: string | undefined; all?: boolean; fadeMs?: number | undefined }): Promise<unknown>;
+          status(): PlaybackStatus;
+        }
+      | undefined;
+  };
 }

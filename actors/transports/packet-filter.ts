@@ -12,7 +12,13 @@ export const MAX_SENDERS = 256;
 /** Half of what the kernel may charge for one packet, as it doubles the size that is asked for. */
 const BUFFER_BYTES_PER_UNIVERSE = 1152;
 
-const PROTOCOL_NAMES: Record<string, string> = { artnet: "Art-Net", sacn: "sACN", ddp: "DDP", llrp: "LLRP" };
+const PROTOCOL_NAMES: Record<string, string> = {
+  artnet: "Art-Net",
+  sacn: "sACN",
+  ddp: "DDP",
+  llrp: "LLRP",
+  osc: "OSC",
+};
 
 type Reason = "malformed" | "not_allowed" | "rate_limited" | "out_of_sequence" | "send_failed" | "error";
 

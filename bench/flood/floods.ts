@@ -4,6 +4,7 @@ import { encodeRdm, encodeTodRequest } from "../../protocol/artnet/rdm.ts";
 import { DDP_PORT, DdpFlag, DdpId, encodeDdp } from "../../protocol/ddp/packet.ts";
 import { encodeHostRequest, HostCommand } from "../../protocol/host/message.ts";
 import { BROADCAST_CID, encodeLlrp, LLRP_PORT, REQUEST_GROUP } from "../../protocol/llrp/message.ts";
+import { encodeOsc, OSC_PORT } from "../../protocol/osc/message.ts";
 import { encodeFrame } from "../../protocol/rdm/frame.ts";
 import { CommandClass, makeRequest } from "../../protocol/rdm/message.ts";
 import { DEVICE_INFO } from "../../protocol/rdm/parameters/index.ts";
@@ -94,6 +95,13 @@ export const FLOODS: Record<string, Flood> = {
       index % 40 === 0
         ? encodeDdp({ flags: DdpFlag.QUERY, id: DdpId.STATUS })
         : encodeDdp({ flags: DdpFlag.PUSH }, new Uint8Array(3 * DDP_PIXELS).fill(index)),
+  },
+  "OSC levels": {
+    limit: 4096,
+    route: () => ({ by: "udp", port: OSC_PORT }),
+    message: (index, { lights }) =>
+      encodeOsc(`/dmx/universe/${lights.universe}/${1 + (index % 512)}`, [{ int: index % 255 }]),
+    unanswered: true,
   },
   "LLRP probes and GETs": {
     limit: 128,

@@ -11,6 +11,7 @@ import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import { AddressCommand, encodeAddress } from "../../protocol/artnet/address.ts";
 import { ARTNET_PORT } from "../../protocol/artnet/header.ts";
 import { DDP_PORT } from "../../protocol/ddp/packet.ts";
+import { OSC_PORT } from "../../protocol/osc/message.ts";
 import { SACN_PORT } from "../../protocol/sacn/packet.ts";
 import { TestBroker } from "../../test/support/broker.ts";
 import { hostDoor, udpDoor, usbProDoor } from "./doors.ts";
@@ -18,7 +19,7 @@ import { brokerDoor, llrpDoor } from "./e133.ts";
 import { seeded } from "./mutate.ts";
 import { type Parser, packetMakers } from "./packets.ts";
 
-export const PARSERS: readonly Parser[] = ["artnet", "sacn", "ddp", "rdm", "host", "usbpro", "llrp", "rdmnet"];
+export const PARSERS: readonly Parser[] = ["artnet", "sacn", "ddp", "osc", "rdm", "host", "usbpro", "llrp", "rdmnet"];
 
 const BATCH = 20;
 const NEEDED_KEYS: Record<string, object> = {
@@ -29,7 +30,7 @@ const NEEDED_KEYS: Record<string, object> = {
 export interface FuzzRun {
   parser: Parser;
   packets: number;
-  /** A loopback address whose Art-Net, sACN and DDP ports are free. */
+  /** A loopback address whose Art-Net, sACN, DDP and OSC ports are free. */
   address: string;
   /** Called after each tenth of the packets. */
   onProgress?(sent: number): void;
@@ -47,7 +48,7 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     uid: `7ff0:0000${index + 1}000`,
     ...NEEDED_KEYS[name],
   }));
-  const doors = { network: { interface: address }, sacn: {}, ddp: {}, host: { listen }, usbpro: { pty } };
+  const doors = { network: { interface: address }, sacn: {}, ddp: {}, osc: {}, host: { listen }, usbpro: { pty } };
   const broker = cleanUp.use(new TestBroker(address));
   // Without [rdmnet], a scope that LLRP sets sends the gateway to no other broker.
   const e133 = parser === "rdmnet" ? { rdmnet: { broker: broker.address } } : { llrp: {} };
@@ -64,6 +65,7 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     rdm: () => udpDoor("artnet", address, ARTNET_PORT, services.metrics),
     sacn: () => udpDoor("sacn", address, SACN_PORT, services.metrics),
     ddp: () => udpDoor("ddp", address, DDP_PORT, services.metrics),
+    osc: () => udpDoor("osc", address, OSC_PORT, services.metrics),
     host: () => hostDoor(listen),
     usbpro: () => usbProDoor(pty),
     llrp: () => llrpDoor(address, services.metrics),

@@ -7,6 +7,7 @@ import { encodeRdm, encodeTodControl, encodeTodRequest } from "../../protocol/ar
 import { encodeRdmSub } from "../../protocol/artnet/rdm-sub.ts";
 import { DdpFlag, DdpId, encodeDdp } from "../../protocol/ddp/packet.ts";
 import { encodeHostRequest, HostCommand } from "../../protocol/host/message.ts";
+import { encodeOsc } from "../../protocol/osc/message.ts";
 import { STANDARD_PARAMETERS } from "../../protocol/rdm/catalogue.ts";
 import { dubRequest, muteRequest, unMuteRequest } from "../../protocol/rdm/discovery.ts";
 import { checksumOf, encodeFrame } from "../../protocol/rdm/frame.ts";
@@ -14,6 +15,7 @@ import { CommandClass, MAX_DATA_SIZE, makeRequest } from "../../protocol/rdm/mes
 import { ALL_DEVICES, type Uid } from "../../protocol/rdm/uid.ts";
 import { encodeSacnData, encodeSacnSync, encodeSourceName } from "../../protocol/sacn/packet.ts";
 import { encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
+import { oscBlob, oscBundle } from "../../test/support/osc.ts";
 import { e133Makers } from "./e133.ts";
 import { mutate, pick, type Random } from "./mutate.ts";
 
@@ -88,6 +90,15 @@ export function packetMakers(random: Random, uids: readonly Uid[], gateway: Comp
     return encodeDdp(header, SLOTS.subarray(0, pick(random, [0, 1, 30, 90, 512])));
   }
 
+  const oscMessages = [
+    oscBlob(`/dmx/universe/${UNIVERSE}`, SLOTS.subarray(0, 40)),
+    encodeOsc(`/dmx/universe/${UNIVERSE}`, [{ int: 5 }, { float: 0.5 }]),
+    encodeOsc(`/dmx/universe/${UNIVERSE}/512`, [{ int: 200 }]),
+    encodeOsc(`/dmx/universe/${UNIVERSE}/release`, [true]),
+    encodeOsc("/footlight/play", ["house", { int: 100 }]),
+  ];
+  const osc = (): Uint8Array => (random(3) === 0 ? oscBundle(osc(), osc()) : pick(random, oscMessages));
+
   function host() {
     const command = pick(random, [...Object.values(HostCommand), HostCommand.RDM, HostCommand.RDM]);
     const isRdm = command >= HostCommand.DUB && command <= HostCommand.BROADCAST_RDM;
@@ -105,6 +116,7 @@ export function packetMakers(random: Random, uids: readonly Uid[], gateway: Comp
     artnet: () => mutate(random, random(4) === 0 ? encodeRdm(UNIVERSE, goodFrame()) : pick(random, artnet)),
     sacn: () => mutate(random, sacn()),
     ddp: () => mutate(random, ddp()),
+    osc: () => mutate(random, osc()),
     rdm: () => encodeRdm(UNIVERSE, badFrame()),
     host: () => mutate(random, host()),
     usbpro: () => mutate(random, usbpro()),

@@ -63,7 +63,14 @@ async function startOurs(bench: Bench, { link, folder }: Interface): Promise<Run
   const [block, pty] = [lights(RESPONDERS), join(folder, "virtual")];
   const ddpStrip = { model: "pixels", chip: "ws2801", pixels: DDP_PIXELS, universe: 10, spi: "simulated" };
   const tables = {
-    ...{ sacn: {}, ddp: {}, host: {}, usbpro: { pty }, rdmnet: { broker: `${bench.deskAddress}:${BROKER_PORT}` } },
+    ...{
+      sacn: {},
+      ddp: {},
+      osc: {},
+      host: {},
+      usbpro: { pty },
+      rdmnet: { broker: `${bench.deskAddress}:${BROKER_PORT}` },
+    },
     responder: [ddpStrip, stripOn(spi.attach("spidev0.0")), ...tablesOf(block)],
     output: [
       { via: "sacn", universe: SHOW },

@@ -9,6 +9,7 @@ import { MAX_PRIORITY, MAX_SACN_UNIVERSE } from "../../protocol/sacn/packet.ts";
 import { isTable } from "../reading/validate.ts";
 import { MAX_UNIVERSE } from "./common.ts";
 import { destinationOption, parseDestination } from "./destination.ts";
+import { showAction } from "./trigger.ts";
 
 export const MAX_OSC_ARGUMENTS = 32;
 
@@ -91,7 +92,7 @@ export const cueSection = v.pipe(
     input: option.uid("The responder that has the input: its UID, or its label if its table has a `uid`."),
     pin: option.integer("The pin, counted from 0.", { min: 0, max: 15 }),
     edge: option.optional(
-      option.choice("Which edges count; without it, rising for OSC and both for a level.", [
+      option.choice("Which edges count; without it, rising for OSC and a show, and both for a level.", [
         "rising",
         "falling",
         "both",
@@ -99,8 +100,16 @@ export const cueSection = v.pipe(
     ),
     osc: option.optional(osc),
     level: option.optional(level),
+    show: option.optional(showAction),
   }),
-  v.check(({ osc, level }) => Boolean(osc ?? level), "a cue with an osc table, a level table or both"),
+  v.check(({ osc, level, show }) => Boolean(osc ?? level ?? show), "a cue with an osc, a level or a show table"),
+  v.forward(
+    v.check(
+      ({ edge, show }) => edge !== "both" || show?.action !== "while",
+      '"rising" or "falling": the edge that starts a "while"',
+    ),
+    ["edge"],
+  ),
 );
 
 export type CueConfig = v.InferOutput<typeof cueSection>;

@@ -12,7 +12,7 @@ function parseInterface(text: string): string | undefined {
   return /^[^\s/:]+(:[^\s/:]+)?$/.test(text) ? text : undefined;
 }
 
-export const networkSection = option.table("Where Art-Net, sACN and DDP are served, and to whom.", {
+export const networkSection = option.table("Where Art-Net, sACN, DDP and OSC are served, and to whom.", {
   interface: option.optional(
     option.parsed(
       "The one interface to serve on, by name for all its addresses or by one address; without it, this machine alone is served.",
@@ -27,7 +27,7 @@ export const networkSection = option.table("Where Art-Net, sACN and DDP are serv
   ),
   allow: option.optional(
     option.list(
-      "The addresses and subnets of the only senders whose Art-Net, sACN, DDP and LLRP are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
+      "The addresses and subnets of the only senders whose Art-Net, sACN, DDP, OSC and LLRP are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
       option.parsed(
         "An address or a subnet.",
         'an IPv4 address or subnet in quotes, such as "10.0.0.0/24"',

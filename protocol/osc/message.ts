@@ -1,5 +1,8 @@
 import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
 
+/** Where OLA listens. OSC itself has no usual port. */
+export const OSC_PORT = 7770;
+
 export type OscArgument = { int: number } | { float: number } | string | boolean;
 
 /** A slash, then printable ASCII without spaces or `#`. */

@@ -14,6 +14,7 @@ const UNUSED = {
   "GDTF, MVR and clones": /gdtf|mvr|clone|archive|import-show|data-models|workers\/reader|zip\.js/,
   "RDMnet and LLRP": /rdmnet|llrp|broker|protocol\/acn|default-responder|dns-packet/,
   DDP: /ddp/,
+  OSC: /transports\/osc|osc\/(decode|addresses)/,
   sACN: /sacn/,
   "outputs and cues": /actors\/(outputs|cues)|workers\/serial|usb-?pro|timed-line|fixture-table/,
   capture: /capture|pcapng/,

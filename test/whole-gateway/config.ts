@@ -21,6 +21,7 @@ const strip = (index, keys) => ({
 export const FIRST_CONFIG = {
   sacn: {},
   ddp: {},
+  osc: {},
   web: {},
   monitor: { interval: 5 },
   output: [

@@ -12,6 +12,9 @@ export interface Control {
   readonly outlastsUniverse?: boolean;
 }
 
+/** What OSC has set. The page can release it, and must not load the transport to do so. */
+export const OSC_LEVELS: Control = { name: "OSC", yieldsAtZero: true };
+
 /** Above any priority that a console can send, since sACN's is one byte. */
 export const OVERRIDE_PRIORITY = 256;
 

@@ -9,6 +9,7 @@ import { decodeDmx } from "../../../protocol/artnet/dmx.ts";
 import { encodeOsc } from "../../../protocol/osc/message.ts";
 import { decodeSacn, sourceName } from "../../../protocol/sacn/packet.ts";
 import * as net from "../../support/network.ts";
+import { notedPlayback } from "../../support/noted-playback.ts";
 import { until } from "../../support/until.ts";
 
 const input = "7ff0:00000002";
@@ -31,7 +32,7 @@ async function setUp(cues, { context = net.transportContext({ 1: [] }), network 
     for (const listener of listeners) listener({ pin, level });
   };
   const stop = (reason = "shutdown") => transport.stop(reason);
-  return { context, pins, edge, listeners, stop, [Symbol.asyncDispose]: stop };
+  return { context, transport, network, pins, edge, listeners, stop, [Symbol.asyncDispose]: stop };
 }
 
 const placeOf = (peer) => `${peer.address}:${peer.port}`;
@@ -51,6 +52,28 @@ test("the chosen edges of the chosen pin send OSC with typed arguments", async (
     encodeOsc("/door", [{ int: 1 }, true]),
     encodeOsc("/door", [{ int: 0 }, false]),
   ]);
+});
+
+test("a contact plays and releases shows on its edge, and a while follows both", async () => {
+  const playback = notedPlayback();
+  await using cues = await setUp(
+    [
+      { show: { name: "a" } },
+      { pin: 1, edge: "falling", show: { action: "release" } },
+      { pin: 2, edge: "falling", show: { name: "b", action: "while" } },
+    ],
+    { context: { ...net.transportContext({}), gateway: { playback } } },
+  );
+  for (const pin of [0, 1, 2]) for (const level of [true, false]) cues.edge(pin, level);
+  expect(playback.asked).toEqual(["play a", "release any", "release b", "play b"]);
+});
+
+test("a reload that moves a local cue's priority between 0 and 1 applies at once", async () => {
+  const cueAt = (priority) => ({ input, pin: 0, level: { via: "local", universe: 1, slot: 1, priority } });
+  await using cues = await setUp([cueAt(0)]);
+  cues.edge(0, true);
+  await cues.transport.follow([v.parse(cueSection, cueAt(1))], cues.network);
+  expect(cues.context.levels.status(1).sources).toEqual([{ name: "Cues", priority: 1, rate: 0 }]);
 });
 
 test("sACN claims only the cued slots, repeats a change, keeps alive, terminates, and keeps its CID across a restart", async () => {
@@ -155,7 +178,7 @@ test("a cue on an input or pin that is not there names its key", async () => {
 });
 
 test.each([
-  [{}, "an osc table, a level table or both"],
+  [{}, "an osc, a level or a show table"],
   [{ osc: { to: "qlab.local:53000", address: "/go" } }, "IPv4 address and port"],
   [{ osc: { to: "127.0.0.1:9", address: "go" } }, "/cue/1/go"],
   [{ level: { via: "sacn", universe: 0, slot: 1 } }, "1 to 63999 for sACN"],

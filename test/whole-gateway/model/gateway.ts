@@ -4,7 +4,7 @@ import { BROADCAST, SUBSCRIBER, sacnHeader, streamName } from "../simulation/net
 import { WATCHED } from "../wire.ts";
 import { either, nextChange, patternAt, UniverseModel } from "./universe.ts";
 
-export const PORTS = { artnet: 6454, sacn: 5568, ddp: 4048 };
+export const PORTS = { artnet: 6454, sacn: 5568, ddp: 4048, osc: 7770 };
 /** Time-outs are checked every 100 ms, and the wires are compared every 50. */
 const LAG_MS = 200;
 export const KEEP_ALIVE_MS = 1000;
@@ -97,13 +97,14 @@ export class GatewayModel {
     for (const number of used)
       this.universes.getOrInsertComputed(number, () => new UniverseModel(() => this.#settingsOf(number)));
     if (!responder.some(({ model }) => model === "inputs")) this.contacts.clear();
-    if (!config.web) for (const { faders } of this.universes.values()) faders.clear();
     this.#reloadStrips(responder.filter(({ model }) => model === "pixels"));
-    // For a moment, new outputs and strips may show the old cues.
+    // For a moment, new outputs and strips may show the old cues, faders and OSC.
     for (const [wire, expected] of this.expectations()) {
       const looks = new Map(WATCHED.map((slot) => [slot, expected.levels?.(slot)]));
       this.partings.push([wire, { ...expected, levels: expected.levels && ((slot) => looks.get(slot)) }]);
     }
+    if (!config.osc) for (const { osc } of this.universes.values()) osc.clear();
+    if (!config.web) for (const { faders } of this.universes.values()) faders.clear();
     this.#reloadCues(cue.filter(({ level }) => level?.via === "local"));
   }
 

@@ -31,6 +31,7 @@ export class UniverseModel {
   /** These are by slot. `held` is what the consoles last sent. */
   readonly held = new Map();
   readonly faders = new Map();
+  readonly osc = new Map();
   readonly failSafeLook = new Map();
   readonly signalAt = new Map();
   /** Claims, each with its `slot`. */
@@ -93,8 +94,9 @@ export class UniverseModel {
     this.consoles.delete(name);
   }
 
-  setFader(slot, level) {
-    this.faders.set(slot, { level, priority: FADER_PRIORITY, change: nextChange() });
+  /** OSC's levels follow the same rules as the page's. */
+  setFader(slot, level, faders = this.faders) {
+    faders.set(slot, { level, priority: FADER_PRIORITY, change: nextChange() });
   }
 
   /** When each console's time-outs fall. */
@@ -124,11 +126,12 @@ export class UniverseModel {
       else if (!each.isMerged) this.consoles.delete(name);
       if (!each.isMerged) this.#departed.set(name, each);
     }
-    for (const [slot, fader] of this.faders) {
-      const wins = ({ priority, change }) =>
-        priority > FADER_PRIORITY || (priority === FADER_PRIORITY && (mode === "htp" || change > fader.change));
-      if (fader.level === 0 && this.#claims(slot, "isSignal").some(wins)) this.faders.delete(slot);
-    }
+    for (const faders of [this.faders, this.osc])
+      for (const [slot, fader] of faders) {
+        const wins = ({ priority, change }) =>
+          priority > FADER_PRIORITY || (priority === FADER_PRIORITY && (mode === "htp" || change > fader.change));
+        if (fader.level === 0 && this.#claims(slot, "isSignal").some(wins)) faders.delete(slot);
+      }
     this.pattern = patternAt(now, this.pattern);
   }
 
@@ -138,7 +141,7 @@ export class UniverseModel {
 
   /** On any of these slots, or with none given, on any at all. */
   hasLocalControl(slots) {
-    const claimed = [...this.faders.keys(), ...this.cues.map(({ slot }) => slot)];
+    const claimed = [...this.faders.keys(), ...this.osc.keys(), ...this.cues.map(({ slot }) => slot)];
     return this.pattern !== undefined || claimed.some((slot) => slots?.includes(slot) ?? true);
   }
 
@@ -178,7 +181,7 @@ export class UniverseModel {
   }
 
   #localClaims(slot) {
-    const claims = this.faders.has(slot) ? [this.faders.get(slot)] : [];
+    const claims = [this.faders.get(slot), this.osc.get(slot)].filter(Boolean);
     for (const cue of this.cues) if (cue.slot === slot) claims.push(cue);
     return claims;
   }

@@ -23,6 +23,9 @@ const LEFT_OUT = {
   "responder.pull_ups": "the model takes an open contact to read 0",
   "responder.hardware_address": "it would make a new simulated chip, whose contacts are open",
   "responder.3.spi": "the contacts are those of the simulated bus",
+  trigger: "the model knows no shows that a slot or a contact starts",
+  "cue.show": "the model knows no shows that a slot or a contact starts",
+  "osc.priority": "the model gives OSC the faders' priority",
   "cue.edge": "the model knows cues that follow both edges",
 };
 
