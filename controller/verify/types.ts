@@ -45,12 +45,13 @@ export interface Wire {
 export const RISKS = {
   reset: "RESET_DEVICE",
   "factory-defaults": "FACTORY_DEFAULTS",
-  lamp: "the lamp's state, self-tests and burn-in",
+  lamp: "the lamp's state and mode, self-tests and burn-in",
   power: "POWER_STATE",
   locks: "the lock and its PIN",
   presets: "presets and their playback",
   network: "IP, DNS, RDMnet and endpoint settings",
-  counters: "hours, strikes, error counts, the clock, tags and sensors' recorded values",
+  counters: "hours, strikes, power cycles, the clock and tags",
+  records: "error counts and sensors' lowest, highest and recorded values; `alone` allows this too",
   makers: "the maker's own PIDs that cannot be read back, or whose description sounds like an action",
   messages: "status and queued messages, which a console then does not get; `alone` allows this too",
 } as const;
@@ -73,7 +74,7 @@ export interface Progress {
 export interface VerifyOptions {
   /** Allows SETs that can be put back, malformed ones among them. */
   write?: boolean;
-  /** The fixture has its line to itself: allows broadcasts, wide DUBs, requests for other UIDs, and reading messages. */
+  /** The fixture has its line to itself: allows broadcasts, wide DUBs, damaged frames and requests for other UIDs. */
   alone?: boolean;
   risks?: readonly Risk[];
   /** Ids, or groups such as "discovery". The other checks are left out of the results. */

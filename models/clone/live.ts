@@ -11,6 +11,7 @@ export const RUNTIME_PIDS: readonly number[] = [
   api.QUEUED_MESSAGE,
   api.STATUS_MESSAGES,
   api.CLEAR_STATUS_ID,
+  api.COMMS_STATUS,
   api.TEST_DATA,
   api.LIST_TAGS,
   api.CHECK_TAG,
