@@ -4,7 +4,7 @@ import * as api from "../api/index.ts";
 import { liveParameters, RUNTIME_PIDS } from "./live.ts";
 import { Original } from "./original.ts";
 import { type OriginalOf, playBack } from "./playback.ts";
-import { sensorParameters } from "./sensors.ts";
+import { sensorParameters, sensorState } from "./sensors.ts";
 
 /** Every PID that any of these devices answered or lists. */
 function pidsOf(devices: readonly RecordedDevice[]): Set<number> {
@@ -31,7 +31,11 @@ function behaviourOf(devices: readonly RecordedDevice[], root: Original, origina
     pids.has(entry().parameter.pid),
   );
   // Of two handlers for a PID, the later counts.
-  return { standardPids, parameters: [...recorded.map((pid) => playBack(pid, root, originalOf)), ...live] };
+  return {
+    standardPids,
+    state: sensorState,
+    parameters: [...recorded.map((pid) => playBack(pid, root, originalOf)), ...live],
+  };
 }
 
 function subDevicesOf(devices: readonly RecordedDevice[], root: Original): api.Model["subDevices"] {

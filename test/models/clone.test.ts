@@ -64,7 +64,9 @@ test("a sensor can be reset and recorded, and stands still", async () => {
   const clone = await play(await cloneText("sensor"));
   const reading = await clone.get(rdm.SENSOR_VALUE, { sensor: 0 });
   await clone.set(rdm.RECORD_SENSORS, { sensor: 0xff });
-  expect(await clone.set(rdm.SENSOR_VALUE, { sensor: 0 })).toEqual(reading);
+  const { value } = reading;
+  const renewed = { sensor: 0, value, lowest: value, highest: value, recorded: value };
+  expect(await clone.set(rdm.SENSOR_VALUE, { sensor: 0 })).toEqual(renewed);
   expect(await refusal(clone.set(rdm.RECORD_SENSORS, { sensor: 99 }))).toBe("DATA_OUT_OF_RANGE");
 });
 

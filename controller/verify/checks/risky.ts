@@ -69,7 +69,10 @@ export const RISKY: Check[] = [
       const setPin = (pin: number, newPin: number) =>
         root.set(rdm.LOCK_PIN.pid, rdm.LOCK_PIN.set.request.encode({ pin, newPin }));
       try {
-        t.expectNack(await setLock(wrong, other), "DATA_OUT_OF_RANGE", "UNSUPPORTED_COMMAND_CLASS");
+        const refused = await setLock(wrong, other);
+        // The lock may be one that RDM cannot open.
+        if (refused.isNack("WRITE_PROTECT")) return;
+        t.expectNack(refused, "DATA_OUT_OF_RANGE", "UNSUPPORTED_COMMAND_CLASS");
         t.expectNack(await setPin(wrong, pin), "DATA_OUT_OF_RANGE", "UNSUPPORTED_COMMAND_CLASS", "WRITE_PROTECT");
         if (lock.count < 0xff)
           t.expectNack(await setLock(pin, lock.count + 1), "DATA_OUT_OF_RANGE", "UNSUPPORTED_COMMAND_CLASS");

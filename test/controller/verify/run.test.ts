@@ -48,9 +48,14 @@ describe("with every option on, nothing is found in", () => {
   test("a GDTF fixture and a clone", async () => {
     using folder = tempFolder();
     await expectSound({ model: folder.write("spot.gdtf", gdtf()) });
-    const light = await testResponder("moving-light");
-    const recorder = new ResponderRecorder({ get: (to, parameter, values) => light.get(parameter, values, to) }, UID);
-    await expectSound({ model: folder.write("clone.json", formatClone(await recorder.record())) });
+    for (const model of ["moving-light", "dimmer", "sensor"]) {
+      const original = await testResponder(model);
+      // A real sensor has been lower and higher than it is.
+      const aged = (told) => ("lowest" in told ? { ...told, lowest: told.value - 9, recorded: told.value - 1 } : told);
+      const get = (to, parameter, values) => original.get(parameter, values, to).then(aged);
+      const recording = await new ResponderRecorder({ get }, UID).record();
+      await expectSound({ model: folder.write(`${model}.json`, formatClone(recording)) });
+    }
   });
 });
 
