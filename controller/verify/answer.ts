@@ -1,6 +1,7 @@
 // What came of one request, and how a finding tells of it.
 import { NO_BYTES, readU16, toHex } from "../../base/bytes.ts";
-import { pidName } from "../../protocol/rdm/catalogue.ts";
+import { plural } from "../../base/text.ts";
+import { parameterByPid, pidName } from "../../protocol/rdm/catalogue.ts";
 import { dubRange, isDub } from "../../protocol/rdm/discovery.ts";
 import { commandClassName, type RdmRequest, type RdmResponse, ResponseType } from "../../protocol/rdm/message.ts";
 import { type NackReason, nackReasonName } from "../../protocol/rdm/nack.ts";
@@ -8,9 +9,14 @@ import { formatUid, type Uid } from "../../protocol/rdm/uid.ts";
 import type { RawExchange, WireReply } from "./types.ts";
 
 const SHOWN_BYTES = 20;
+const SHOWN_TEXT = 40;
 
-export function showBytes(data: Uint8Array): string {
+/** In hexadecimal, or as text for a PID whose data is a label. */
+export function showBytes(data: Uint8Array, pid: number): string {
   if (data.length === 0) return "no data";
+  const [only, another] = Object.values(parameterByPid(pid)?.get?.response.fields ?? {});
+  const text = only?.kind === "text" && !another && data.length <= SHOWN_TEXT ? new TextDecoder().decode(data) : "";
+  if (/^[ -~][ -~\0]*$/.test(text)) return `${JSON.stringify(text)} (${plural(data.length, "byte")})`;
   return data.length > SHOWN_BYTES ? `${data.length} bytes` : `data ${toHex(data)}`;
 }
 
@@ -29,6 +35,11 @@ export class Answer {
     private readonly uid: Uid,
   ) {
     this.frames = [[sent, reply]];
+  }
+
+  noting(oddity: string): this {
+    this.oddity = oddity;
+    return this;
   }
 
   get isSilent(): boolean {
@@ -68,7 +79,10 @@ export class Answer {
   /** Such as "GET DEVICE_INFO with data 00 got NACK UNKNOWN_PID". */
   get text(): string {
     const { data } = this.request;
-    const carried = data.length > 0 && !(isDub(this.request) && dubRange(this.request)) && `with ${showBytes(data)}`;
+    const carried =
+      data.length > 0 &&
+      !(isDub(this.request) && dubRange(this.request)) &&
+      `with ${showBytes(data, this.request.pid)}`;
     return [this.where, carried, this.oddity && `(${this.oddity})`, "got", this.#came].filter(Boolean).join(" ");
   }
 
@@ -82,8 +96,8 @@ export class Answer {
   get #came(): string {
     if (typeof this.reply === "string") return "no answer";
     if (!this.response) return `an answer of ${this.reply.length} bytes`;
-    if (this.response.responseType === ResponseType.NACK && !this.reason) return "a NACK";
-    if (this.reason) return `NACK ${this.reason}`;
-    return `${["an ACK", "ACK_TIMER", "a NACK", "ACK_OVERFLOW"][this.response.responseType]} with ${showBytes(this.data)}`;
+
+    if (this.response.responseType === ResponseType.NACK) return this.reason ? `NACK ${this.reason}` : "a NACK";
+    return `${["an ACK", "ACK_TIMER", "a NACK", "ACK_OVERFLOW"][this.response.responseType]} with ${showBytes(this.data, this.response.pid)}`;
   }
 }

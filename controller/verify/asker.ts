@@ -1,7 +1,8 @@
 // Gets the whole answer to a request, through silence, ACK_TIMER and ACK_OVERFLOW, and finds fault with each on the way.
 import { joinBytes, readU16 } from "../../base/bytes.ts";
+import { pidName } from "../../protocol/rdm/catalogue.ts";
 import { SEVERITIES } from "../../protocol/rdm/codes.ts";
-import { ResponseType } from "../../protocol/rdm/message.ts";
+import { commandClassName, ResponseType } from "../../protocol/rdm/message.ts";
 import { DEVICE_INFO, QUEUED_MESSAGE } from "../../protocol/rdm/parameters/index.ts";
 import { endsDeferral, isQueueEmpty } from "../../protocol/rdm/replies.ts";
 import type { Answer } from "./answer.ts";
@@ -152,7 +153,12 @@ export class Asker extends Sender {
         const { response } = message;
         const isTimer = response?.responseType === ResponseType.ACK_TIMER;
         const isRefused = !isTimer && response?.pid === QUEUED_MESSAGE.pid && !message.isAck;
-        if (!response || (isRefused && deferred.request.pid !== QUEUED_MESSAGE.pid)) break;
+        if (
+          !response ||
+          (message.isAck && response.pid === QUEUED_MESSAGE.pid) ||
+          (isRefused && deferred.request.pid !== QUEUED_MESSAGE.pid)
+        )
+          break;
         if (!isTimer && endsDeferral(response, deferred.request)) {
           deferred.response = response;
           deferred.frames.push(...message.frames);
@@ -165,8 +171,12 @@ export class Asker extends Sender {
       this.guard.isOwedAnswer = false;
     }
     this.#brokenPromises++;
-    const should = "the queue should give the promised answer, under the request's PID, class and sub-device";
-    this.findings.judge("timer.collected", false, [deferred, other ?? message], should);
+    const told = other?.response;
+    const stray = told && `, not ${pidName(told.pid)}, ${commandClassName(told.commandClass)} and ${told.subDevice}`;
+    const should = `the queue should give the promised answer, under the request's PID, class and sub-device${stray ?? ""}`;
+    // A fixture that answers under QUEUED_MESSAGE itself has its finding already.
+    const isMisnamed = message.response?.pid === QUEUED_MESSAGE.pid && this.findings.hasFailed("header.pid");
+    if (!isMisnamed) this.findings.judge("timer.collected", false, [deferred, other ?? message], should);
     throw new Unusable(deferred);
   }
 }

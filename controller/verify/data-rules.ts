@@ -18,6 +18,8 @@ interface Leaf {
   size: number;
 }
 
+type BadData = [data: Uint8Array, oddity: string];
+
 /** Choices for which the standards have more codes than our tables: all up to this one, and makers' from 0x80. */
 const OPEN_CHOICES: Record<string, number> = {
   "SENSOR_DEFINITION.type": 0x28,
@@ -77,15 +79,18 @@ export function leastOf({ fields, size }: Layout): Uint8Array {
 }
 
 /** Good data made a byte too long, a byte too short, and empty, as far as the layout forbids those. */
-export function wrongLengths({ size }: Layout, good: Uint8Array): Uint8Array[] {
+export function wrongLengths({ size }: Layout, good: Uint8Array): BadData[] {
   const lengths = new Set([size.max + 1, size.min - 1, size.min > 0 ? 0 : -1]);
   return [...lengths]
     .filter((length) => length >= 0 && length <= MAX_DATA_SIZE)
-    .map((length) => Uint8Array.from({ length }, (_, at) => good[at] ?? (size.max > size.min ? 0x78 : 0)));
+    .map((length) => [
+      Uint8Array.from({ length }, (_, at) => good[at] ?? (size.max > size.min ? 0x78 : 0)),
+      length > size.max ? "too long" : "too short",
+    ]);
 }
 
 /** Good data with one field at a time just outside its range, and as far outside as it goes. */
-export function wrongValues({ fields }: Layout, good: Uint8Array): Uint8Array[] {
+export function wrongValues({ fields }: Layout, good: Uint8Array): BadData[] {
   return [...leavesOf(fields, good.length)].flatMap((leaf) => {
     const { spec, size } = leaf;
     if (!isNumber(spec)) return [];
@@ -100,7 +105,7 @@ export function wrongValues({ fields }: Layout, good: Uint8Array): Uint8Array[] 
           : [0, ...codes.map((code) => code + 1)];
     return [...new Set([...near, most])]
       .filter((value) => value >= least && value <= most && !isAllowed(spec, value))
-      .map((value) => withNumber(good, leaf, value));
+      .map((value): BadData => [withNumber(good, leaf, value), `${leaf.name} ${value}`]);
   });
 }
 

@@ -143,6 +143,9 @@ export function readAnswer(answer: Answer, sent: Uint8Array, reply: Uint8Array, 
       commandClass: readU8(bytes, AT.commandClass) as ResponseClass,
     }),
   };
-  for (const [id, isKept, should] of rules) findings.judge(id, isKept, answer, should);
+  // A NACK whose length is wrong may seem to have no reason.
+  const isMeasured = rules.every(([id, isKept]) => isKept || id !== "header.length");
+  for (const [id, isKept, should] of rules)
+    if (isMeasured || id !== "header.nack") findings.judge(id, isKept, answer, should);
   return read !== undefined;
 }

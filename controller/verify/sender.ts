@@ -73,8 +73,7 @@ export class Sender {
   }
 
   async wait(ms: number): Promise<void> {
-    const signal = this.#tidying > 0 ? undefined : this.options.signal;
-    await withTimeout(new Promise(() => {}), ms, this.wire.clock, signal).catch(() => {});
+    await withTimeout(new Promise(() => {}), ms, this.wire.clock, this.#signal).catch(() => {});
   }
 
   /** For putting things back, which goes on after an abort and after the time is up. */
@@ -95,6 +94,10 @@ export class Sender {
       if (this.#unMuteAtEnd === undefined) return;
       if ((await this.#send(unMute, false)).isSilent) await this.#send(unMute, false);
     });
+  }
+
+  get #signal(): AbortSignal | undefined {
+    return this.#tidying > 0 ? undefined : this.options.signal;
   }
 
   #stopIfDue(): void {
@@ -125,7 +128,7 @@ export class Sender {
     if (request.pid === DISC_MUTE && this.#unMuteAtEnd !== ALL_DEVICES)
       this.#unMuteAtEnd = isBroadcast(request.destination) ? ALL_DEVICES : uid;
     this.requests++;
-    const reply = await wire.send(frame, { expectsSilence });
+    const reply = await wire.send(frame, { expectsSilence, signal: this.#signal });
     const isEmpty = typeof reply !== "string" && reply.length === 0;
     this.last = new Answer(request, frame, isEmpty ? "silence" : reply, uid);
     this.last.oddity = damage?.[0] ?? "";

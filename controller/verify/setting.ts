@@ -17,6 +17,10 @@ export interface Change {
   evidence: [Answer, Answer];
 }
 
+/** These go up by themselves. */
+export const COUNTERS = new Set(
+  [rdm.DEVICE_HOURS, rdm.LAMP_HOURS, rdm.LAMP_STRIKES, rdm.DEVICE_POWER_CYCLES].map(({ pid }) => pid),
+);
 const SPACE = 0x20;
 /** The year, month and day. The rest of the clock moves by itself. */
 const DATE_SIZE = 4;
@@ -75,7 +79,9 @@ export class Setting {
   }
 
   holds(answer: Answer, value: Uint8Array): boolean {
-    return answer.isAck && this.isSame(this.valueIn(answer), value);
+    // BURN_IN gives the whole hours that are left.
+    const hasBegun = this.pid === rdm.BURN_IN.pid && answer.data[0] === (value[0] ?? 0) - 1;
+    return answer.isAck && (hasBegun || this.isSame(this.valueIn(answer), value));
   }
 
   async read(): Promise<Answer> {
@@ -97,9 +103,18 @@ export class Setting {
     this.doubt();
     const set = await this.device.set(this.pid, data);
     const after = await this.read();
-    const should = `a SET that is refused should leave it at ${showBytes(before ?? data)}`;
-    if (before && !set.isAck && after.isAck)
-      this.device.asker.findings.judge("set.refused-unchanged", this.holds(after, before), [set, after], should);
+    const should = `a SET that is refused should leave it at ${showBytes(before ?? data, this.pid)}`;
+    if (before && !set.isAck && after.isAck) {
+      const hasCounted = COUNTERS.has(this.pid) && !this.holds(after, data.subarray(0, before.length));
+      this.device.asker.findings.judge(
+        "set.refused-unchanged",
+        this.holds(after, before) || hasCounted,
+        [set, after],
+        should,
+      );
+      // There is then nothing to put back.
+      if (hasCounted) this.#value = before;
+    }
     return { set, after, isTaken: set.isAck && this.holds(after, data), evidence: [set, after] };
   }
 

@@ -129,14 +129,19 @@ export const AGREEMENT: Check[] = [
       if (!(await device.has(rdm.SLOT_DESCRIPTION))) return;
       const { footprint } = await device.read(rdm.DEVICE_INFO);
       const ask = (offset: number) => device.first(rdm.SLOT_DESCRIPTION.pid, Uint8Array.of(offset >> 8, offset));
-      await t.each(numbers(0, footprint - 1), async (offset) => {
+      const offsets = numbers(0, footprint - 1);
+      let described = 0;
+      await t.each(offsets, async (offset) => {
         const answer = await ask(offset);
-        // A fixture need not describe every slot.
-        t[answer.isNack("DATA_OUT_OF_RANGE") ? "advise" : "expect"](
-          answer.isAck,
-          answer,
-          "the slot is in the footprint, so it should get an ACK",
-        );
+        // A fixture need not describe every slot, but to leave out only the last looks like a slip.
+        if (answer.isAck) described++;
+        if (!answer.isNack("DATA_OUT_OF_RANGE")) t.expectAck(answer, "the slot is in the footprint");
+        else if (offset === footprint - 1 && offset > 0)
+          t.advise(
+            described < offsets.length - 1,
+            answer,
+            "it describes every slot before this, so it should describe the last",
+          );
       });
       await t.each([footprint, footprint + 0x100, 0x200, 0xffff], async (offset) =>
         t.expectNack(await ask(offset), "DATA_OUT_OF_RANGE"),

@@ -55,8 +55,8 @@ export const GETS: Check[] = [
     title: "A GET with too much or too little data gets NACK FORMAT_ERROR.",
     onKinds: (t, device) =>
       eachGet(t, device, (pid, { request }, good, usual) =>
-        t.each(wrongLengths(request, good), async (data) =>
-          t.expectNack(await device.get(pid, data), "FORMAT_ERROR", usual),
+        t.each(wrongLengths(request, good), async ([data, oddity]) =>
+          t.expectNack((await device.get(pid, data)).noting(oddity), "FORMAT_ERROR", usual),
         ),
       ),
   },
@@ -67,8 +67,8 @@ export const GETS: Check[] = [
       eachGet(t, device, async (pid, { request }, good, usual) => {
         const isSensor = pid === rdm.SENSOR_VALUE.pid || pid === rdm.SENSOR_DEFINITION.pid;
         if (isSensor && ["sensors.definitions", "sensors.values"].some((id) => t.findings.hasFailed(id))) return;
-        for (const data of wrongValues(request, good))
-          t.expectNack(await device.get(pid, data), ...OUT_OF_RANGE, usual);
+        for (const [data, oddity] of wrongValues(request, good))
+          t.expectNack((await device.get(pid, data)).noting(oddity), ...OUT_OF_RANGE, usual);
       }),
   },
   {
@@ -86,6 +86,8 @@ export const GETS: Check[] = [
     onKinds: (t, device) =>
       eachGet(t, device, async (pid, _, data) => {
         if (device !== t.root && (await t.root.has({ pid }))) return;
+        // A proxy may answer this one for the device.
+        if (pid === rdm.QUEUED_MESSAGE.pid && t.hasDeferred) return;
         const answer = await t.ask({ pid, data, subDevice: ALL_SUB_DEVICES }, { anyData: true });
         // Some fixtures look for the PID among the root's first.
         t.expectNack(answer, "SUB_DEVICE_OUT_OF_RANGE", device === t.root ? undefined : "UNKNOWN_PID");

@@ -5,7 +5,8 @@ import { MAX_SUB_DEVICES } from "../../../protocol/rdm/message.ts";
 import * as rdm from "../../../protocol/rdm/parameters/index.ts";
 import type { Answer } from "../answer.ts";
 import { MAX_PARTS } from "../asker.ts";
-import type { Check } from "../tester.ts";
+import { UNASSIGNED_PID } from "../guard.ts";
+import { type Check, MUTE } from "../tester.ts";
 
 const QUEUE = rdm.QUEUED_MESSAGE.pid;
 const STATUS = rdm.STATUS_MESSAGES.pid;
@@ -54,14 +55,22 @@ export const MESSAGES: Check[] = [
             message,
             `the queue is empty, so its message count should be 0, not ${countIn(message)}`,
           );
-          const after = await t.root.get(rdm.DEVICE_INFO.pid);
-          // A new message may have come since.
-          const isStuck = countIn(after) > 0 && isEmpty(await collect(SEVERITIES.advisory));
-          t.expect(
-            !isStuck,
-            [message, after],
-            `the queue is empty, so its message count should be 0, not ${countIn(after)}`,
-          );
+          await t.lookForRestart();
+          // Firmware builds an ACK, a NACK and a mute's answer in different places.
+          for (const question of [
+            { pid: rdm.DEVICE_INFO.pid },
+            { pid: UNASSIGNED_PID },
+            ...(t.isLeftMuted ? [MUTE] : []),
+          ]) {
+            const after = await t.ask(question);
+            // A new message may have come since.
+            const isStuck = countIn(after) > 0 && isEmpty(await collect(SEVERITIES.advisory));
+            t.expect(
+              !isStuck,
+              [message, after],
+              `the queue is empty, so its message count should be 0, not ${countIn(after)}`,
+            );
+          }
           return;
         }
         if (pid !== STATUS)

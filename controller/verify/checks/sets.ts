@@ -17,12 +17,11 @@ import {
 } from "../data-rules.ts";
 import { type Device, ifUsable, isReadBack } from "../device.ts";
 import { isNetworkPid, UNASSIGNED_PID } from "../guard.ts";
-import type { Setting } from "../setting.ts";
+import { COUNTERS, type Setting } from "../setting.ts";
 import type { Check, Tester } from "../tester.ts";
 import { NUMBERED } from "./agreement.ts";
 import { isLive, LIVE, OUT_OF_RANGE, pidsOf } from "./gets.ts";
 
-const COUNTERS = pidsOf(rdm.DEVICE_HOURS, rdm.LAMP_HOURS, rdm.LAMP_STRIKES, rdm.DEVICE_POWER_CYCLES);
 /** Another PID tells which values these take, so they have checks of their own. */
 const LEFT_ALONE = pidsOf(rdm.MAXIMUM_LEVEL, rdm.LANGUAGE);
 const [STANDBY, NORMAL, DAY_AT] = [2, 0xff, 3];
@@ -47,6 +46,7 @@ const WRITE = { write: true };
 export function anotherValue(setting: Setting, value: Uint8Array): Uint8Array {
   const { pid, parameter, firstAnswer } = setting;
   if (pid === rdm.REAL_TIME_CLOCK.pid) return value.with(DAY_AT, value[DAY_AT] === 1 ? 2 : 1);
+  if (pid === rdm.BURN_IN.pid) return Uint8Array.of(value[0] ? 0 : 2);
   // In the other power states a fixture need not answer.
   if (pid === rdm.POWER_STATE.pid) return Uint8Array.of(value[0] === NORMAL ? STANDBY : NORMAL);
   const { fields, size } = parameter.set.request;
@@ -97,14 +97,14 @@ async function refusesEach(
     if (setting) {
       const usual = (await setting.rewrite()).reason;
       return setting.keeping(async (value) => {
-        for (const data of spoil(set.request, anotherValue(setting, value)))
-          t.expectNack((await setting.put(data)).set, ...due, usual);
+        for (const [data, oddity] of spoil(set.request, anotherValue(setting, value)))
+          t.expectNack((await setting.put(data)).set.noting(oddity), ...due, usual);
       });
     }
     // A setting that cannot be read could not be put back, if the fixture obeyed.
     if (isReadBack(parameter) && parameter.get?.request.size.max === 0) return;
-    for (const data of spoil(set.request, leastOf(set.request)))
-      t.expectNack(await device.set(pid, data), ...due, "WRITE_PROTECT", "UNSUPPORTED_COMMAND_CLASS");
+    for (const [data, oddity] of spoil(set.request, leastOf(set.request)))
+      t.expectNack((await device.set(pid, data)).noting(oddity), ...due, "WRITE_PROTECT", "UNSUPPORTED_COMMAND_CLASS");
   });
 }
 

@@ -94,6 +94,8 @@ async function judgeListed(t: Tester, device: Device, pid: number): Promise<bool
   const parameter = parameterByPid(pid);
   if (parameter && !parameter.get) return true;
   const answer = await device.first(pid, parameter && (await device.argument(parameter)));
+  // The queue's answer may be another PID's NACK.
+  if (answer.response?.pid !== pid) return true;
   // A maker's PID that is only set is judged with its description.
   const isSetOnly = isManufacturerPid(pid) && !answer.isAck && (await device.describe(pid))?.commandClass === "set";
   if (!t.expect(isSetOnly || answer.reason !== "UNKNOWN_PID", answer, "it is listed, so it should be known"))

@@ -82,6 +82,11 @@ export const FRAME_FAULTS = [
     "leaves a NACK's reason out of its length",
     garbles(any, (frame) => (frame[16] === 2 ? withSum(frame.with(2, 24)) : frame)),
   ],
+  [
+    "header.length",
+    "leaves a NACK's reason out of its frame",
+    garbles(any, (frame) => (frame[16] === 2 ? withSum(frame.slice(0, 26).with(2, 24)) : frame)),
+  ],
   ["header.length", "has a data length of 0", garbles(get(), (frame) => withSum(frame.with(23, 0)))],
   ["header.checksum", "sums in 8 bits", garbles(any, (frame) => frame.with(-2, 0))],
   ["header.extra-bytes", "sends a byte too many", garbles(any, (frame) => bytes(...frame, 0))],
@@ -140,6 +145,7 @@ export const FRAME_FAULTS = [
   ],
   ["answer.values", "identifies with 255", data(IDENTIFY, () => bytes(255))],
   ["answer.text", "has junk after a NUL", data(rdm.MANUFACTURER_LABEL, () => bytes(65, 0, 7)), "light", "warning"],
+  ["header.pid", "gives a late answer under QUEUED_MESSAGE", defers({ 22: 0x20 })],
   ["timer.collected", "queues under another PID", defers({ 22: 0x80 })],
   ["timer.collected", "defers for ever", on(get(), ({ request }) => encodeFrame(timerResponse(request, 100)))],
   [
@@ -193,6 +199,7 @@ export const FRAME_FAULTS = [
       nacks((request) => any(request) && isRoot(request) && [0x20, 0x30].includes(request.pid), "UNKNOWN_PID"),
     ),
   ],
+  ["messages.queue", "counts one in a mute's answer", answers(discovery(2), () => ({ messageCount: 1 }))],
   ["messages.queue", "always counts one", answers(any, () => ({ messageCount: 1 }))],
   [
     "messages.queue",

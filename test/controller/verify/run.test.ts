@@ -14,7 +14,7 @@ import { testResponder } from "../../../testing/index.ts";
 import { tempFolder } from "../../support/gateway.ts";
 import { gdtf } from "../../support/show-files.ts";
 import { bench, EVERYTHING, findings, MODELS, UID, withVerdict } from "./bench.ts";
-import { acks, any, bytes, command, GET, ignores, SET, says, set } from "./fault-kit.ts";
+import { acks, any, both, bytes, command, GET, get, ignores, nacks, SET, says, set } from "./fault-kit.ts";
 
 const KEYS = {
   pixels: { chip: "apa102", pixels: 60, spi: "simulated" },
@@ -57,6 +57,19 @@ describe("with every option on, nothing is found in", () => {
       await expectSound({ model: folder.write(`${model}.json`, formatClone(recording)) });
     }
   });
+});
+
+test("hours that count by themselves, a burn-in under way and a slot with no name are no faults", async () => {
+  let hours = 100;
+  const ticking = says(rdm.LAMP_HOURS, (told) => ({ hours: told.hours || hours++ }));
+  const nameless = nacks(
+    get(rdm.SLOT_DESCRIPTION, ({ data, subDevice }) => data.join() === "0,0" && subDevice === 0),
+    "DATA_OUT_OF_RANGE",
+  );
+  const readOnly = nacks(set(rdm.LAMP_HOURS), "UNSUPPORTED_COMMAND_CLASS");
+  expect(findings(await (await bench(MODELS.light, both(both(ticking, nameless), readOnly))).run())).toEqual([]);
+  const burning = says(rdm.BURN_IN, (told) => ({ hours: Math.max(0, told.hours - 1) }));
+  expect(findings(await (await bench(MODELS.rack, burning)).run())).toEqual([]);
 });
 
 describe("by default", () => {
