@@ -4,6 +4,7 @@ import { plural, printable } from "../../base/text.ts";
 import { readTextFile } from "../../config/reading/text-file.ts";
 import type { Controller } from "../../controller/controller.ts";
 import { changeText, type Outcome } from "../../controller/rig/changes.ts";
+import { RigReader } from "../../controller/rig/read-rig.ts";
 import type { FixtureRecord } from "../../controller/rig/record.ts";
 import { namesOf } from "../../controller/rig/record.ts";
 import { formatRigFile, MAX_RIG_FILE_BYTES, parseRigFile } from "../../controller/rig/rig-file.ts";
@@ -91,6 +92,17 @@ function tellSideEffects(again: readonly Outcome[]): boolean {
   return again.every(({ problem }) => !problem);
 }
 
+/** For a file of one fixture, as `verify` leaves. A whole rig's missing fixtures would each cost a time-out. */
+async function readUndiscovered(
+  controller: Controller,
+  saved: readonly SavedFixture[],
+  found: readonly FixtureRecord[],
+) {
+  const [only, another] = saved;
+  if (!only || another || found.some(({ uid }) => uid === only.uid)) return [];
+  return (await new RigReader(controller, {}).readAll([{ uid: only.uid }])).flatMap(({ record }) => record ?? []);
+}
+
 async function restore(args: string[]): Promise<number> {
   const { values: flags, positionals } = parseFlags(args, RESTORE_FLAGS, 2);
   const [path, passes, universe] = [pathOf(positionals), filterOf(flags), wholeNumber("universe", flags.universe)];
@@ -101,6 +113,8 @@ async function restore(args: string[]): Promise<number> {
 
   using controller = await connect(flags);
   const { records } = await surveyRig(controller, flags.full, {});
+  // On a single line, a fixture with a fault in its discovery can still be asked by its UID.
+  if ((flags.usb ?? flags.host) !== undefined) records.push(...(await readUndiscovered(controller, all, records)));
   const byUid = new Map(records.map((record) => [record.uid, record]));
   const uidNow = ({ uid }: SavedFixture) => replacements.get(uid) ?? uid;
   const saved = all.filter((fixture) => {

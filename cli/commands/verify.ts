@@ -1,4 +1,5 @@
 import { FootlightError, messageOf } from "../../base/error.ts";
+import { printable } from "../../base/text.ts";
 import { openWire } from "../../controller/link-wire.ts";
 import { checkChoice, groupOf } from "../../controller/verify/choice.ts";
 import { listChecks, runChecks } from "../../controller/verify/run.ts";
@@ -17,7 +18,6 @@ import { type Command, parseFlags, UsageError } from "../command.ts";
 import { commandByRoute, connect, RDM_LINK_FLAGS, RDM_LINK_HELP, targetOf } from "../controller/options.ts";
 import { formatTable, show, showProgress } from "../controller/output.ts";
 import { catchInterrupts, tell } from "../rig/ask.ts";
-import { writeWholeFile } from "../rig/write-file.ts";
 import { countVerdicts, isFinding, NOT_A_CERTIFICATION, type Report, terminalReport } from "../verify/report.ts";
 import { htmlReport, junitReport } from "../verify/report-files.ts";
 import { SavedSettings, UnreadSettingsError } from "../verify/saved-settings.ts";
@@ -78,7 +78,6 @@ function progressBar({ id, done, total }: Progress): string {
 /** Runs the checks between saving the settings and putting them back, whatever ends them. */
 async function runSafely(wire: Wire, uid: Uid, options: VerifyOptions, settings: SavedSettings): Promise<VerifyRun> {
   const outcome = (verdict: "pass" | "fail", message: string) => ({ ...SAFEGUARD, verdict, message, exchanges: [] });
-  const remedy = `The settings are still in ${settings.path}. To put them back: ${settings.restoreCommand}`;
   let run: VerifyRun;
   try {
     run = await runChecks(wire, uid, { ...options, beforeFirstSet: (touched) => settings.save(touched) });
@@ -90,12 +89,12 @@ async function runSafely(wire: Wire, uid: Uid, options: VerifyOptions, settings:
     }
     const isDisturbed = (await settings.restore())?.length;
     throw isDisturbed && error instanceof FootlightError
-      ? new FootlightError(error.failure, `${error.message}\n${remedy}`)
+      ? new FootlightError(error.failure, `${error.message}\n${settings.remedy}`)
       : error;
   }
   const problems = await settings.restore();
   if (!problems) return run;
-  const failure = problems.length > 0 && outcome("fail", `Not put back: ${problems.join("; ")}. ${remedy}`);
+  const failure = problems.length > 0 && outcome("fail", `Not put back: ${problems.join("; ")}. ${settings.remedy}`);
   return { ...run, checks: [...run.checks, failure || outcome("pass", "")] };
 }
 
@@ -103,11 +102,13 @@ async function verify(uid: Uid, options: VerifyOptions, flags: Flags): Promise<R
   using controller = await connect(flags);
   const wire = await openWire(controller.opened, uid);
   const clearBar = process.stderr.isTTY ? "\r\x1b[K" : "";
-  const say = (text: string) => tell(clearBar + text);
+  const say = (text: string) => tell(clearBar + printable(text));
   const settings = new SavedSettings(controller, uid, flags, say);
-  await settings.checkLeftOver();
+  await settings.checkLeftOvers();
 
-  using interrupts = catchInterrupts();
+  // Ctrl-C also ends whatever reads this process's output, which must not stop the restoring.
+  process.stderr.on("error", () => {});
+  using interrupts = catchInterrupts({ isRepeatable: true });
   const { signal } = interrupts;
   if (options.write) signal.onabort = () => say("Stopping, and putting the settings back…");
   let bar = "";
@@ -133,6 +134,12 @@ async function verify(uid: Uid, options: VerifyOptions, flags: Flags): Promise<R
     note: NOT_A_CERTIFICATION,
     checks: checks.map((check) => (isFinding(check) ? { ...check, repeat: repeatOf(check.id) } : check)),
   };
+}
+
+async function writeReport(path: string, text: string): Promise<void> {
+  await Bun.write(path, text).catch((error) => {
+    throw new FootlightError("file-unwritable", `${path} cannot be written: ${messageOf(error)}`);
+  });
 }
 
 export const command: Command = {
@@ -170,8 +177,8 @@ Examples:
     const report = await verify(uid, options, flags);
     if (flags.json) show(true, report, []);
     else console.log(terminalReport(report, flags.verbose));
-    if (flags.junit !== undefined) await writeWholeFile(flags.junit, junitReport(report), { replace: true });
-    if (flags.html !== undefined) await writeWholeFile(flags.html, htmlReport(report), { replace: true });
+    if (flags.junit !== undefined) await writeReport(flags.junit, junitReport(report));
+    if (flags.html !== undefined) await writeReport(flags.html, htmlReport(report));
     return report.summary.fail > 0 || report.stopped ? 1 : 0;
   },
 };

@@ -3,12 +3,15 @@ import { createInterface } from "node:readline";
 
 export const hasTerminal = (): boolean => process.stdin.isTTY === true;
 
-/** Until it is disposed of, Ctrl-C and the like abort the signal and do not end the process. */
-export function catchInterrupts(): { signal: AbortSignal } & Disposable {
+/**
+ * Until it is disposed of, Ctrl-C and the like abort the signal and do not end the process. A second one ends it,
+ * unless `isRepeatable`.
+ */
+export function catchInterrupts({ isRepeatable = false } = {}): { signal: AbortSignal } & Disposable {
   const interrupted = new AbortController();
   const abort = () => interrupted.abort();
   const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
-  for (const name of signals) process.once(name, abort);
+  for (const name of signals) process[isRepeatable ? "on" : "once"](name, abort);
   return {
     signal: interrupted.signal,
     [Symbol.dispose]() {

@@ -1,9 +1,9 @@
-// The file that holds a fixture's settings while `footlight verify --write` disturbs them.
+// The file that holds a fixture's settings while `footlight verify --write` disturbs them. Each run has its own, so
+// that none overwrites what a crashed run has left.
 import { existsSync } from "node:fs";
-import { mkdir, rm } from "node:fs/promises";
-import { dirname, join, resolve } from "node:path";
-import { FootlightError, messageOf } from "../../base/error.ts";
-import { printable } from "../../base/text.ts";
+import { mkdir, readdir, rm } from "node:fs/promises";
+import { join, resolve } from "node:path";
+import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
 import { readTextFile } from "../../config/reading/text-file.ts";
 import { isFixtureFault, type RdmWriter, readInfo } from "../../controller/rig/read.ts";
 import { formatRigFile, MAX_RIG_FILE_BYTES, parseRigFile } from "../../controller/rig/rig-file.ts";
@@ -15,62 +15,77 @@ import { commandByRoute } from "../controller/options.ts";
 import { stateFolder } from "../rig/carry-out.ts";
 import { writeWholeFile } from "../rig/write-file.ts";
 
-const HEADING = `"footlight rig restore" puts back these settings, which "footlight verify" saved at`;
-
 /** The fixture did not give its settings, so no SET may be sent. */
 export class UnreadSettingsError extends Error {}
 
+/** A file's name ends with the ID of the process that wrote it. */
+function isInUse(path: string): boolean {
+  const pid = Number(/(\d+)\.toml$/.exec(path)?.[1]);
+  try {
+    return pid !== process.pid && process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === "EPERM";
+  }
+}
+
 export class SavedSettings {
-  readonly path: string;
-  readonly restoreCommand: string;
+  readonly #folder = stateFolder("verify");
+  readonly #prefix: string;
+  readonly #path: string;
   #snapshot: Snapshot | undefined;
 
+  /** `say` is given a line at a time. */
   constructor(
     private readonly rdm: RdmWriter,
     private readonly uid: Uid,
     private readonly flags: { "undo-file"?: string; write?: boolean },
-    private readonly tell: (text: string) => void,
+    private readonly say: (line: string) => void,
   ) {
-    this.path = resolve(flags["undo-file"] ?? join(stateFolder("verify"), `${formatUid(uid).replace(":", "-")}.toml`));
-    this.restoreCommand = commandByRoute(["rig", "restore", this.path], flags);
+    this.#prefix = `${formatUid(uid).replace(":", "-")}_`;
+    const name = `${this.#prefix}${new Date().toISOString().replaceAll(":", "-")}-${process.pid}.toml`;
+    this.#path = resolve(flags["undo-file"] ?? join(this.#folder, name));
   }
 
-  /**
-   * Looks for the file of a run that did not end. While the fixture differs from it, a run that would write is refused,
-   * since it would take the disturbed settings for the true ones.
-   */
-  async checkLeftOver(): Promise<void> {
-    if (!existsSync(this.path)) return;
-    const { write, "undo-file": named } = this.flags;
-    if (write && named !== undefined && !(await this.#readLeftOver()))
-      throw new FootlightError("file-unwritable", `${this.path} exists already, so no SET was sent`);
-    if (await this.#isAsLeft()) {
-      if (write) await rm(this.path);
+  /** For when the settings are not back. */
+  get remedy(): string {
+    return this.#remedyFor(this.#path);
+  }
+
+  /** Looks for the files of runs that did not end. The oldest counts, since later runs saved what it had disturbed. */
+  async checkLeftOvers(): Promise<void> {
+    const { write } = this.flags;
+    if (write && existsSync(this.#path))
+      throw new FootlightError("file-unwritable", `${this.#path} exists already, so nothing was sent.\n${this.remedy}`);
+    const names = await readdir(this.#folder).catch(() => []);
+    const own = names.filter((name) => name.startsWith(this.#prefix) && name.endsWith(".toml"));
+    const paths = own.sort().map((name) => join(this.#folder, name));
+    const [oldest] = paths;
+    if (!oldest) return;
+    if (await this.#hasSettingsOf(oldest)) {
+      this.say(`The fixture has the settings that an earlier run left in ${oldest}, so there is nothing to restore.`);
+      if (write) for (const path of paths) if (!isInUse(path)) await rm(path, { force: true }).catch(() => {});
       return;
     }
-    const advice = [
-      `an earlier run did not put back the settings of ${formatUid(this.uid)}. They are in ${this.path}`,
-      `To put them back: ${this.restoreCommand}`,
-      "To keep the fixture as it is now, delete that file.",
-    ];
-    if (write) throw new FootlightError("file-unwritable", advice.join("\n"));
-    this.tell(`Warning: ${advice.map(printable).join("\n  ")}`);
+    this.say(`Warning: an earlier run did not put back the settings of ${formatUid(this.uid)}.`);
+    this.say(this.#remedyFor(oldest));
+    this.say("To keep the fixture as it is now, delete that file.");
   }
 
   async save(touched: readonly Touched[]): Promise<void> {
     const snapshot = await takeSnapshot(this.rdm, this.uid, touched).catch((error) => {
       throw isFixtureFault(error) ? new UnreadSettingsError(error.message) : error;
     });
+    const heading = `Saved by "footlight verify" at ${new Date().toISOString()}. "footlight rig restore" puts it back.`;
     try {
-      if (this.flags["undo-file"] === undefined) await mkdir(dirname(this.path), { recursive: true });
-      await writeWholeFile(this.path, formatRigFile([snapshot.saved], `${HEADING} ${new Date().toISOString()}.`));
+      if (this.flags["undo-file"] === undefined) await mkdir(this.#folder, { recursive: true });
+      await writeWholeFile(this.#path, formatRigFile([snapshot.saved], heading));
     } catch (error) {
       const advice = "No SET was sent, since the settings could not be saved. Name another place with --undo-file";
       throw new FootlightError("file-unwritable", `${messageOf(error)}\n${advice}`);
     }
     this.#snapshot = snapshot;
-    this.tell(printable(`The settings are saved in ${this.path}`));
-    this.tell(printable(`If this run is cut short, put them back with: ${this.restoreCommand}`));
+    this.say(`The settings are saved in ${this.#path}`);
+    this.say(`If this run crashes, put them back with: ${this.#restoreCommand(this.#path)}`);
   }
 
   /** What is not as it was, a sentence each. Undefined if nothing was saved. The file goes only if all is back. */
@@ -79,29 +94,28 @@ export class SavedSettings {
     const problems = await putBack(this.rdm, this.#snapshot).catch((error) =>
       error instanceof FootlightError ? [error.message] : Promise.reject(error),
     );
-    if (problems.length === 0) await rm(this.path, { force: true });
+    if (problems.length === 0) await rm(this.#path, { force: true });
     return problems;
   }
 
-  /** Undefined unless a run on this fixture wrote the file, so that no other file is ever removed. */
-  async #readLeftOver() {
-    try {
-      const { text } = await readTextFile(this.path, MAX_RIG_FILE_BYTES);
-      const saved = await parseRigFile(text, this.path);
-      return text.startsWith(`# ${HEADING}`) && saved[0]?.uid === this.uid ? saved : undefined;
-    } catch (error) {
-      if (error instanceof FootlightError) return undefined;
-      throw error;
-    }
+  #restoreCommand(path: string): string {
+    return commandByRoute(["rig", "restore", path], this.flags);
   }
 
-  async #isAsLeft(): Promise<boolean> {
+  #remedyFor(path: string): string {
+    return `To put back the saved settings: ${this.#restoreCommand(path)}`;
+  }
+
+  /** False too if the file or the fixture cannot be read. */
+  async #hasSettingsOf(path: string): Promise<boolean> {
     const { rdm, uid } = this;
-    const saved = await this.#readLeftOver();
-    const info =
-      saved && (await readInfo(rdm, uid).catch((error) => (isFixtureFault(error) ? undefined : Promise.reject(error))));
-    if (!saved || !info) return false;
-    const { changes, problems } = await planRestore(rdm, saved, [{ ...info, uid }]);
-    return changes.length + problems.length === 0;
+    try {
+      const saved = await parseRigFile((await readTextFile(path, MAX_RIG_FILE_BYTES)).text, path);
+      const { changes, problems } = await planRestore(rdm, saved, [{ ...(await readInfo(rdm, uid)), uid }]);
+      return changes.length + problems.length === 0;
+    } catch (error) {
+      if (error instanceof FootlightError) return false;
+      throw error;
+    }
   }
 }
