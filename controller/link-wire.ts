@@ -48,10 +48,13 @@ const ABILITIES: Record<Exclude<LinkKind, "llrp">, WireAbilities> = {
   rdmnet: { ...THROUGH_ANY_NODE, joinsOverflow: true, followsTimers: true },
 };
 
-/** Over Art-Net, an answer that is not due is given this many times as long as the slowest that has come. */
-const QUIET_WAIT = { factor: 3, leastMs: 30 };
+/** Over Art-Net, an answer that is not due is given this many times as long as the slowest of late. */
+const QUIET_WAIT = { factor: 3, leastMs: 30, fading: 0.9 };
 /** A fixture gives these answers once, so a second try would get the next one. */
 const READ_ONCE: readonly number[] = [QUEUED_MESSAGE.pid, STATUS_MESSAGES.pid];
+
+/** A part of this size holds whole PIDs, UIDs or status messages. */
+const PART_SIZE = 180;
 
 /** Sends one frame. The request is absent if the frame is damaged. */
 type Send = (frame: Uint8Array, options: SendOptions, request?: RdmRequest) => Promise<WireReply>;
@@ -78,7 +81,7 @@ function overArtNet({ link, source, policy }: OpenLink, uid: Uid, clock: Clock):
       if (!heard) continue;
       const tookMs = clock.now() - sentAt;
       // An answer to the wrong UID is taken only when the time is up.
-      if (tookMs < options.timeoutMs - 1) slowestMs = Math.max(slowestMs, tookMs);
+      if (tookMs < options.timeoutMs - 1) slowestMs = Math.max(QUIET_WAIT.fading * slowestMs, tookMs);
       isMidAnswer = heard[AT.portOrType] === ResponseType.ACK_OVERFLOW;
       return heard;
     }
@@ -112,9 +115,6 @@ function overRdmnet({ link }: OpenLink): Send {
     return encodeFrame({ ...whole, ...part, destination: request.source, transaction: request.transaction });
   };
 }
-
-/** It divides into whole PIDs, UIDs and status messages. */
-const PART_SIZE = 180;
 
 /** Rejects if the link does not reach the fixture, or cannot test one. */
 export async function openWire(opened: OpenLink, uid: Uid, clock = systemClock): Promise<Wire> {

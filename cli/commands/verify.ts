@@ -40,7 +40,7 @@ const FLAGS = {
 
 type Flags = ReturnType<typeof parseFlags<typeof FLAGS>>["values"];
 
-const SAFEGUARD = { id: "settings.restored", title: "The fixture's settings can be saved, and are put back." };
+const PUT_BACK = "set.put-back";
 const BAR = { width: 24, everyMs: 100 };
 
 function optionsOf({ write, alone, allow, only, waive }: Flags): VerifyOptions {
@@ -75,27 +75,35 @@ function progressBar({ id, done, total }: Progress): string {
   return `[${bar}] ${done}/${total} ${id}`.slice(0, (process.stderr.columns || 80) - 1);
 }
 
+/** Fails the check of putting back, even if that was waived or not chosen. */
+function withUnsafeSettings(run: VerifyRun, message: string): VerifyRun {
+  const title = listChecks().find(({ id }) => id === PUT_BACK)?.title ?? "";
+  const exchanges = run.checks.find(({ id }) => id === PUT_BACK)?.exchanges ?? [];
+  const others = run.checks.filter(({ id }) => id !== PUT_BACK);
+  return { ...run, checks: [...others, { id: PUT_BACK, title, verdict: "fail", message, exchanges }] };
+}
+
 /** Runs the checks between saving the settings and putting them back, whatever ends them. */
 async function runSafely(wire: Wire, uid: Uid, options: VerifyOptions, settings: SavedSettings): Promise<VerifyRun> {
-  const outcome = (verdict: "pass" | "fail", message: string) => ({ ...SAFEGUARD, verdict, message, exchanges: [] });
   let run: VerifyRun;
   try {
     run = await runChecks(wire, uid, { ...options, beforeFirstSet: (touched) => settings.save(touched) });
   } catch (error) {
     if (error instanceof UnreadSettingsError) {
       const reading = await runChecks(wire, uid, { ...options, write: false });
-      const unsaved = outcome("fail", `No SET was sent, since the settings could not be read: ${error.message}`);
-      return { ...reading, checks: [...reading.checks, unsaved] };
+      const writing = listChecks().flatMap(({ id, needs }) => (needs.write ? id : []));
+      for (const check of reading.checks) if (writing.includes(check.id)) check.message = "No SET could be sent.";
+      return withUnsafeSettings(reading, `No SET was sent, since the settings could not be saved: ${error.message}`);
     }
-    const isDisturbed = (await settings.restore())?.length;
+    const isDisturbed = (await settings.restore()).length > 0;
     throw isDisturbed && error instanceof FootlightError
       ? new FootlightError(error.failure, `${error.message}\n${settings.remedy}`)
       : error;
   }
   const problems = await settings.restore();
-  if (!problems) return run;
-  const failure = problems.length > 0 && outcome("fail", `Not put back: ${problems.join("; ")}. ${settings.remedy}`);
-  return { ...run, checks: [...run.checks, failure || outcome("pass", "")] };
+  return problems.length === 0
+    ? run
+    : withUnsafeSettings(run, `Not put back: ${problems.join("; ")}. ${settings.remedy}`);
 }
 
 async function verify(uid: Uid, options: VerifyOptions, flags: Flags): Promise<Report> {
@@ -121,7 +129,7 @@ async function verify(uid: Uid, options: VerifyOptions, flags: Flags): Promise<R
 
   const commandFor = (chosen: VerifyOptions) =>
     commandByRoute(["verify", formatUid(uid), ...optionWords(chosen)], flags);
-  const repeatOf = (id: string) => commandFor({ ...options, ...(id !== SAFEGUARD.id && { only: [id], waive: [] }) });
+  const repeatOf = (id: string) => commandFor({ ...options, ...(id !== PUT_BACK && { only: [id], waive: [] }) });
   return {
     uid: formatUid(uid),
     route: controller.opened.link.description,

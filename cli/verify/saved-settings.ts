@@ -88,9 +88,9 @@ export class SavedSettings {
     this.say(`If this run crashes, put them back with: ${this.#restoreCommand(this.#path)}`);
   }
 
-  /** What is not as it was, a sentence each. Undefined if nothing was saved. The file goes only if all is back. */
-  async restore(): Promise<string[] | undefined> {
-    if (!this.#snapshot) return undefined;
+  /** What is not as it was, a sentence each. The file goes only if all is back. */
+  async restore(): Promise<string[]> {
+    if (!this.#snapshot) return [];
     const problems = await putBack(this.rdm, this.#snapshot).catch((error) =>
       error instanceof FootlightError ? [error.message] : Promise.reject(error),
     );
