@@ -4,7 +4,7 @@ export type MovingLightEvent =
   | { type: `lamp.${"off" | "on" | "strike" | "standby"}` }
   | { type: `power.${"off" | "shutdown" | "standby" | "normal"}` }
   | { type: "reset"; mode?: "warm" | "cold" }
-  | { type: "signal.present" };
+  | { type: "signal.present" | "signal.played" };
 
 /** What the states mean for the beam, kept where each frame can read it cheaply. */
 export type MovingLightContext = {
@@ -60,7 +60,10 @@ const power = light.createStateConfig({
     normal: {
       entry: follow(true),
       exit: follow(false),
-      on: { "signal.present": { guard: "lightsOnSignal", actions: "strike" } },
+      on: {
+        "signal.present": { guard: "lightsOnSignal", actions: "strike" },
+        "signal.played": { guard: "lightsOnSignal", actions: "strike" },
+      },
     },
     standby: { on: { "power.normal": "normal" } },
     shutdown: { entry: "douse", on: { "power.normal": "calibrating" } },

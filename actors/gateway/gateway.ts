@@ -13,6 +13,7 @@ import type { Monitor, RunningMonitor } from "../inventory/monitor.ts";
 import type { RunningOutput } from "../outputs/output.ts";
 import type { TestPatterns } from "../patterns/test-patterns.ts";
 import type { Playback } from "../playback/orders.ts";
+import type { RunningPlayback } from "../playback/playback.ts";
 import { Rig } from "../responders/rig.ts";
 import type { GatewayStatus, ReloadReport } from "../runtime/reports.ts";
 import type { Services } from "../runtime/services.ts";
@@ -145,7 +146,7 @@ export class RunningGateway implements ChangedGateway {
 
   /** Present when the config has `[playback]`. Look it up for each use, since a reload may add or remove it. */
   get playback(): Playback | undefined {
-    return (this.parts.get("playback")?.running as { playback?: Playback } | undefined)?.playback;
+    return (this.parts.get("playback")?.running as RunningPlayback | undefined)?.playback;
   }
 
   /** Dismisses the findings of one real fixture, or of all. */

@@ -53,6 +53,10 @@ const PARTS: Record<string, PartEntry> = {
     ({ usbpro }) => usbpro,
     async () => (await import("../transports/usbpro/usb-pro.ts")).usbProPart,
   ),
+  playback: entry(
+    ({ playback }) => playback,
+    async () => (await import("../playback/playback.ts")).playbackPart,
+  ),
   cues: entry(
     ({ cue, network }) => cue.length > 0 && { cues: cue, network },
     async () => (await import("../cues/cues.ts")).cuesPart,

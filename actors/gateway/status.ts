@@ -10,7 +10,7 @@ import type { ConfigChange } from "./config-change.ts";
 
 type Reported = Pick<
   WatchedGateway,
-  "config" | "services" | "rig" | "universes" | "descriptions" | "outputs" | "monitor"
+  "config" | "services" | "rig" | "universes" | "descriptions" | "outputs" | "monitor" | "playback"
 >;
 
 export async function statusOf(gateway: Reported, refusedReload: string | undefined): Promise<GatewayStatus> {
@@ -31,6 +31,7 @@ export async function statusOf(gateway: Reported, refusedReload: string | undefi
     advice: adviceFor(heard, universes.numbers, config),
     problems: Array.from(services.health.problems, ([component, problem]) => ({ component, problem })),
     ...((await gateway.monitor?.report()) ?? unwatched),
+    playback: gateway.playback?.status(),
     refusedReload,
   };
 }

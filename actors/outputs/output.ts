@@ -61,6 +61,7 @@ export class OutputFeed implements LevelSink {
   #onLoss: OutputConfig["on_loss"] = "hold";
   #patch: Patch | undefined;
   #isSending = false;
+  #blackout: Uint8Array | undefined;
 
   constructor(
     private readonly levels: PatchBay,
@@ -92,7 +93,7 @@ export class OutputFeed implements LevelSink {
     const { signal } = patch;
     const fallback = signal === "lost" ? this.#onLoss : "stop";
     if (signal === "present" || fallback === "hold") this.#send(slots);
-    else if (fallback === "blackout" || patch.isControlled) this.#send(patch.read(new Uint8Array(UNIVERSE_SIZE)));
+    else if (fallback === "blackout" || patch.isControlled) this.#send(patch.read(this.#zeros()));
     else if (this.#isSending) {
       this.#isSending = false;
       this.sender.pause();
@@ -101,6 +102,12 @@ export class OutputFeed implements LevelSink {
 
   signal(present: boolean): void {
     if (!present && this.#patch && this.#onLoss !== "hold") this.frame(this.#patch.read());
+  }
+
+  /** Kept, since a show asks for them with every frame. */
+  #zeros(): Uint8Array {
+    this.#blackout ??= new Uint8Array(UNIVERSE_SIZE);
+    return this.#blackout.fill(0);
   }
 
   #send(slots: Uint8Array): void {

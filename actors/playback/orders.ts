@@ -6,6 +6,8 @@ import { MAX_FADE_MS, MAX_SHOW_PRIORITY, showNameOption } from "../../config/sec
 import { option } from "../../models/api/option.ts";
 import type { PlaybackStatus, SavedShow, ShowEntry } from "../../workers/playback/messages.ts";
 
+export type { PlaybackStatus, PlayingShow, SavedShow } from "../../workers/playback/messages.ts";
+
 export const MAX_RECORDING_SECONDS = 86_400;
 const MAX_CHOSEN_UNIVERSES = 512;
 

@@ -7,7 +7,7 @@ import type { HandlerTable } from "../../protocol/rdm/dispatcher.ts";
 import { NO_START_ADDRESS, ROOT_DEVICE } from "../../protocol/rdm/message.ts";
 import { FailureLog } from "../runtime/failure-log.ts";
 import type { LogLevel } from "../runtime/log.ts";
-import { DeviceChart, type ModelCharts, type Regions } from "./chart/device-chart.ts";
+import { DeviceChart, type EventSender, type ModelCharts, type Regions } from "./chart/device-chart.ts";
 import type { RigContext } from "./context.ts";
 import { LevelFollower } from "./level-follower.ts";
 import type { RunningResponder } from "./responder.ts";
@@ -120,7 +120,8 @@ export class Device {
     this.footprint = this.spans[0]?.length ?? 0;
     if (this.number === ROOT_DEVICE || this.model.chart) this.chart.start();
     this.#repatch();
-    if (this.number === ROOT_DEVICE && this.follower.hasLostSignal) this.send({ type: "signal.wasLost" });
+    if (this.number === ROOT_DEVICE && this.follower.hasLostSignal)
+      this.send({ type: "signal.wasLost" }, this.follower.isPlayed ? "beneath a show" : "runtime");
     if (this.follower.hasOnlyControls) this.refresh();
     this.#cleanUp = this.model.start && this.attempt("start", () => this.model.start?.(this.view));
   }
@@ -133,7 +134,7 @@ export class Device {
     if (typeof cleanUp === "function") this.attempt("stop", () => cleanUp());
   }
 
-  send(event: AnyEventObject, from: "runtime" | "model" = "runtime"): void {
+  send(event: AnyEventObject, from: EventSender = "runtime"): void {
     if (this.#running) this.chart.send(event, from);
   }
 

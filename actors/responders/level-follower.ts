@@ -16,6 +16,8 @@ export class LevelFollower implements LevelSink {
   #lastFrame: Uint8Array | undefined;
   #awaitsFrame = false;
   #hasSignal = false;
+  /** Whether a show claims any of its slots. */
+  isPlayed = false;
 
   constructor(private readonly device: Device) {}
 
@@ -58,7 +60,18 @@ export class LevelFollower implements LevelSink {
     if (device.number !== ROOT_DEVICE && !device.model.chart) return;
     // A frame follows at once. Until then a long strip could show parts of two.
     this.#awaitsFrame = present;
-    device.send({ type: present ? "signal.present" : "signal.lost" });
+    // A model that has a show's signal hears nothing of the consoles'.
+    device.send({ type: present ? "signal.present" : "signal.lost" }, this.isPlayed ? "beneath a show" : "runtime");
+    this.#awaitsFrame = false;
+  }
+
+  played(isPlayed: boolean): void {
+    const { device } = this;
+    if (isPlayed === this.isPlayed) return;
+    this.isPlayed = isPlayed;
+    if (this.#hasSignal || !device.model.chart) return;
+    this.#awaitsFrame = true;
+    device.send({ type: isPlayed ? "signal.present" : "signal.lost" }, "show");
     this.#awaitsFrame = false;
   }
 
@@ -73,6 +86,7 @@ export class LevelFollower implements LevelSink {
     const earlier = this.#patch;
     this.#lastFrame = undefined;
     if (earlier?.move(spans)) return;
+    if (this.isPlayed) this.played(false);
     this.#patch = this.device.rig.patchBay.patch(this, spans);
     earlier?.remove();
     if (earlier?.signal === "present" && this.#patch.signal !== "present") this.signal(false);

@@ -75,7 +75,8 @@ export class DeviceView implements Responder<object, unknown, Chosen> {
   }
 
   get hasSignal(): boolean {
-    return this.device.responder.root.regions.signal === "live";
+    const { root } = this.device.responder;
+    return root.regions.signal === "live" || root.follower.isPlayed;
   }
 
   get identify(): "off" | "lit" | "dark" {

@@ -1,4 +1,5 @@
 // What a running gateway tells people, through commands and the visualiser alike.
+import type { PlaybackStatus } from "../../workers/playback/messages.ts";
 import type { IgnoredStream, OutputStatus, RigFinding, RigSummary } from "../../workers/web/messages.ts";
 
 export type { ReloadReport } from "../../workers/web/messages.ts";
@@ -19,6 +20,8 @@ export interface GatewayStatus {
   rig?: RigSummary;
   /** What the monitor finds wrong with the real rig. They are not the gateway's problems, so not for /healthz. */
   findings: RigFinding[];
+  /** Absent with no `[playback]`. */
+  playback?: PlaybackStatus | undefined;
   /** Likely causes of levels that do not arrive. They are guesses, so they are no problems for /healthz. */
   advice: string[];
   /** Why the last reload was refused, until one is accepted. */

@@ -12,8 +12,10 @@ import { lineDiscoveryMachine } from "../../machines/line-discovery.ts";
 import { llrpDiscoveryMachine } from "../../machines/llrp-discovery.ts";
 import { pacedReaderMachine } from "../../machines/paced-reader.ts";
 import { pendingRequestMachine } from "../../machines/pending-request.ts";
+import { playbackMachine } from "../../machines/playback.ts";
 import { rdmTransactionMachine } from "../../machines/rdm-transaction.ts";
 import { realFixtureMachine } from "../../machines/real-fixture.ts";
+import { recordingMachine } from "../../machines/recording.ts";
 import { responderMachine, subDeviceMachine } from "../../machines/responder.ts";
 import { spiDeviceMachine } from "../../machines/spi-device.ts";
 import { spiDriverMachine } from "../../machines/spi-driver.ts";
@@ -50,6 +52,8 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [responderMachine, "What every responder does. A model's own chart joins it as one more region."],
   [subDeviceMachine, "What every sub-device does."],
   [testPatternMachine, "A test pattern on a universe. On a strip, the same chart is a region of the responder's."],
+  [playbackMachine, "One show or look, from its cue until it has faded out."],
+  [recordingMachine, "One recording, and its writes to the disk."],
   [usbProLineMachine, "A USB Pro output, whose line carries levels and RDM by turns."],
   [timedLineMachine, "An Open DMX or UART output, whose every frame the gateway times."],
   [fixtureTableMachine, "When a real line is searched for fixtures."],

@@ -3,6 +3,7 @@ import { type ChartDefinition, describeChart } from "../../chart-tools/definitio
 import type { Config } from "../../config/schema.ts";
 import { deviceName } from "../../controller/rig/record.ts";
 import { flagsMachine } from "../../machines/flags.ts";
+import type { PlaybackStatus, SavedShow } from "../../workers/playback/messages.ts";
 import type { GatewayView, RigFinding, Status } from "../../workers/web/messages.ts";
 import type { Inventory } from "../inventory/inventory.ts";
 import type { LiveActor } from "../runtime/registry.ts";
@@ -14,7 +15,7 @@ import { Absent, deviceOf, FixtureScan, findDevice, outputOf, parseId, realOutpu
 import { entryOf, rowsOf } from "./real-rows.ts";
 import { StepRecorder, TrafficRecorder } from "./recorders.ts";
 import { Requests } from "./requests.ts";
-import type { WatchedGateway } from "./watched-gateway.ts";
+import { playbackOf, type WatchedGateway } from "./watched-gateway.ts";
 
 const FINDINGS_PER_ANSWER = 200;
 
@@ -153,6 +154,18 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
     },
     tests: async () => (await gateway.testPatterns()).list(),
     test: async (order) => (await gateway.testPatterns()).command(order).catch(named),
+    shows: () => Promise.try(() => playbackOf(gateway).list()).catch(named),
+    playing: () => Promise.try(() => playbackOf(gateway).status()).catch(named),
+    async playback(verb, order) {
+      if (gateway.config.network.read_only && (verb === "look" || verb === "record"))
+        named(
+          new FootlightError(
+            "unsupported-request",
+            `network.read_only is set, so use footlight ${verb} on the gateway's machine`,
+          ),
+        );
+      return Promise.try<PlaybackStatus | SavedShow, []>(() => playbackOf(gateway)[verb](order as never)).catch(named);
+    },
     actors: () => Array.from(registry.actors.values(), ({ id, chart }) => ({ id, chart: chart.id })),
     charts: () => Array.from(catalogue().entries.values(), ({ name, about }) => ({ name, about })),
     chart(name) {

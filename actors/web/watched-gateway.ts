@@ -1,3 +1,4 @@
+import { FootlightError } from "../../base/error.ts";
 import type { Config } from "../../config/schema.ts";
 import type { OutputStatus, ReloadReport } from "../../workers/web/messages.ts";
 import type { Inventory } from "../inventory/inventory.ts";
@@ -27,4 +28,9 @@ export interface WatchedGateway {
   readonly outputs: OutputStatus[];
   status(): Promise<GatewayStatus>;
   reloadConfig(): Promise<ReloadReport>;
+}
+
+export function playbackOf({ playback }: Pick<WatchedGateway, "playback">): Playback {
+  if (playback) return playback;
+  throw new FootlightError("missing-feature", "the config has no [playback]. Add that line, and reload");
 }

@@ -9,6 +9,7 @@ import { isSacnUniverse } from "../../protocol/sacn/packet.ts";
 import { checkDdp } from "../check/ddp.ts";
 import { patchOf } from "../check/patch.ts";
 import { describeRun, nameOf, patchCsv, patchRows } from "../check/patch-listing.ts";
+import { playbackWarnings } from "../check/playback.ts";
 import {
   CONFIG_FLAG,
   DEFAULT_CONFIG,
@@ -99,6 +100,10 @@ It lists all errors at once. Overlaps and warnings do not fail it.
     const runs = patchOf(devices);
     const ddp = await checkDdp(file.config, devices, nameOf);
     const warnings = [...warningsOf(file, devices), ...(ddp?.warnings ?? [])];
+    if (file.config.playback) {
+      const inUse = new Set([...runs, ...file.config.output].map(({ universe }) => universe));
+      warnings.push(...(await playbackWarnings(file.config.playback, inUse)));
+    }
     const responders = devices.filter(({ subDevice }) => subDevice === 0).length;
     const overlapping = new Set(runs.flatMap(({ device, overlaps }) => (overlaps ? [device] : []))).size;
     for (const warning of warnings) console.error(`warning: ${printable(warning)}`);

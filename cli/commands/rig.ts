@@ -16,6 +16,7 @@ import {
   SettingsReader,
   savedLabel,
 } from "../../controller/rig/saved-rig.ts";
+import { writeWholeFile } from "../../io/write-file.ts";
 import { formatUid, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { connect, RDM_LINK_HELP, wholeNumber } from "../controller/options.ts";
@@ -23,7 +24,6 @@ import { show, showProgress } from "../controller/output.ts";
 import { confirm, hasTerminal } from "../rig/ask.ts";
 import { CHANGE_FLAGS, CHANGE_HELP, carryOut, resultJson } from "../rig/carry-out.ts";
 import { filterOf, RIG_FLAGS, RIG_HELP, surveyRig, warn } from "../rig/survey.ts";
-import { writeWholeFile } from "../rig/write-file.ts";
 
 const SAVE_FLAGS = { ...RIG_FLAGS, force: { type: "boolean" }, yes: CHANGE_FLAGS.yes } as const;
 const RESTORE_FLAGS = { ...RIG_FLAGS, ...CHANGE_FLAGS, replace: { type: "string", multiple: true } } as const;

@@ -2,6 +2,7 @@ import type { GatewayStatus } from "../../actors/runtime/reports.ts";
 import { plural, printable } from "../../base/text.ts";
 import { type Command, parseFlags } from "../command.ts";
 import { askGateway, GATEWAY_FLAGS, GATEWAY_HELP } from "../control/client.ts";
+import { playingRows } from "../control/playback.ts";
 import { formatTable, type Row, show } from "../controller/output.ts";
 
 const MAX_ROWS = 40;
@@ -67,6 +68,7 @@ function describe(status: GatewayStatus, config: string): string[] {
     ...section("Serving", lines([...status.serving, plural(responders, "responder")])),
     ...section("Outputs", outputs),
     ...section("Sources", sources, "none on a patched universe"),
+    ...(status.playback ? section("Playback", playingRows(status.playback), "nothing plays") : []),
     ...section("Heard but ignored", ignored),
     ...section("The last reload was refused, so the old config runs", lines(refusedReload?.split("\n"))),
     ...section(
@@ -82,7 +84,7 @@ function describe(status: GatewayStatus, config: string): string[] {
 export const command: Command = {
   help: `Usage: footlight status [[--config] FILE] [--json]
 
-Shows what a gateway on this machine serves, its outputs, who sends it levels (to unpatched universes too), its present
+Shows what a gateway on this machine serves, its outputs, who sends it levels (to unpatched universes too), what plays, its
 problems, the likely cause when levels do not arrive, why its last reload was refused, and what the monitor
 finds wrong with the real rig.
 

@@ -3,6 +3,8 @@ import * as v from "valibot";
 import { boundAddresses } from "../../actors/gateway/addresses.ts";
 import type { RunningGateway } from "../../actors/gateway/gateway.ts";
 import { resetState } from "../../actors/gateway/state-reset.ts";
+import type { Order } from "../../actors/playback/orders.ts";
+import { playbackOf } from "../../actors/web/watched-gateway.ts";
 
 export interface ControlContext {
   gateway: RunningGateway;
@@ -32,6 +34,13 @@ export const CONTROL_REQUESTS = {
   dismiss: ({ gateway }: ControlContext, order: unknown) => gateway.dismiss(v.parse(dismissal, order).fixture),
   tests: async ({ gateway }: ControlContext) => (await gateway.testPatterns()).list(),
   test: async ({ gateway }: ControlContext, order: unknown) => (await gateway.testPatterns()).command(order),
+  shows: ({ gateway }: ControlContext) => playbackOf(gateway).list(),
+  playing: ({ gateway }: ControlContext) => playbackOf(gateway).status(),
+  play: ({ gateway }: ControlContext, order: unknown) => playbackOf(gateway).play(order as Order<"play">),
+  release: ({ gateway }: ControlContext, order: unknown) => playbackOf(gateway).release(order as Order<"release">),
+  look: ({ gateway }: ControlContext, order: unknown) => playbackOf(gateway).look(order as Order<"look">),
+  record: ({ gateway }: ControlContext, order: unknown) => playbackOf(gateway).record(order as Order<"record">),
+  stopRecording: ({ gateway }: ControlContext) => playbackOf(gateway).stopRecording(),
 } satisfies Record<string, (context: ControlContext, body: unknown) => unknown>;
 
 export type ControlRequest = keyof typeof CONTROL_REQUESTS;

@@ -9,12 +9,12 @@ import { applyChanges, type Change, changeText, type Outcome, type Plan } from "
 import type { FixtureRecord } from "../../controller/rig/record.ts";
 import { formatRigFile } from "../../controller/rig/rig-file.ts";
 import { savedBefore } from "../../controller/rig/saved-rig.ts";
+import { writeWholeFile } from "../../io/write-file.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import { commandByRoute } from "../controller/options.ts";
 import { formatTable, showProgress } from "../controller/output.ts";
 import { catchInterrupts, confirm, hasTerminal, tell } from "./ask.ts";
 import { warn } from "./survey.ts";
-import { writeWholeFile } from "./write-file.ts";
 
 export const CHANGE_FLAGS = {
   yes: { type: "boolean", short: "y" },

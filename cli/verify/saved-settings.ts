@@ -10,10 +10,10 @@ import { formatRigFile, MAX_RIG_FILE_BYTES, parseRigFile } from "../../controlle
 import { putBack, type Snapshot, takeSnapshot } from "../../controller/rig/safeguard.ts";
 import { planRestore } from "../../controller/rig/saved-rig.ts";
 import type { Touched } from "../../controller/verify/types.ts";
+import { writeWholeFile } from "../../io/write-file.ts";
 import { formatUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { commandByRoute } from "../controller/options.ts";
 import { stateFolder } from "../rig/carry-out.ts";
-import { writeWholeFile } from "../rig/write-file.ts";
 
 /** The fixture did not give its settings, so no SET may be sent. */
 export class UnreadSettingsError extends Error {}

@@ -180,6 +180,8 @@ export function createApi(gateway: Remote<GatewayView>): Api {
     "/api/parameters": { everyMs: 15_000, read: (query) => gateway.parameters(required(query, "fixture")) },
     "/api/levels": { everyMs: 100, read: levels },
     "/api/tests": { everyMs: 500, read: () => gateway.tests() },
+    "/api/shows": { everyMs: 1000, read: () => gateway.shows() },
+    "/api/playback": { everyMs: 200, read: () => gateway.playing() },
     "/api/actors": { everyMs: 1000, read: () => gateway.actors() },
     // The scan of the fixtures finds the models that a program has added.
     "/api/charts": { everyMs: 5000, read: () => table.read().then(() => gateway.charts()) },
@@ -204,6 +206,11 @@ export function createApi(gateway: Remote<GatewayView>): Api {
       return gateway.rdm(order).finally(() => order.action === "set" && table.expire());
     },
     "/api/test": async (body) => ({ tests: await gateway.test(body) }),
+    "/api/play": (body) => gateway.playback("play", body),
+    "/api/release": (body) => gateway.playback("release", body),
+    "/api/look": (body) => gateway.playback("look", body),
+    "/api/record": (body) => gateway.playback("record", body),
+    "/api/stop-recording": async (body) => gateway.playback("stopRecording", checked(v.strictObject({}), body)),
     async "/api/reload"(body) {
       checked(v.strictObject({}), body);
       return gateway.reload().finally(() => table.expire());

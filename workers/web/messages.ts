@@ -7,6 +7,7 @@ import type { TestPattern } from "../../machines/test-pattern.ts";
 import type { Flag } from "../../protocol/host/message.ts";
 import type { Fields } from "../../protocol/rdm/fields.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
+import type { PlaybackStatus, SavedShow, ShowEntry } from "../playback/messages.ts";
 
 export type { LoadInOrder } from "./load-in/orders.ts";
 
@@ -432,6 +433,13 @@ export interface GatewayView {
   tests(): Promise<RunningTest[]>;
   /** Checks the order, and answers with the tests that are then on. */
   test(order: unknown): Promise<RunningTest[]>;
+  shows(): Promise<ShowEntry[]>;
+  playing(): Promise<PlaybackStatus>;
+  /** Checks the order. */
+  playback(
+    verb: "play" | "release" | "look" | "record" | "stopRecording",
+    order: unknown,
+  ): Promise<PlaybackStatus | SavedShow>;
   actors(): ActorEntry[];
   charts(): ChartEntry[];
   chart(name: string): ChartData;

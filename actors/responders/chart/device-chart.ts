@@ -29,6 +29,12 @@ interface ChartedDevice extends ChartOwner {
   refreshWithSubDevices(): void;
 }
 
+/**
+ * A show is signal for the model alone. The runtime's `signal` region goes on following the consoles beneath it, so that
+ * the fixture's `on_start` or `on_loss` is where it would have been when the show ends.
+ */
+export type EventSender = "runtime" | "model" | "show" | "beneath a show";
+
 const NOT_STARTED: Regions = { identify: "off" };
 
 /** The responder that the runtime adds to a user's context is no part of the model's state. */
@@ -117,11 +123,15 @@ export class DeviceChart {
   }
 
   /** An event that the runtime keeps to itself, such as `mute`, is another event when a model sends it. */
-  send(event: AnyEventObject, from: "runtime" | "model"): void {
+  send(event: AnyEventObject, from: EventSender): void {
     const { actor } = this;
     const modelChart = this.#modelChart;
     const audience = audienceOf(event.type);
-    if (audience === "runtime" && from === "runtime") actor?.send(event);
+    if (from === "show") {
+      // A built-in model's chart shares the runtime's actor, so it is told under another name.
+      if (modelChart) modelChart.send(event);
+      else if (event.type === "signal.present") actor?.send({ type: "signal.played" });
+    } else if (from === "beneath a show" || (audience === "runtime" && from === "runtime")) actor?.send(event);
     else if (!modelChart) {
       if (audience !== "runtime") actor?.send(event);
     } else if (audience === "both") this.#sendToBoth(event, modelChart);

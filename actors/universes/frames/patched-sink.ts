@@ -1,7 +1,10 @@
 import { type Span, UNIVERSE_SIZE } from "../../../base/dmx.ts";
+import type { Layers } from "../levels/layers.ts";
 import { Coverage } from "../levels/slot-coverage.ts";
 import type { LevelSink, Patch } from "../levels/types.ts";
 import type { SinkGroup } from "./sink-group.ts";
+
+const beneath = new Uint8Array(UNIVERSE_SIZE);
 
 /** One sink and its slots. There may be 100,000, so it holds little, and has buffers only once it gets frames. */
 export class PatchedSink implements Patch {
@@ -13,6 +16,7 @@ export class PatchedSink implements Patch {
   #signalNumber: number;
   #hasSignal = false;
   #wasControlled = false;
+  #wasPlayed = false;
   #isRemoved = false;
 
   constructor(
@@ -24,6 +28,7 @@ export class PatchedSink implements Patch {
     this.#signalNumber = group.signalNumber;
     group.add(this);
     if (group.hasSignal && !this.#isLeftOut) this.#setSignal(true);
+    this.#setPlayed(this.#isPlayed);
     if (this.#isDriven) this.#deliver();
   }
 
@@ -33,15 +38,31 @@ export class PatchedSink implements Patch {
   }
 
   get isControlled(): boolean {
-    return !this.#controlledSlots().next().done;
+    return (
+      this.#isPlayed ||
+      this.spans.some(({ universe, offset, length }) => {
+        const layers = this.#layersOf(universe);
+        for (let at = 0; layers?.controls.length && at < length; at++)
+          if (layers.isControlled(offset + at)) return true;
+        return false;
+      })
+    );
   }
 
   read(fallback?: Uint8Array): Uint8Array {
-    if (fallback) {
-      for (const [at, level] of this.#controlledSlots()) fallback[at] = level;
-      return fallback;
+    if (!fallback) return this.#copyOf("layers");
+    let start = 0;
+    for (const { universe, offset, length } of this.spans) {
+      const layers = this.#layersOf(universe);
+      if (layers && !layers.isPlain) {
+        const own = fallback.subarray(start, start + Math.max(0, Math.min(length, UNIVERSE_SIZE - offset)));
+        beneath.set(own, Math.min(offset, UNIVERSE_SIZE));
+        layers.cover(beneath, offset, offset + own.length);
+        own.set(beneath.subarray(offset, offset + own.length));
+      }
+      start += length;
     }
-    return this.#copyOf("layers");
+    return fallback;
   }
 
   readHeld(): Uint8Array {
@@ -56,7 +77,7 @@ export class PatchedSink implements Patch {
     this.spans = spans;
     this.#views = this.#frame = undefined;
     if (this.#isDriven) this.#deliver();
-    if (this.group.hasGaps) this.catchUp();
+    if (this.group.hasGaps || this.group.hasShows) this.catchUp();
     return true;
   }
 
@@ -74,11 +95,15 @@ export class PatchedSink implements Patch {
     // A console that takes up its slots again may change no level, and so make no frame.
     const isTakenUp = !hasSignalCome && !this.#hasSignal && group.hasSignal && !isLeftOut;
     this.#signalNumber = group.signalNumber;
+    const isPlayed = this.#isPlayed;
+    const hasShowChanged = isPlayed !== this.#wasPlayed;
+    if (isPlayed) this.#setPlayed(true);
     if (isTakenUp || (hasSignalCome && !isLeftOut)) this.#setSignal(true);
     const isLost = !group.hasSignal || isLeftOut;
     // The console's last frame is shown before the loss. A later one, such as the fail-safe's, must not be.
     if (isLost && group.frameNumber !== group.consolesFrameNumber) this.#setSignal(false);
-    if (isTakenUp || this.#frameNumber !== group.frameNumber) this.#deliver();
+    if (!isPlayed) this.#setPlayed(false);
+    if (isTakenUp || hasShowChanged || this.#frameNumber !== group.frameNumber) this.#deliver();
     if (isLost) this.#setSignal(false);
   }
 
@@ -103,15 +128,23 @@ export class PatchedSink implements Patch {
     return this.#hasSignal || this.isControlled;
   }
 
-  /** The place in the frame, and the level, of each of its slots that a control claims. */
-  *#controlledSlots(): Generator<[at: number, level: number]> {
-    let start = 0;
-    for (const { universe, offset, length } of this.spans) {
-      const layers = this.group.universes.find(({ number }) => number === universe)?.layers;
-      for (let at = 0; layers?.controls.length && at < length; at++)
-        if (layers.isControlled(offset + at)) yield [start + at, layers.levels[offset + at] ?? 0];
-      start += length;
-    }
+  /** A sink with no slots counts as having them all. */
+  get #isPlayed(): boolean {
+    if (!this.group.hasShows) return false;
+    for (const { universe, offset, length } of this.spans)
+      if (this.#layersOf(universe)?.shows?.claims(length ? offset : 0, length ? offset + length : UNIVERSE_SIZE))
+        return true;
+    return false;
+  }
+
+  #layersOf(universe: number): Layers | undefined {
+    return this.group.universes.find(({ number }) => number === universe)?.layers;
+  }
+
+  #setPlayed(isPlayed: boolean): void {
+    if (isPlayed === this.#wasPlayed || this.#isRemoved) return;
+    this.#wasPlayed = isPlayed;
+    this.sink.played?.(isPlayed);
   }
 
   #copyOf(part: "layers" | "merge"): Uint8Array {

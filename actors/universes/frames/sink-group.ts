@@ -13,6 +13,7 @@ export interface SinkGroupOwner {
 }
 
 const hasGaps = ({ hasSignal, coverage }: Universe) => hasSignal && coverage.hasGaps;
+const hasShows = ({ layers }: Universe) => layers.shows !== undefined;
 
 /**
  * The sinks that follow the same universes. A frame or a change of signal is noted here once, and the sinks are told
@@ -30,6 +31,8 @@ export class SinkGroup extends SlicedJob {
   hasSignal = false;
   /** True while it has a signal that leaves out some slots. */
   hasGaps = false;
+  /** True while any of its universes has a show, whether or not that is shown. */
+  hasShows: boolean;
   /** How often the signal has come, so that a sink which is behind misses no short one. */
   signalNumber = 0;
   readonly #sinks: PatchedSink[] = [];
@@ -49,6 +52,7 @@ export class SinkGroup extends SlicedJob {
     this.frame = universes.map(({ layers }) => (this.assembler ? copyBytes(layers.levels) : layers.levels));
     this.hasSignal = universes.some((universe) => universe.hasSignal);
     this.hasGaps = universes.some(hasGaps);
+    this.hasShows = universes.some(hasShows);
   }
 
   follows(universes: readonly Universe[], wantsFrames: boolean): boolean {
@@ -98,7 +102,15 @@ export class SinkGroup extends SlicedJob {
     if (this.wantsFrames && !this.assembler?.open) this.#show();
   }
 
+  /** As `refresh`, but a sink that wants no frames is told too, since a show is signal. */
+  refreshShows(): void {
+    this.hasShows = this.universes.some(hasShows);
+    if (this.wantsFrames) this.refresh();
+    else this.#tellAll();
+  }
+
   checkSignal(): void {
+    this.hasShows = this.universes.some(hasShows);
     const hasSignal = this.universes.some((universe) => universe.hasSignal);
     const hadGaps = this.hasGaps;
     this.hasGaps = this.universes.some(hasGaps);

@@ -1,6 +1,7 @@
 import { readU8 } from "../../../base/bytes.ts";
 import { UNIVERSE_SIZE } from "../../../base/dmx.ts";
 import type { Merge } from "./merge.ts";
+import { type ShowLayer, ShowStack, type Vacancy } from "./show-stack.ts";
 
 /** Something on the gateway itself that sets levels, and is no signal: the cues, the faders or a test pattern. */
 export interface Control {
@@ -44,13 +45,16 @@ const beats = (priority: number, rank: number, otherPriority: number, otherRank:
   priority > otherPriority || (priority === otherPriority && rank > otherRank);
 
 /**
- * What a universe shows. Each slot takes its level from the highest layer that claims it: the controls and the consoles
- * by priority, then the fail-safe, then the look that the consoles left. No layer writes into another.
+ * What a universe shows. Each slot takes its level from the highest layer that claims it: the controls, the consoles
+ * and a show that was started by hand, by priority; then playback's `on_start` or `on_loss`, the fail-safe, and the look
+ * that the consoles left. No layer writes into another.
  */
 export class Layers {
   readonly levels = new Uint8Array(UNIVERSE_SIZE);
   /** The fail-safe's level for each slot, or -1 for one that a console has sent since the signal was lost. */
   #failsafe: Int16Array | undefined;
+  shows: ShowStack | undefined;
+  hasHadConsole = false;
 
   constructor(
     private readonly merge: Merge,
@@ -59,7 +63,33 @@ export class Layers {
 
   /** Whether the levels are simply the consoles'. */
   get isPlain(): boolean {
-    return this.controls.length === 0 && !this.#failsafe;
+    return this.controls.length === 0 && !this.#failsafe && !this.shows;
+  }
+
+  get vacancy(): Vacancy | undefined {
+    for (const buffer of this.merge.buffers) if (buffer.isSignal) return undefined;
+    return this.hasHadConsole ? "on_loss" : "on_start";
+  }
+
+  /** Whether LTP may have to compare a console's changes with those of a control or a show. */
+  get hasRivals(): boolean {
+    return this.controls.length > 0 || (this.shows !== undefined && this.merge.mode === "ltp");
+  }
+
+  /** The number of slots up to the last that a control, a show or the fail-safe sets. */
+  get extent(): number {
+    if (this.#failsafe) return UNIVERSE_SIZE;
+    const shown = this.shows?.layers.filter((layer) => this.shows?.isShown(layer)) ?? [];
+    return Math.max(
+      0,
+      ...this.controls.map(({ changedIn }) => changedIn.findLastIndex(Boolean) + 1),
+      ...shown.flatMap(({ runs }) => runs.map(({ to }) => to)),
+    );
+  }
+
+  setShows(layers: readonly ShowLayer[]): void {
+    this.shows = layers.length > 0 ? new ShowStack(this.merge, layers) : undefined;
+    if (this.shows) this.shows.vacancy = this.vacancy;
   }
 
   get hasFailsafe(): boolean {
@@ -80,7 +110,18 @@ export class Layers {
     this.levels.set(this.merge.levels);
     if (this.isPlain) return;
     if (this.#failsafe) this.#applyFailsafe(this.#failsafe);
-    for (let slot = 0; slot < UNIVERSE_SIZE; slot++) if (this.isControlled(slot)) this.#applyControls(slot);
+    if (this.shows) this.shows.vacancy = this.vacancy;
+    this.cover(this.levels, 0, UNIVERSE_SIZE);
+  }
+
+  /** Puts the shows and the controls over some slots of a look: the universe's own, or a sink's fallback. */
+  cover(levels: Uint8Array, from: number, to: number): void {
+    const { controls } = this;
+    const shows = this.shows?.claims(from, to) ? this.shows : undefined;
+    shows?.coverVacancy(levels, from, to);
+    if (controls.length > 0)
+      for (let slot = from; slot < to; slot++) if (this.isControlled(slot)) this.#applyControls(levels, slot);
+    shows?.coverByPriority(levels, from, to, controls);
   }
 
   #applyFailsafe(look: Int16Array): void {
@@ -91,11 +132,11 @@ export class Layers {
     if (look.every((level) => level < 0)) this.#failsafe = undefined;
   }
 
-  #applyControls(slot: number): void {
+  #applyControls(levels: Uint8Array, slot: number): void {
     const isHtp = this.merge.mode === "htp";
     const source = this.merge.strongestOn(slot);
     const consolePriority = source?.priorityOf(slot) ?? -1;
-    const consoleRank = (isHtp ? this.levels : source?.changedIn)?.[slot] ?? 0;
+    const consoleRank = (isHtp ? this.merge.levels : source?.changedIn)?.[slot] ?? 0;
     let priority = consolePriority;
     let rank = consoleRank;
     for (const layer of this.controls) {
@@ -106,7 +147,7 @@ export class Layers {
       if (level === 0 && layer.control.yieldsAtZero && !beats(layer.priority, ownRank, consolePriority, consoleRank))
         layer.changedIn[slot] = 0;
       if (!beats(layer.priority, ownRank, priority, rank)) continue;
-      this.levels[slot] = level;
+      levels[slot] = level;
       priority = layer.priority;
       rank = ownRank;
     }

@@ -9,6 +9,7 @@ import { FrameDelivery } from "../frames/frame-delivery.ts";
 import { IgnoredStreams, NOT_PATCHED } from "./ignored-streams.ts";
 import { type Control, ControlLayer, type SlotChanges } from "./layers.ts";
 import { nextChange } from "./merge.ts";
+import { Shows } from "./shows.ts";
 import { Coverage } from "./slot-coverage.ts";
 import type { SourceBuffer } from "./source-buffer.ts";
 import { MAX_SOURCES_PER_UNIVERSE, SourceTracker } from "./source-tracker.ts";
@@ -33,6 +34,7 @@ export interface UniverseStatus {
  */
 export class Levels implements PatchBay {
   readonly ignored: IgnoredStreams;
+  readonly shows: Shows;
   readonly #universes = new Map<number, Universe>();
   readonly #modes = new Map<number, MergeMode>();
   readonly #failsafes = new Map<number, Uint8Array>();
@@ -54,6 +56,7 @@ export class Levels implements PatchBay {
     const onError = (error: unknown) => log.error(`Levels could not be delivered: ${messageOf(error)}`);
     this.#sourceChanges = new Listeners(onError);
     this.#queue = new SlicedQueue(clock, onError);
+    this.shows = new Shows(this.#universes, this.#queue);
     this.#delivery = new FrameDelivery(clock, this.#queue, DEFAULT_MERGE.latch_timeout_ms, ({ number }) => {
       this.ignored.forget(NOT_PATCHED, number);
       onUseChanged(number);
@@ -214,11 +217,16 @@ export class Levels implements PatchBay {
       .map(({ source, latestPriority, rate }) => ({ name: source.name, priority: latestPriority, rate }));
     for (const { control, priority } of this.#controls.get(number) ?? [])
       sources.push({ name: control.name, priority, rate: 0 });
-    return { universe: number, signal: universe?.hasSignal ?? false, mode: this.modeOf(number), sources };
+    const shows = universe?.layers.shows;
+    for (const { show } of shows?.layers.filter((layer) => shows.isShown(layer)) ?? [])
+      sources.push({ name: `Playback of ${show.name}`, priority: show.priority, rate: 0 });
+    const signal = universe?.hasSignal || shows?.claims(0, UNIVERSE_SIZE) || false;
+    return { universe: number, signal, mode: this.modeOf(number), sources };
   }
 
-  /** Whether a console sends any of these slots, or once did, as a `Patch` of them would say. */
+  /** Whether a console or a show sends any of these slots, or a console once did. */
   signalOn(universe: number, offset: number, length: number): Patch["signal"] {
+    if (this.#universes.get(universe)?.layers.shows?.claims(offset, offset + length)) return "present";
     const coverage = this.#universes.get(universe)?.coverage.of(offset, length);
     return coverage === Coverage.SENT ? "present" : coverage === Coverage.ABANDONED ? "lost" : "none";
   }
@@ -237,7 +245,8 @@ export class Levels implements PatchBay {
   #universeFor(number: number): Universe {
     return this.#universes.getOrInsertComputed(
       number,
-      () => new Universe(number, this.modeOf(number), this.#controls.get(number) ?? [], this.#tellListeners),
+      () =>
+        new Universe(number, this.modeOf(number), this.#controls.get(number) ?? [], this.shows, this.#tellListeners),
     );
   }
 

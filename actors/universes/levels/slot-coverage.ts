@@ -8,6 +8,12 @@ export const Coverage = { NEVER_SENT: 0, ABANDONED: 1, SENT: 2 } as const;
 export class SlotCoverage {
   /** Whether any slot is not being sent. */
   hasGaps = true;
+  /** The first such slot, or the universe's size. */
+  firstGap = 0;
+  /** The number of slots up to the last that has ever been sent. */
+  extent = 0;
+  /** Of all the slots, so that a search can end early. */
+  #highest: number = Coverage.NEVER_SENT;
   readonly #slots = new Uint8Array(UNIVERSE_SIZE);
 
   update(buffers: readonly SourceBuffer[]): void {
@@ -22,12 +28,16 @@ export class SlotCoverage {
       if (!slotPriorities) slots.fill(Coverage.SENT, 0, longest);
       else for (let at = 0; at < longest; at++) if (slotPriorities[at]) slots[at] = Coverage.SENT;
     }
-    this.hasGaps = slots.includes(Coverage.ABANDONED) || slots.includes(Coverage.NEVER_SENT);
+    this.extent = Math.max(slots.lastIndexOf(Coverage.SENT) + 1, this.extent);
+    if (this.extent > 0) this.#highest = slots.includes(Coverage.SENT) ? Coverage.SENT : Coverage.ABANDONED;
+    const gaps = [slots.indexOf(Coverage.ABANDONED), slots.indexOf(Coverage.NEVER_SENT)];
+    this.firstGap = Math.min(UNIVERSE_SIZE, ...gaps.filter((at) => at >= 0));
+    this.hasGaps = this.firstGap < UNIVERSE_SIZE;
   }
 
   of(offset: number, length: number): number {
     let highest: number = Coverage.NEVER_SENT;
-    for (let at = offset; at < offset + length && highest < Coverage.SENT; at++) {
+    for (let at = offset; at < offset + length && highest < this.#highest; at++) {
       highest = Math.max(highest, this.#slots[at] ?? Coverage.NEVER_SENT);
     }
     return highest;

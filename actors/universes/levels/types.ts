@@ -14,19 +14,24 @@ export interface LevelSink {
    * before the console's first frame.
    */
   signal(present: boolean): void;
+  /**
+   * Whether a show claims any of its slots. That is signal too, but is told apart, so that the sink's fallback goes on
+   * beneath the show and returns as it was. Where a show and a console change places, the one that comes is told first.
+   */
+  played?(isPlayed: boolean): void;
 }
 
 export interface Patch {
   /** "lost" if its universes had a signal once, perhaps before it was patched, and have none now. */
   readonly signal: "none" | "present" | "lost";
-  /** Whether a cue, a fader or a test pattern claims any of its slots. */
+  /** Whether a cue, a fader, a test pattern or a show claims any of its slots. */
   readonly isControlled: boolean;
   /**
    * A copy of the spans' present slots, joined. A `fallback`, such as an `on_loss` scene, takes the place of the
-   * universe's look in every slot that no control claims. It is changed, and returned.
+   * universe's look beneath the controls and shows. It is changed, and returned.
    */
   read(fallback?: Uint8Array): Uint8Array;
-  /** A copy of what the consoles last sent, with no control and no fail-safe over it. */
+  /** A copy of what the consoles last sent, with no control, show or fail-safe over it. */
   readHeld(): Uint8Array;
   /** Follows other slots of the same universes, as a new patch would. False, and no change, for other universes. */
   move(spans: readonly Span[]): boolean;

@@ -4,9 +4,12 @@ import type { MergeMode } from "../../../config/sections/merge.ts";
 import type { SinkGroup } from "../frames/sink-group.ts";
 import { type ControlLayer, Layers } from "./layers.ts";
 import { Merge } from "./merge.ts";
+import type { Shows } from "./shows.ts";
 import { SlotCoverage } from "./slot-coverage.ts";
 import type { SourceBuffer } from "./source-buffer.ts";
 import type { Sync } from "./sync.ts";
+
+const earlierLevels = new Uint8Array(UNIVERSE_SIZE);
 
 /** The levels' side of one universe: its merge and layers, its signal, and who follows it. */
 export class Universe {
@@ -26,11 +29,18 @@ export class Universe {
     readonly number: number,
     mode: MergeMode,
     controls: readonly ControlLayer[],
+    private readonly shows: Shows,
     private readonly onSourcesChanged: (universe: number) => void,
   ) {
     this.merge = new Merge(mode);
     this.layers = new Layers(this.merge, controls);
+    this.layers.setShows(shows.layersOf(number));
     this.layers.compose();
+  }
+
+  /** What the consoles last sent, as far as the last slot that any has sent. */
+  get held(): Uint8Array {
+    return this.merge.levels.subarray(0, this.coverage.extent);
   }
 
   /** Shows a packet's levels, or keeps them while their source waits or their sync is running. */
@@ -47,7 +57,7 @@ export class Universe {
 
   /** Merges a packet, and gives the levels to enter. With no signal it always gives some: sinks may show their own. */
   take(buffer: SourceBuffer, slots: Uint8Array, priority: number): Uint8Array | undefined {
-    const merged = this.merge.take(buffer, slots, priority, this.layers.controls.length > 0);
+    const merged = this.merge.take(buffer, slots, priority, this.layers.hasRivals);
     const levels = merged ?? (this.hasSignal ? undefined : NO_BYTES);
     if (this.isSignalStale) this.updateSignal();
     if (!levels) this.recompose();
@@ -93,6 +103,7 @@ export class Universe {
   enterSynchronised(levels: Uint8Array, now: number): void {
     this.merge.levels.set(levels);
     this.layers.compose();
+    this.shows.onConsoleFrame?.(this.number, this.held);
     for (const group of this.groups) group.arrived(this, now);
   }
 
@@ -103,6 +114,15 @@ export class Universe {
     const before = copyBytes(layers.levels);
     layers.compose();
     if (!sameBytes(before, layers.levels)) for (const group of this.groups) group.refresh();
+  }
+
+  /** After a change of its shows. Says whether the sinks are to be told: not of a show that a console hides. */
+  composeShows(): boolean {
+    const { layers } = this;
+    const mayBeHidden = this.hasSignal && layers.shows?.claims(this.coverage.firstGap, UNIVERSE_SIZE) === false;
+    if (mayBeHidden) earlierLevels.set(layers.levels);
+    layers.compose();
+    return !mayBeHidden || Buffer.compare(earlierLevels, layers.levels) !== 0;
   }
 
   /** Sinks are told even if no level changes, since one that shows a look of its own must now show the control. */
@@ -118,6 +138,7 @@ export class Universe {
     this.isSignalStale = false;
     this.hasSignal = buffers.some((buffer) => buffer.isSignal);
     if (this.hasSignal) {
+      this.layers.hasHadConsole = true;
       this.expected = undefined;
       this.samplingUntil = Number.NEGATIVE_INFINITY;
     } else for (const group of this.groups) group.showIfOpen();

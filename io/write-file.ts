@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { link, open, realpath, rename, rm } from "node:fs/promises";
-import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
+import { errorCode, FootlightError, messageOf } from "../base/error.ts";
 
 const CAUSES: Partial<Record<string, string>> = {
   EEXIST: "it exists already",
@@ -8,13 +8,18 @@ const CAUSES: Partial<Record<string, string>> = {
   EACCES: "no permission to write there",
   EISDIR: "it is a folder",
   ENOSPC: "the disk is full",
+  EROFS: "the disk is read-only",
 };
+
+export const causeOfFailure = (error: unknown): string => CAUSES[errorCode(error) ?? ""] ?? messageOf(error);
 
 /** The file is whole or is as it was, even after a power cut. */
 export async function writeWholeFile(path: string, text: string, { replace = false } = {}): Promise<void> {
   const target = await realpath(path).catch(() => path);
   const draft = `${target}.${process.pid}.tmp`;
   try {
+    // One that a power cut left may have this process's number.
+    await rm(draft, { force: true });
     {
       await using file = await open(draft, "wx");
       await file.writeFile(text);
@@ -25,8 +30,7 @@ export async function writeWholeFile(path: string, text: string, { replace = fal
     else
       await link(draft, target).catch((error) => (existsSync(target) ? Promise.reject(error) : rename(draft, target)));
   } catch (error) {
-    const cause = CAUSES[errorCode(error) ?? ""] ?? messageOf(error);
-    throw new FootlightError("file-unwritable", `${path} cannot be written: ${cause}`);
+    throw new FootlightError("file-unwritable", `${path} cannot be written: ${causeOfFailure(error)}`);
   } finally {
     await rm(draft, { force: true }).catch(() => {});
   }

@@ -1,0 +1,80 @@
+import { type FileHandle, open, rename, rm } from "node:fs/promises";
+import { join } from "node:path";
+import { HEADER, ShowWriter } from "../../protocol/ola-show/write.ts";
+import { type PackedPieces, unpackPieces } from "../../protocol/playback/pieces.ts";
+import { exists, fileToWrite, syncFolder, unwritable } from "./folder.ts";
+
+/** A recording that is to replace a file is made here, so that the old one stays until the new one is whole. */
+const DRAFT = ".recording.show";
+const NEWLINE = 0x0a;
+
+/** A recording on the disk. Whenever the power fails or the disk fills, the file is a playable start of it. */
+export class RecordingFile {
+  readonly #writer = new ShowWriter();
+  #size = 0;
+  #written = { frames: 0, durationMs: 0 };
+
+  private constructor(
+    private readonly folder: string,
+    readonly file: string,
+    private readonly path: string,
+    private readonly handle: FileHandle,
+  ) {}
+
+  static async begin(folder: string, name: string, overwrite: boolean): Promise<RecordingFile> {
+    const file = await fileToWrite(folder, name, overwrite);
+    const isReplacing = overwrite && (await exists(join(folder, file)));
+    const path = join(folder, isReplacing ? DRAFT : file);
+    try {
+      if (isReplacing) await rm(path, { force: true });
+      const handle = await open(path, "wx");
+      await syncFolder(folder);
+      return new RecordingFile(folder, file, path, handle);
+    } catch (error) {
+      throw unwritable(join(folder, file), error);
+    }
+  }
+
+  async append(pieces: PackedPieces): Promise<void> {
+    let [text, { frames, durationMs }] = ["", this.#written];
+    for (const { atMs, universe, slots } of unpackPieces(pieces)) {
+      text += this.#writer.frame(atMs, universe, slots);
+      durationMs = frames++ > 0 ? Math.round(atMs) : 0;
+    }
+    if (text) await this.#write(text);
+    this.#written = { frames, durationMs };
+  }
+
+  /** A recording with no frames leaves no file, and replaces none. */
+  async end(endMs?: number): Promise<{ frames: number; durationMs: number }> {
+    const { frames, durationMs } = this.#written;
+    const target = join(this.folder, this.file);
+    try {
+      await using handle = this.handle;
+      if (frames > 0 && endMs !== undefined) await this.#write(this.#writer.delayUntil(endMs));
+      await handle.sync().catch((error) => Promise.reject(unwritable(target, error)));
+    } finally {
+      await (frames > 0 ? rename(this.path, target) : rm(this.path, { force: true }));
+      await syncFolder(this.folder);
+    }
+    return { frames, durationMs: frames > 0 ? Math.round(endMs ?? durationMs) : 0 };
+  }
+
+  /** An empty line ends a show. So new lines stay behind one until they are on the disk, and none is ever half played. */
+  async #write(text: string): Promise<void> {
+    const bytes = Buffer.from(text, "latin1");
+    const first = this.#size === 0 ? HEADER.length + 1 : 0;
+    const firstByte = Buffer.from(bytes.subarray(first, first + 1));
+    bytes[first] = NEWLINE;
+    try {
+      for (let at = 0; at < bytes.length; )
+        at += (await this.handle.write(bytes, at, bytes.length - at, this.#size + at)).bytesWritten;
+      await this.handle.datasync();
+      await this.handle.write(firstByte, 0, 1, this.#size + first);
+      this.#size += bytes.length;
+    } catch (error) {
+      await this.handle.truncate(this.#size).catch(() => {});
+      throw unwritable(join(this.folder, this.file), error);
+    }
+  }
+}
