@@ -1,6 +1,6 @@
+import type { SavedShow } from "../../actors/playback/orders.ts";
 import { FootlightError } from "../../base/error.ts";
 import { printable } from "../../base/text.ts";
-import type { SavedShow } from "../../actors/playback/orders.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { askGateway } from "../control/client.ts";
 import {

@@ -12,7 +12,6 @@ import {
   type VerifyRun,
   type Wire,
 } from "../../controller/verify/types.ts";
-import { writeWholeFile } from "../../io/write-file.ts";
 import { version } from "../../package.json";
 import { formatUid, isBroadcast, type Uid } from "../../protocol/rdm/uid.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";

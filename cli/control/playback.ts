@@ -1,6 +1,7 @@
 // What the commands for looks, recording and playback share.
-import { plural } from "../../base/text.ts";
+
 import type { PlaybackStatus, PlayingShow, SavedShow } from "../../actors/playback/orders.ts";
+import { plural } from "../../base/text.ts";
 import { UsageError } from "../command.ts";
 import type { Row } from "../controller/output.ts";
 import { GATEWAY_FLAGS, GATEWAY_HELP } from "./client.ts";

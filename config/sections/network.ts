@@ -38,7 +38,7 @@ export const networkSection = option.table("Where Art-Net, sACN, DDP and OSC are
   ),
   read_only: option.optional(
     option.flag(
-      "Whether RDM SETs over Art-Net, RDMnet and LLRP are refused with WRITE_PROTECT, and ArtAddress is ignored.",
+      "Whether RDM SETs over Art-Net, RDMnet and LLRP are refused with WRITE_PROTECT, ArtAddress is ignored, and the page saves no look or recording.",
     ),
     false,
   ),

@@ -43,7 +43,8 @@ export class Shows extends SlicedJob {
   /** Also for a layer that has begun or ceased to show. */
   changed({ show, universe: number }: ShowLayer): void {
     const universe = this.universes.get(number);
-    if (universe && (show.startedBy === "hand" || show.startedBy === universe.layers.vacancy)) this.#changed.add(universe);
+    if (universe && (show.startedBy === "hand" || show.startedBy === universe.layers.vacancy))
+      this.#changed.add(universe);
   }
 
   /** Gives each sink one frame with all that has changed. */

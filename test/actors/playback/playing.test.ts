@@ -56,7 +56,10 @@ test.concurrent("a look takes its own slots by priority, and what lay beneath re
 });
 
 test.concurrent("fades run from and to an output's blackout, cross without a dip, and spare unfaded slots", async () => {
-  await using rig = await playbackRig({ fade_ms: 100, unfaded: ["1/3"] }, { ...FILES, "warm.show": showOf("1 200,100,80") });
+  await using rig = await playbackRig(
+    { fade_ms: 100, unfaded: ["1/3"] },
+    { ...FILES, "warm.show": showOf("1 200,100,80") },
+  );
   rig.send(1, [255, 255, 255, 255]);
   rig.lose(1);
   const framesOf = async (order) => {
@@ -65,17 +68,31 @@ test.concurrent("fades run from and to an output's blackout, cross without a dip
     await rig.wait(200);
     return [...new Set(rig.sent[1])].join(" ");
   };
-  expect(await framesOf(() => rig.playback.play({ name: "warm" }))).toBe("0,0,80,0 50,25,80,0 100,50,80,0 150,75,80,0 200,100,80,0");
-  expect(await framesOf(() => rig.playback.play({ name: "cool" }))).toBe("200,100,80,0 150,100,80,0 100,100,80,0 50,100,80,0 0,100,0,0");
+  expect(await framesOf(() => rig.playback.play({ name: "warm" }))).toBe(
+    "0,0,80,0 50,25,80,0 100,50,80,0 150,75,80,0 200,100,80,0",
+  );
+  expect(await framesOf(() => rig.playback.play({ name: "cool" }))).toBe(
+    "200,100,80,0 150,100,80,0 100,100,80,0 50,100,80,0 0,100,0,0",
+  );
   expect(await framesOf(() => rig.playback.release())).toBe("0,75,0,0 0,50,0,0 0,25,0,0 0,0,0,0");
 });
 
 test.concurrent("a play that fails names the cause, and leaves what plays", async () => {
-  await using rig = await playbackRig({}, { ...FILES, "bad.show": showOf("1 1", 5000, "1 256"), "far.show": showOf("9 1"), "../secret.show": FILES["cool.show"] });
+  await using rig = await playbackRig(
+    {},
+    {
+      ...FILES,
+      "bad.show": showOf("1 1", 5000, "1 256"),
+      "far.show": showOf("9 1"),
+      "../secret.show": FILES["cool.show"],
+    },
+  );
   symlinkSync("../secret.show", rig.path("link.show"));
   await rig.playback.play({ name: "warm" });
   const refusal = (order) => rig.playback.play(order).then(String, ({ message }) => message);
-  expect(await refusal({ name: "bad" })).toBe("bad.show: it is damaged at line 4 (level 1 is not a whole number from 0 to 255)");
+  expect(await refusal({ name: "bad" })).toBe(
+    "bad.show: it is damaged at line 4 (level 1 is not a whole number from 0 to 255)",
+  );
   expect(await refusal({ name: "wurm" })).toMatch(/no show or look "wurm".*"warm"/);
   expect(await refusal({ name: "../secret" })).toMatch(/^name takes a name .* no \//);
   expect(await refusal({ name: "link" })).toBe("link.show: it is a link that leads out of the shows' folder");
@@ -106,7 +123,9 @@ test.concurrent("a show outlives its worker, and holds its levels at damage far 
   await until(() => rig.playback.status().shows[0].state === "holding");
   await rig.settle();
   expect(rig.sent[1].map((frame) => frame[0]).join("")).toBe("123456");
-  expect([...rig.services.health.problems.values()]).toEqual([expect.stringContaining("long.show: it is damaged at line 4414")]);
+  expect([...rig.services.health.problems.values()]).toEqual([
+    expect.stringContaining("long.show: it is damaged at line 4414"),
+  ]);
 });
 
 test.concurrent("on_start and on_loss give way by universe, and no blackout comes before on_loss", async () => {

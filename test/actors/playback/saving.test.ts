@@ -13,7 +13,8 @@ test.concurrent("a look has what shows and no more, and replaces a file only whe
   rig.levels.setControl(1, { name: "Faders" }, 100, [[3, 9]]);
   await rig.playback.look({ name: "a" });
   rig.send(2, [7]);
-  for (const verb of ["look", "record"]) expect(await rig.playback[verb]({ name: "a" }).catch(String)).toContain("exists already");
+  for (const verb of ["look", "record"])
+    expect(await rig.playback[verb]({ name: "a" }).catch(String)).toContain("exists already");
   expect(textOf(rig, "a.show")).toBe(showOf("1 1,2,0,9"));
   await rig.playback.look({ name: "a.show", universes: [2], overwrite: true });
   expect(textOf(rig, "a.show")).toBe(showOf("2 7"));
