@@ -41,7 +41,8 @@ export function junitReport({ uid, checks, summary, seconds, startedAt, stopped,
 const STYLE = `
 :root { color-scheme: light dark; --line: #8885; --fail: light-dark(#b3261e, #ff8a80);
   --warning: light-dark(#8a5a00, #ffcc66); --pass: light-dark(#1b6e2d, #7bd88f); --other: light-dark(#5c5c5c, #aaa) }
-body { font: 16px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+body { font: 16px/1.45 system-ui, sans-serif; max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere;
+  font-variant-ligatures: none }
 h3 { margin: 0; font-size: 1rem }
 pre { white-space: pre-wrap; background: #8882; padding: .6rem; margin: 0; font-size: .85rem }
 article { border-left: 4px solid; padding: .2rem 0 .2rem 1rem; margin: 1.2rem 0 }
