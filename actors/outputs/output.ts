@@ -92,7 +92,8 @@ export class OutputFeed implements LevelSink {
     if (!patch) return;
     const { signal } = patch;
     const fallback = signal === "lost" ? this.#onLoss : "stop";
-    if (signal === "present" || fallback === "hold") this.#send(slots);
+    // Before the first console, the universe itself has zeros beneath its controls and shows.
+    if (signal === "present" || fallback === "hold" || (signal === "none" && patch.isControlled)) this.#send(slots);
     else if (fallback === "blackout" || patch.isControlled) this.#send(patch.read(this.#zeros()));
     else if (this.#isSending) {
       this.#isSending = false;

@@ -169,8 +169,7 @@ export class Player implements Show {
       if (layer.takenOver === 1) this.#takeovers.delete(layer);
       yield void this.#changed.add(layer);
     }
-    const isReading = this.actor.getSnapshot().matches({ onStage: { frames: "playing" } });
-    if (isReading && feed.wantsMore(nowMs)) this.#readAhead(nowMs - EARLY_MS);
+    void this.#readAhead();
     if (feed.next || !feed.end || this.#hasTakenAll || nowMs < (feed.end.atMs ?? 0) || this.#hasLeft) return;
     this.#hasTakenAll = true;
     if (feed.end.problem) this.stage.context.health.report(this.#id, `${feed.end.problem}. Its last levels stay`);
@@ -219,15 +218,18 @@ export class Player implements Show {
     }
   }
 
-  #readAhead(nowMs: number): void {
-    this.feed
-      .read(nowMs)
-      .catch((error) => {
-        if (!(error instanceof FootlightError && error.failure === "worker-down"))
-          this.feed.end = { problem: messageOf(error) };
-        else if (!this.#hasLeft) this.actor.send({ type: "reader.lost" });
-      })
-      .then(() => this.stage.wake());
+  async #readAhead(): Promise<void> {
+    const { feed, stage } = this;
+    const position = () => this.#positionAt(stage.context.clock.now());
+    try {
+      while (this.actor.getSnapshot().matches({ onStage: { frames: "playing" } }) && feed.wantsMore(position()))
+        if (await feed.read(position())) stage.wake();
+    } catch (error) {
+      if (this.#hasLeft) return;
+      if (error instanceof FootlightError && error.failure === "worker-down") this.actor.send({ type: "reader.lost" });
+      else feed.end = { problem: messageOf(error) };
+      stage.wake();
+    }
   }
 
   #layerOf(universe: number): ShowLayer {

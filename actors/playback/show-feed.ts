@@ -54,15 +54,17 @@ export class ShowFeed {
     );
   }
 
-  /** A worker that was started again opens the file again, and goes on from `nowMs`. */
-  async read(nowMs: number): Promise<void> {
+  /** Says whether the feed had run dry. A worker that was started again opens the file again, and goes on from `nowMs`. */
+  async read(nowMs: number): Promise<boolean> {
     this.#isReading = true;
     try {
       const batch = await this.files.call((api) => api.read(this.#id, this.order, nowMs));
       this.#batches.push(batch);
       this.#readUntilMs = lastTimeOf(batch) ?? this.#readUntilMs;
-      this.end = batch.end;
-      if (!this.next) this.advance();
+      this.end ??= batch.end;
+      if (this.next) return false;
+      this.advance();
+      return true;
     } finally {
       this.#isReading = false;
     }

@@ -1,4 +1,4 @@
-// Mutated GDTF, MVR, clone, rig and .fseq files. Each must be refused with a cause, or give what can be used.
+// Mutated GDTF, MVR, clone, rig, .fseq and .show files. Each must be refused with a cause, or give what can be used.
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { ResponderRecorder } from "../../controller/clone.ts";
 import type { Controller } from "../../controller/controller.ts";
@@ -14,12 +14,14 @@ import { parseClone } from "../../protocol/clone/parse.ts";
 import { openFseq } from "../../protocol/fseq/read.ts";
 import { readGdtf } from "../../protocol/gdtf/read.ts";
 import { readMvr } from "../../protocol/mvr/read.ts";
+import { levelsOf, readShow } from "../../protocol/ola-show/read.ts";
+import { ShowWriter } from "../../protocol/ola-show/write.ts";
 import { fseqFile } from "../../test/support/fseq.ts";
 import { channel, description, fixture, mode, scene, zip } from "../../test/support/show-files.ts";
 import { testResponder } from "../../testing/index.ts";
 import { mutate, pick, type Random, seeded } from "./mutate.ts";
 
-export const READERS = ["gdtf", "mvr", "clone", "rig", "fseq"] as const;
+export const READERS = ["gdtf", "mvr", "clone", "rig", "fseq", "show"] as const;
 export type Reader = (typeof READERS)[number];
 
 const UID = 0x7ff0_0000_0001;
@@ -205,6 +207,19 @@ async function makers(random: Random): Promise<Record<Reader, (isPlayed: boolean
       const read = await Array.fromAsync(framesFrom(from));
       if (read.length !== header.frames - from || read.some(({ length }) => length !== header.channels))
         throw new Error("the frames are not those that the header promises");
+    },
+    async show() {
+      const read = async (bytes: Uint8Array) =>
+        (await Array.fromAsync(readShow(sourceOf(bytes))))
+          .flat()
+          .map((frame) => [frame.atMs, frame.universe, levelsOf(frame)] as const);
+      const text = `OLA Show\n1 255,,7\n25\r\n2 ${Array(pick(random, [3, 512])).fill(9)}\n0\n1 0,1,2\n1000\n`;
+      const words = text.split(/\b/);
+      words[random(words.length)] = pick(random, [...NUMBERS, "", " ", ",", "\n", "0", "255"]);
+      const frames = await read(random(2) ? mutate(random, Buffer.from(text)) : Buffer.from(words.join("")));
+      const writer = new ShowWriter();
+      if (!Bun.deepEquals(await read(Buffer.from(frames.map((frame) => writer.frame(...frame)).join(""))), frames))
+        throw new Error("it is not written back the same");
     },
     async rig() {
       const saved = await parseRigFile(mutateToml(random, RIG_FILE));

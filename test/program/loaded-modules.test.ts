@@ -20,6 +20,7 @@ const UNUSED = {
   capture: /capture|pcapng/,
   "the controller": /^controller\/|rdm-transaction|-discovery\.ts/,
   "test patterns": /actors\/patterns/,
+  playback: /(actors|workers|protocol)\/playback|machines\/(playback|recording)|ola-show\/(read|write)|fseq/,
   "other commands": /cli\/commands\/(?!run\.ts)/,
   "what the page asks": /actors\/web\/(view|chart-catalogue)|workers\/web\/(api|hub|inspector)|elkjs|preact/,
   "a real bus": /spidev/,

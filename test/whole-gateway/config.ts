@@ -23,6 +23,7 @@ export const FIRST_CONFIG = {
   ddp: {},
   osc: {},
   web: {},
+  playback: {},
   monitor: { interval: 5 },
   output: [
     { via: "usbpro", universe: 1, device: SERIAL_DEVICES[0], on_loss: "blackout" },

@@ -7,6 +7,7 @@ import { GatewayModel, NO_CONFIG, SILENCE } from "./model/gateway.ts";
 import { Computer } from "./simulation/computer.ts";
 import { Devices } from "./simulation/devices.ts";
 import { Network } from "./simulation/network.ts";
+import { simulateShows } from "./simulation/shows.ts";
 import { Threads } from "./simulation/threads.ts";
 import { Wire } from "./wire.ts";
 
@@ -55,6 +56,7 @@ export class Show {
   }
 
   async start() {
+    simulateShows(this.computer);
     const note = (message) => this.say(`${Math.round(this.now)} ms: ${message}`);
     const error = (message) => {
       note(message);

@@ -138,7 +138,8 @@ export class PatchedSink implements Patch {
   }
 
   #layersOf(universe: number): Layers | undefined {
-    return this.group.universes.find(({ number }) => number === universe)?.layers;
+    for (const { number, layers } of this.group.universes) if (number === universe) return layers;
+    return undefined;
   }
 
   #setPlayed(isPlayed: boolean): void {

@@ -23,7 +23,7 @@ export interface Show {
 export class ShowLayer {
   readonly levels = new Uint8Array(UNIVERSE_SIZE);
   /** The slots that it claims. The runs do not touch each other. */
-  runs: readonly { from: number; to: number }[] = [];
+  runs: readonly { from: number; to: number; levels: Uint8Array }[] = [];
   /** How far an `on_loss` show has taken over from the held look, from 0 to 1. */
   takenOver = 1;
   isHidden = false;
@@ -44,11 +44,18 @@ export class ShowLayer {
     }
     this.levels.set(slots, offset);
     const end = offset + slots.length;
-    if (end === offset || this.runs.some(({ from, to }) => from <= offset && end <= to)) return;
+    for (const run of this.runs) if (run.from <= offset && end <= run.to) return;
+    if (end > offset) this.#claim(offset, end);
+  }
+
+  #claim(offset: number, end: number): void {
     const touching = this.runs.filter(({ from, to }) => from <= end && offset <= to);
     const from = Math.min(offset, ...touching.map((run) => run.from));
     const to = Math.max(end, ...touching.map((run) => run.to));
-    this.runs = [...this.runs.filter((run) => !touching.includes(run)), { from, to }];
+    this.runs = [
+      ...this.runs.filter((run) => !touching.includes(run)),
+      { from, to, levels: this.levels.subarray(from, to) },
+    ];
   }
 
   /** The number of the change that last set a slot. */
@@ -58,7 +65,24 @@ export class ShowLayer {
   }
 }
 
-const mix = new Float32Array(UNIVERSE_SIZE);
+/** A fade's levels in 65,536ths, since whole numbers are several times as quick to work with. */
+const mix = new Int32Array(UNIVERSE_SIZE);
+const ONE = 1 << 16;
+
+function beginMix(beneath: Uint8Array, from: number, to: number): void {
+  for (let slot = from; slot < to; slot++) mix[slot] = (beneath[slot] ?? 0) << 16;
+}
+
+function addToMix(levels: Uint8Array, beneath: Uint8Array, weight: number, from: number, to: number): void {
+  const share = (weight * ONE) | 0;
+  for (let slot = from; slot < to; slot++)
+    mix[slot] = ((mix[slot] ?? 0) + Math.imul(share, (levels[slot] ?? 0) - (beneath[slot] ?? 0))) | 0;
+}
+
+function endMix(levels: Uint8Array, from: number, to: number): void {
+  for (let slot = from; slot < to; slot++)
+    levels[slot] = Math.max(0, Math.min(255, ((mix[slot] ?? 0) + (ONE >> 1)) >> 16));
+}
 
 /** The shows in one universe, oldest first, and how they cover what lies beneath them. */
 export class ShowStack {
@@ -91,41 +115,45 @@ export class ShowStack {
   }
 
   #cover(kind: Show["startedBy"], levels: Uint8Array, from: number, to: number, controls: readonly ControlLayer[]) {
-    const shown = this.layers.filter((layer) => layer.show.startedBy === kind && this.isShown(layer));
-    const isFading = shown.length > 1 || shown.some(({ show, takenOver }) => show.weight * takenOver < 1);
-    if (isFading) for (let slot = from; slot < to; slot++) mix[slot] = readU8(levels, slot);
-    for (const layer of shown) {
+    let count = 0;
+    let isFading = false;
+    for (const layer of this.layers)
+      if (layer.show.startedBy === kind && this.isShown(layer))
+        isFading = ++count > 1 || layer.show.weight * layer.takenOver < 1;
+    if (isFading) beginMix(levels, from, to);
+    for (const layer of this.layers) {
+      if (layer.show.startedBy !== kind || !this.isShown(layer)) continue;
       const { first, isContested } = this.#rivalsOf(layer.show.priority, controls);
       for (const run of layer.runs) {
-        const [start, end] = [Math.max(from, first, run.from), Math.min(to, run.to)];
-        if (!isContested) this.#put(layer, levels, start, end, isFading);
-        else
+        const start = Math.max(from, first, run.from);
+        const end = Math.min(to, run.to);
+        if (isContested) {
           for (let slot = start; slot < end; slot++)
             if (this.#wins(layer, slot, levels, controls)) this.#put(layer, levels, slot, slot + 1, isFading);
+        } else if (!isFading && start === run.from && end === run.to) levels.set(run.levels, start);
+        else this.#put(layer, levels, start, end, isFading);
       }
     }
-    if (isFading)
-      for (let slot = from; slot < to; slot++) levels[slot] = Math.max(0, Math.min(255, (mix[slot] ?? 0) + 0.5));
+    if (isFading) endMix(levels, from, to);
   }
 
-  /** A fade goes into `mix`, since every show in it is weighed against the same `levels` beneath. */
+  /** A fade goes into the mix, since every show in it is weighed against the same `levels` beneath. */
   #put(layer: ShowLayer, levels: Uint8Array, from: number, to: number, isFading: boolean): void {
     const { show, takenOver, levels: own } = layer;
     if (!isFading) {
-      if (to - from === 1) levels[from] = readU8(own, from);
-      else if (from < to) levels.set(own.subarray(from, to), from);
+      for (let slot = from; slot < to; slot++) levels[slot] = own[slot] ?? 0;
       return;
     }
-    const [weight, held, unfaded] = [show.weight, this.merge.levels, show.unfadedIn(layer.universe)];
-    for (let slot = from; slot < to; slot++) {
-      const level = readU8(own, slot) * takenOver + readU8(held, slot) * (1 - takenOver);
-      mix[slot] = unfaded?.[slot] ? readU8(own, slot) : (mix[slot] ?? 0) + weight * (level - readU8(levels, slot));
-    }
+    addToMix(own, levels, show.weight * takenOver, from, to);
+    if (takenOver < 1) addToMix(this.merge.levels, levels, show.weight * (1 - takenOver), from, to);
+    const unfaded = show.unfadedIn(layer.universe);
+    for (let slot = from; unfaded && slot < to; slot++) if (unfaded[slot]) mix[slot] = (own[slot] ?? 0) * ONE;
   }
 
   /** Higher consoles have the slots before `first`. Unless the rest are contested, none needs a look of its own. */
   #rivalsOf(priority: number, controls: readonly ControlLayer[]) {
-    let [first, isContested] = [0, controls.length > 0];
+    let first = 0;
+    let isContested = controls.length > 0;
     for (const buffer of this.merge.buffers) {
       if (!buffer.isSignal) continue;
       if (buffer.slotPriorities || buffer.priority === priority) isContested = true;

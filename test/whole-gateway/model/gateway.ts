@@ -1,6 +1,7 @@
 // What each wire should carry, from the manual alone. It reads the config as it was typed, and shares no code with the gateway.
 import SCHEMA from "../../../footlight.schema.json";
 import { BROADCAST, SUBSCRIBER, sacnHeader, streamName } from "../simulation/network.ts";
+import { LOOKS } from "../simulation/shows.ts";
 import { WATCHED } from "../wire.ts";
 import { either, nextChange, patternAt, UniverseModel } from "./universe.ts";
 
@@ -69,6 +70,9 @@ export class GatewayModel {
   readonly #leftBehind = new Map();
   /** What wires may carry for a moment during a reload, for the caller to take. */
   readonly partings = [];
+  /** The show that was started by hand: `{ name, priority, change, until }`. */
+  played;
+  #playback;
   #cues = new Map();
   #pausedMs = 0;
 
@@ -83,6 +87,7 @@ export class GatewayModel {
   skip(ms) {
     this.#pausedMs += ms;
     for (const { pattern } of [...this.universes.values(), ...this.strips.values()]) if (pattern) pattern.until -= ms;
+    if (this.played?.until) this.played.until -= ms;
   }
 
   reload(config) {
@@ -95,10 +100,17 @@ export class GatewayModel {
     const used = new Set([...output, ...responder, ...(host ? [host] : [])].map(universeOf));
     for (const number of this.universes.keys()) if (!used.has(number)) this.universes.delete(number);
     for (const number of used)
-      this.universes.getOrInsertComputed(number, () => new UniverseModel(() => this.#settingsOf(number)));
+      this.universes.getOrInsertComputed(
+        number,
+        () =>
+          new UniverseModel(
+            () => this.#settingsOf(number),
+            () => this.#showsIn(number),
+          ),
+      );
     if (!responder.some(({ model }) => model === "inputs")) this.contacts.clear();
     this.#reloadStrips(responder.filter(({ model }) => model === "pixels"));
-    // For a moment, new outputs and strips may show the old cues, faders and OSC.
+    // For a moment, new outputs and strips may show the old cues, shows, faders and OSC.
     for (const [wire, expected] of this.expectations()) {
       const looks = new Map(WATCHED.map((slot) => [slot, expected.levels?.(slot)]));
       this.partings.push([wire, { ...expected, levels: expected.levels && ((slot) => looks.get(slot)) }]);
@@ -106,6 +118,8 @@ export class GatewayModel {
     if (!config.osc) for (const { osc } of this.universes.values()) osc.clear();
     if (!config.web) for (const { faders } of this.universes.values()) faders.clear();
     this.#reloadCues(cue.filter(({ level }) => level?.via === "local"));
+    this.#playback = config.playback;
+    if (!config.playback) this.played = undefined;
   }
 
   /** The universe that a console's packets reach, if any. */
@@ -129,7 +143,11 @@ export class GatewayModel {
     const patterns = [...this.universes.values(), ...this.strips.values()].flatMap(
       ({ pattern }) => pattern?.until ?? [],
     );
-    return [...patterns, ...this.universes.values().flatMap(({ deadlines }) => deadlines)];
+    return [
+      ...patterns,
+      ...(this.played?.until ? [this.played.until] : []),
+      ...this.universes.values().flatMap(({ deadlines }) => deadlines),
+    ];
   }
 
   get isWaiting() {
@@ -138,6 +156,7 @@ export class GatewayModel {
 
   /** What each wire should carry now. One that is not named should be silent. */
   expectations() {
+    if (this.now >= this.played?.until) this.played = undefined;
     for (const universe of this.universes.values()) universe.passTime(this.now);
     const expected = new Map(this.#leftBehind);
     for (const { level } of this.config.cue ?? [])
@@ -145,6 +164,16 @@ export class GatewayModel {
     for (const output of this.config.output ?? []) expected.set(this.#wireOf(output), this.#ofOutput(output));
     for (const [spi, strip] of this.strips) expected.set(spi, this.#ofStrip(strip));
     return expected;
+  }
+
+  #showsIn(number) {
+    const levelsOf = (name) => LOOKS[name]?.[number] ?? [];
+    const { on_start, on_loss } = this.#playback ?? {};
+    return {
+      played: { ...this.played, levels: levelsOf(this.played?.name) },
+      on_start: levelsOf(on_start),
+      on_loss: levelsOf(on_loss),
+    };
   }
 
   #settingsOf(number) {

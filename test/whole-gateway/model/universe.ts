@@ -52,8 +52,11 @@ export class UniverseModel {
   #mode;
   #modeChange = 0;
 
-  /** `settings` gives the config's `merge` and what ArtAddress has set. */
-  constructor(private readonly settings) {}
+  /** `settings` gives the config's `merge` and what ArtAddress has set, and `shows` what playback has for it. */
+  constructor(
+    private readonly settings,
+    private readonly shows,
+  ) {}
 
   receive({ name, protocol, priority }, levels, now) {
     const known = this.consoles.get(name);
@@ -141,7 +144,13 @@ export class UniverseModel {
 
   /** On any of these slots, or with none given, on any at all. */
   hasLocalControl(slots) {
-    const claimed = [...this.faders.keys(), ...this.osc.keys(), ...this.cues.map(({ slot }) => slot)];
+    const claimed = [
+      ...this.shows().played.levels.keys(),
+      ...this.#standby.keys(),
+      ...this.faders.keys(),
+      ...this.osc.keys(),
+      ...this.cues.map(({ slot }) => slot),
+    ];
     return this.pattern !== undefined || claimed.some((slot) => slots?.includes(slot) ?? true);
   }
 
@@ -158,7 +167,7 @@ export class UniverseModel {
 
   beneathPattern(slot, fallback) {
     const locals = this.#localClaims(slot);
-    if (locals.length === 0) return fallback;
+    if (locals.length === 0) return slot in this.#standby ? [this.#standby[slot]] : fallback;
     const rivals = this.#claims(slot, "isSignal");
     const winners = this.#winners([...locals, ...rivals]);
     if (rivals.length === 0) return winners;
@@ -180,9 +189,17 @@ export class UniverseModel {
     leaver.isMerged = true;
   }
 
+  /** The levels of `playback.on_start` or `on_loss`. */
+  get #standby() {
+    if (this.consoles.values().some(({ isSignal }) => isSignal)) return [];
+    return this.shows()[this.held.size > 0 ? "on_loss" : "on_start"];
+  }
+
   #localClaims(slot) {
+    const { levels, priority, change } = this.shows().played;
     const claims = [this.faders.get(slot), this.osc.get(slot)].filter(Boolean);
     for (const cue of this.cues) if (cue.slot === slot) claims.push(cue);
+    if (slot in levels) claims.push({ level: levels[slot], priority, change });
     return claims;
   }
 

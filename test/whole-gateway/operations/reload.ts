@@ -14,6 +14,8 @@ const LEFT_OUT = {
   "gateway.state": "the state file is not simulated",
   import: "files are not simulated",
   "monitor.drawing": "files are not simulated",
+  "playback.fade_ms": "the model has no fades",
+  "playback.unfaded": "the model has no fades",
   usbpro: "pseudo-terminals are not simulated",
   rdmnet: "brokers are not simulated",
   "responder.model": "the model knows only strips and contacts",
@@ -35,6 +37,8 @@ const EXAMPLES = {
   "network.allow": ["127.0.0.0/8", "127.0.0.11", "127.0.0.12"],
   "merge.signal_timeout_ms": [1000, 4000, 12_000],
   "sacn.offset": [0, 1, -1],
+  "playback.on_start": ["house", "still"],
+  "playback.on_loss": ["dim", "still"],
   "host.listen": ["127.0.0.1:9020", "127.0.0.1:9021"],
   "web.listen": ["127.0.0.1:8080", "127.0.0.1:8081"],
   "output.device": SERIAL_DEVICES,
@@ -95,7 +99,7 @@ function edits(schema, path, first) {
 const edit = fc.oneof(
   ...Object.entries(SCHEMA.properties).flatMap(([name, schema]) => {
     const all = edits(schema, name, FIRST_CONFIG[name]);
-    const weight = { output: 12, responder: 3, network: 3, gateway: 2, merge: 2, cue: 2 }[name] ?? 1;
+    const weight = { output: 12, responder: 3, network: 3, gateway: 2, merge: 2, cue: 2, playback: 5 }[name] ?? 1;
     return all.length > 0 ? { weight, arbitrary: fc.oneof(...all) } : [];
   }),
 );
