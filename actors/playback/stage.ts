@@ -22,6 +22,8 @@ export class Stage {
   /** By universe, 1 for each slot that is never faded. */
   unfaded: ReadonlyMap<number, Uint8Array> = new Map();
   readonly players = new Set<Player>();
+  /** Those that are still being loaded. */
+  readonly cueing = new Set<Player>();
   readonly changes: Listeners;
   #timer: unknown;
   #frames: Promise<void> | undefined;
@@ -40,6 +42,7 @@ export class Stage {
     const { clock } = this.context;
     const feed = await ShowFeed.open(this.files, order, options.startMs);
     const player = new Player(this, feed, options);
+    this.cueing.add(player);
     player.actor.start();
     await runSliced(player.cue());
     const measured = this.files
@@ -57,13 +60,13 @@ export class Stage {
     for (const [at, each] of earlier.entries())
       if (go || !each.isLeaving)
         each.actor.send({ type: "release", fadeMs: at < earlier.length - MAX_FADING_SHOWS ? 0 : fadeMs });
-    this.players.add(player);
+    this.#admit(player);
     if (go) player.actor.send({ type: "go", fadeMs });
     this.changed();
   }
 
   discard(player: Player): void {
-    this.players.add(player);
+    this.#admit(player);
     player.actor.send({ type: "release", fadeMs: 0 });
   }
 
@@ -91,6 +94,11 @@ export class Stage {
     for (const player of this.players) if (!player.hasLeft) player.actor.send({ type: "release", fadeMs: 0 });
     await this.#frames;
     this.context.clock.clearTimeout(this.#timer);
+  }
+
+  #admit(player: Player): void {
+    this.cueing.delete(player);
+    this.players.add(player);
   }
 
   async #makeFrames(): Promise<void> {

@@ -52,7 +52,8 @@ export class Standby {
   }
 
   noteVacancy(universe: number): void {
-    for (const player of this.stage.players) if (player.startedBy === this.role) player.noteVacancy(universe);
+    for (const player of [...this.stage.players, ...this.stage.cueing])
+      if (player.startedBy === this.role) player.noteVacancy(universe);
     this.review();
   }
 

@@ -27,7 +27,7 @@ async function record(
   console.error(`Recording ${printable(file)}${order.seconds ? ` for ${order.seconds} s` : ""}. Ctrl-C ends it.`);
   for (;;) {
     const { recording, recorded } = await askGateway(config, "playing");
-    if (recording?.file === file && isInterrupted) return askGateway(config, "stopRecording");
+    if (recording?.file === file && (isInterrupted || recording.problem)) return askGateway(config, "stopRecording");
     if (recording?.file === file) await Bun.sleep(POLL_MS);
     else if (recorded?.file === file) return recorded;
     else

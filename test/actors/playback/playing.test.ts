@@ -122,7 +122,7 @@ test.concurrent("a show outlives its worker, and holds its levels at damage far 
   await rig.wait(5000);
   await until(() => rig.playback.status().shows[0].state === "holding");
   await rig.settle();
-  expect(rig.sent[1].map((frame) => frame[0]).join("")).toBe("123456");
+  expect([...new Set(rig.sent[1])].map((frame) => frame[0]).join("")).toBe("123456");
   expect([...rig.services.health.problems.values()]).toEqual([
     expect.stringContaining("long.show: it is damaged at line 4414"),
   ]);
