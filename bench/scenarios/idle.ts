@@ -29,7 +29,7 @@ async function rest(bench: Bench, pid: number, settleSeconds = SETTLE_SECONDS, f
 }
 
 async function footlight(bench: Bench) {
-  await using gateway = await startFootlight(bench, "demo");
+  await using gateway = await startFootlight(bench, demoWithout());
   const started = performance.now();
   const figures = await rest(bench, gateway.pid);
   // Only now, since a reading of the metrics has the lag probed more often.
@@ -54,7 +54,7 @@ async function ticker(bench: Bench) {
 }
 
 export const idle: Scenario = {
-  about: "The idle demo rig, its inputs being scanned",
+  about: "The demo rig without its show, its inputs being scanned",
   async run(bench) {
     const figure = await alternate(bench, 3, {
       footlight: () => footlight(bench),

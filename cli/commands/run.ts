@@ -6,12 +6,11 @@ import { createLog, LOG_LEVELS, type Log } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
 import { systemClock, TIMED_OUT, withTimeout } from "../../base/clock.ts";
 import { type ConfigFile, loadConfigFile, withoutFile } from "../../config/reading/file.ts";
-import { checkConfig } from "../../config/schema.ts";
 import { collectPacketGarbage } from "../../io/packet-garbage.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { isRunning, serveControl } from "../control/server.ts";
 import { banner } from "../run/banner.ts";
-import { demoConfig } from "../run/demo.ts";
+import { demoLoader } from "../run/demo.ts";
 
 /** A stop that takes longer than this, behind a dead disk or bus, is cut short. */
 const STOP_LIMIT_MS = 10_000;
@@ -21,7 +20,7 @@ const START_GRACE_MS = 1000;
 const help = `Usage: footlight run [[--config] FILE] [--log-level LEVEL] [--log-format FORMAT] [--capture FILE] [--inspect]
 
 Runs the gateway until SIGINT or SIGTERM. footlight reload, or SIGHUP, reloads the config.
-With no config it serves a demo rig on the simulator, on loopback.
+With no config it serves a demo rig on the simulator, on loopback, and plays a show there until a console is heard.
 FILE may also be a show (.mvr) or a fixture type (.gdtf): that is served on loopback, and nothing is stored.
 
   -c, --config FILE      the TOML config; footlight init writes one
@@ -38,8 +37,8 @@ function oneOf<Word extends string>(flag: string, typed: string, allowed: readon
 
 function loaderOf(path: string | undefined, log: Log): () => Promise<ConfigFile> {
   if (path !== undefined) return () => loadConfigFile(path);
-  const demo = demoConfig(log);
-  return async () => withoutFile(await checkConfig(demo, process.cwd()));
+  const loadDemo = demoLoader(log);
+  return async () => withoutFile(await loadDemo());
 }
 
 /** Signals that come during the start are acted on once it is over; those during a reload make one more. */

@@ -1,10 +1,12 @@
 import type { Log } from "../../actors/runtime/log.ts";
+import { type Config, checkConfig } from "../../config/schema.ts";
 import { LOOPBACK } from "../../io/interface.ts";
+import { DEMO_FOLDER } from "../../protocol/ola-show/name.ts";
 
 const USUAL_PORT = 8080;
 const PORTS_TRIED = 10;
 
-/** What `footlight run` serves with no config: simulated fixtures, on loopback, with nothing stored. */
+/** The rig that `footlight run` serves with no config: simulated fixtures, on loopback, with nothing stored. */
 export const DEMO_CONFIG = {
   gateway: { name: "Footlight demo" },
   host: { universe: 1 },
@@ -27,9 +29,13 @@ function isFree(port: number): boolean {
   }
 }
 
-/** The demo's config, with its visualiser on a port that is free. Port 0 leaves the choice to the system. */
-export function demoConfig(log: Log): object {
+/** The demo's config, with its show, and its visualiser on a port that is free. Port 0 leaves the choice to the system. */
+export function demoLoader(log: Log): () => Promise<Config> {
   const port = Array.from({ length: PORTS_TRIED }, (_, index) => USUAL_PORT + index).find(isFree) ?? 0;
   if (port !== USUAL_PORT) log.warn(`Port ${USUAL_PORT} is taken, so the visualiser is on ${port || "another"}`);
-  return { ...DEMO_CONFIG, web: { listen: `${LOOPBACK}:${port}` } };
+  const tables = { ...DEMO_CONFIG, web: { listen: `${LOOPBACK}:${port}` }, playback: { on_start: "welcome" } };
+  return async () => {
+    const config = await checkConfig(tables, process.cwd());
+    return { ...config, playback: config.playback && { ...config.playback, folder: DEMO_FOLDER } };
+  };
 }

@@ -6,3 +6,6 @@ export const isShowName = (name: string): boolean =>
   /^[^./\\\p{Cc}][^/\\\p{Cc}]*$/u.test(name) && new TextEncoder().encode(name).length <= MAX_NAME_BYTES;
 
 export const withoutExtension = (name: string): string => name.replace(/\.(show|fseq)$/i, "");
+
+/** The demo's folder, which is in the program and on no disk. A config's folder is always an absolute path. */
+export const DEMO_FOLDER = "the demo";

@@ -1,8 +1,11 @@
 import { expect, setDefaultTimeout, test } from "bun:test";
+import { readdirSync } from "node:fs";
 import { Controller, DMX_START_ADDRESS } from "../../index.ts";
 import { footlight, loopbackAddress, startGateway, tempFolder } from "../support/gateway.ts";
 import { artDmx } from "../support/network.ts";
 import { STRIP } from "../support/tables.ts";
+import { until } from "../support/until.ts";
+import { apiAt, urlOf } from "../support/web.ts";
 
 setDefaultTimeout(90_000);
 
@@ -114,6 +117,19 @@ test("the demo moves to a free web port", async () => {
   await using demo = await startGateway();
   await demo.logged("Port 8080 is taken");
   expect((await fetch(`${/http:\/\/[\d.]+:\d+/.exec(demo.stdout)[0]}/healthz`)).status).toBe(200);
+});
+
+test("the demo opens with a show on its strip and spot, writes no file, and gives way to a console", async () => {
+  await using demo = await startGateway();
+  const api = apiAt(urlOf(demo));
+  const levels = async () => (await api.read("levels?universes=1"))[0].levels;
+  const first = await levels();
+  expect([first[2], first[89], first[200]].every((level) => level > 100)).toBe(true);
+  await until(async () => (await levels())[202] !== first[202]);
+  expect((await api.post("look", { name: "mine" })).body.error).toContain("the demo stores nothing");
+  expect(readdirSync(demo.folder.path)).toEqual([]);
+  await footlight(["dmx", "10=255", "128", "0"]);
+  expect((await levels()).filter(Boolean)).toEqual([255, 128]);
 });
 
 test("check warns of an interface that does not exist and of a weak token", async () => {

@@ -6,7 +6,8 @@ import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
 import { didYouMean } from "../../base/nearest.ts";
 import { causeOfFailure } from "../../io/write-file.ts";
 import type { ByteSource } from "../../protocol/archive/zip.ts";
-import { isShowName, withoutExtension } from "../../protocol/ola-show/name.ts";
+import { DEMO_FOLDER, isShowName, withoutExtension } from "../../protocol/ola-show/name.ts";
+import { DEMO_SHOW, openDemoShow } from "./demo-show.ts";
 
 export const MAX_LISTED_SHOWS = 1000;
 
@@ -20,6 +21,7 @@ export const isFseq = (file: string) => /\.fseq$/i.test(file);
 export const exists = (path: string): Promise<boolean> => lstat(path).then(Boolean, () => false);
 
 export async function listFiles(folder: string): Promise<string[]> {
+  if (folder === DEMO_FOLDER) return [DEMO_SHOW];
   const names = await readdir(folder).catch((error) => {
     if (errorCode(error) === "ENOENT") return [];
     throw new FootlightError("file-unreadable", `${folder} cannot be read: ${messageOf(error)}`);
@@ -32,14 +34,15 @@ export async function findFile(folder: string, name: string): Promise<string> {
   for (const file of withoutExtension(name) === name ? [`${name}.show`, `${name}.fseq`] : [name])
     if (await exists(join(folder, file))) return file;
   const files = await listFiles(folder);
-  const inCapitals = files.find((file) => withoutExtension(file) === name);
-  if (inCapitals) return inCapitals;
+  const listed = files.find((file) => file === name || withoutExtension(file) === name);
+  if (listed) return listed;
   const hint = didYouMean(name, files.slice(0, MAX_LISTED_SHOWS).map(withoutExtension));
   throw new FootlightError("file-unreadable", `there is no show or look "${name}" in ${folder}.${hint}`);
 }
 
 /** Errors say what is wrong with "it". */
 export async function openFile(folder: string, file: string): Promise<ShowSource> {
+  if (folder === DEMO_FOLDER) return openDemoShow();
   const unreadable = (why: string) => new FootlightError("file-unreadable", why);
   const failed = (error: unknown) => Promise.reject(unreadable(`it cannot be read: ${messageOf(error)}`));
   const path = await realpath(join(folder, file)).catch((error) =>
@@ -68,6 +71,8 @@ export const unwritable = (path: string, error: unknown) =>
   new FootlightError("file-unwritable", `${path} cannot be written: ${causeOfFailure(error)}`);
 
 export async function makeFolder(folder: string): Promise<void> {
+  if (folder === DEMO_FOLDER)
+    throw new FootlightError("file-unwritable", "the demo stores nothing. To save, run a config that has [playback]");
   await mkdir(folder, { recursive: true }).catch((error) => Promise.reject(unwritable(folder, error)));
 }
 
