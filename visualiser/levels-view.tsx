@@ -13,20 +13,36 @@ const FADERS = 8;
 
 const MAX_NAMED = 8;
 
-/** Above every view until the faders are released, whoever moved them. */
-export function FaderNotice({ universes }: { universes: readonly number[] }) {
+interface NoticeProps {
+  what: string;
+  button: string;
+  universes: readonly number[];
+  release(): unknown;
+}
+
+function LiveNotice({ what, button, universes, release }: NoticeProps) {
   if (universes.length === 0) return null;
   const named = universes.slice(0, MAX_NAMED).join(", ") + (universes.length > MAX_NAMED ? ", and more" : "");
-  const releaseAll = () => Promise.all(universes.map((universe) => post("faders", { universe, levels: null })));
   return (
     <div class="test-notice" role="status">
       <span class="cut">
-        <b>Faders are live:</b> {universes.length > 1 ? "universes" : "universe"} {named}
+        <b>{what} are live:</b> {universes.length > 1 ? "universes" : "universe"} {named}
       </span>
-      <button type="button" onClick={releaseAll}>
-        End all faders
+      <button type="button" onClick={release}>
+        {button}
       </button>
     </div>
+  );
+}
+
+/** Above every view until the faders and OSC's levels are released, whoever set them. */
+export function LiveNotices({ status: { faders, osc = [] } }: { status: Status }) {
+  const releaseFaders = () => Promise.all(faders.map((universe) => post("faders", { universe, levels: null })));
+  return (
+    <>
+      <LiveNotice what="Faders" button="End all faders" universes={faders} release={releaseFaders} />
+      <LiveNotice what="OSC levels" button="End OSC levels" universes={osc} release={() => post("release-osc", {})} />
+    </>
   );
 }
 

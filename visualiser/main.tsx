@@ -4,16 +4,17 @@ import type { Fixture, Status } from "../workers/web/messages.ts";
 import { ChartsView } from "./charts/charts-view.tsx";
 import { connect, useLink, useWatch } from "./connection.ts";
 import { Health } from "./health.tsx";
-import { FaderNotice, LevelsView } from "./levels-view.tsx";
+import { LevelsView, LiveNotices } from "./levels-view.tsx";
 import { LoadInView } from "./load-in/load-in-view.tsx";
 import { RigView } from "./rig/rig-view.tsx";
 import { TestNotice } from "./rig/test-patterns.tsx";
 import { linkTo, readRoute } from "./route.ts";
+import { ShowsView } from "./shows/shows-view.tsx";
 import { SimulateView } from "./simulate/simulate-view.tsx";
 import { StatusView } from "./status/status-view.tsx";
 import { TrafficView } from "./traffic-view.tsx";
 
-const VIEWS = ["Rig", "Load-in", "Levels", "Traffic", "Charts", "Simulate", "Status"];
+const VIEWS = ["Rig", "Load-in", "Shows", "Levels", "Traffic", "Charts", "Simulate", "Status"];
 const NO_FIXTURES: Fixture[] = [];
 
 interface ViewProps {
@@ -26,6 +27,12 @@ interface ViewProps {
 function View({ view, subject, status, fixtures }: ViewProps) {
   if (view === "traffic") return <TrafficView />;
   if (view === "simulate") return <SimulateView name={subject} />;
+  if (view === "shows")
+    return status?.playback ? (
+      <ShowsView {...status.playback} />
+    ) : (
+      <p class="empty">{status && "Shows need [playback] in the config."}</p>
+    );
   if (view === "status") return status ? <StatusView status={status} /> : null;
   if (fixtures === NO_FIXTURES) return <p class="empty">Reading the rig…</p>;
   if (view === "load-in") return <LoadInView fixtures={fixtures} />;
@@ -41,7 +48,10 @@ function App() {
   const view = VIEWS.some((name) => name.toLowerCase() === route.view) ? route.view : "rig";
   const needsFixtures = ["rig", "load-in", "levels", "charts"].includes(view);
   const { data: fixtures = NO_FIXTURES } = useWatch<Fixture[]>(needsFixtures ? "/api/fixtures" : undefined);
-  const hasLine = status?.outputs.some(({ via }) => via === "usbpro");
+  const isHidden: Record<string, boolean> = {
+    "Load-in": !status?.outputs.some(({ via }) => via === "usbpro"),
+    Shows: !status?.playback,
+  };
   useEffect(() => {
     window.onhashchange = () => setRoute(readRoute());
     window.onkeydown = (event) => {
@@ -60,7 +70,7 @@ function App() {
         <span class="cut">{status?.name ?? "Footlight"}</span>
       </h1>
       <nav aria-label="Views">
-        {VIEWS.filter((name) => name !== "Load-in" || hasLine).map((name) => (
+        {VIEWS.filter((name) => !isHidden[name]).map((name) => (
           <a key={name} href={linkTo(name.toLowerCase())} aria-current={name.toLowerCase() === view && "page"}>
             {name}
           </a>
@@ -69,7 +79,7 @@ function App() {
       <Health isUp={isUp} status={status} fixtures={fixtures} />
       <main>
         <TestNotice />
-        <FaderNotice universes={status?.faders ?? []} />
+        {status && <LiveNotices status={status} />}
         <View view={view} subject={route.subject} status={status} fixtures={fixtures} />
       </main>
     </div>

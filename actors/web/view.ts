@@ -7,6 +7,7 @@ import type { PlaybackStatus, SavedShow } from "../../workers/playback/messages.
 import type { GatewayView, RigFinding, Status } from "../../workers/web/messages.ts";
 import type { Inventory } from "../inventory/inventory.ts";
 import type { LiveActor } from "../runtime/registry.ts";
+import { OSC_LEVELS } from "../universes/levels/layers.ts";
 import { DEFAULT_PRIORITY } from "../universes/levels/types.ts";
 import { formOf, localAddressee, realAddressee, realFormOf } from "./addressee.ts";
 import { ChartCatalogue } from "./chart-catalogue.ts";
@@ -79,6 +80,8 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
         rig,
         refusedReload,
         faders: levels.universesWith(FADERS),
+        osc: gateway.config.osc && levels.universesWith(OSC_LEVELS),
+        playback: gateway.playback && { maySave: !gateway.config.network.read_only },
         problems: Object.fromEntries(problems.map(({ component, problem }) => [component, problem])),
         hosts: [...registry.actors.values()].filter(({ chart }) => chart === flagsMachine).map(flagsOf),
       };
@@ -152,6 +155,7 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
       const slots = Object.entries(changes).map(([slot, level]) => [Number(slot) - 1, level] as const);
       levels.setControl(universe, FADERS, DEFAULT_PRIORITY, slots);
     },
+    releaseOsc: () => levels.releaseControl(OSC_LEVELS),
     tests: async () => (await gateway.testPatterns()).list(),
     test: async (order) => (await gateway.testPatterns()).command(order).catch(named),
     shows: () => Promise.try(() => playbackOf(gateway).list()).catch(named),

@@ -53,3 +53,9 @@ export const rangesText = (numbers: readonly number[]): string =>
       return numbers[at + 1] === number + 1 ? "" : `–${number}`;
     })
     .join("");
+
+/** A place in a show, such as "3:07". */
+export function minutesText(ms: number): string {
+  const seconds = Math.floor(ms / 1000);
+  return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+}

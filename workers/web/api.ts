@@ -228,6 +228,10 @@ export function createApi(gateway: Remote<GatewayView>): Api {
       const { fixture, pin, on } = checked(INPUT, body);
       await gateway.setInput(fixture, pin, on);
     },
+    async "/api/release-osc"(body) {
+      checked(v.strictObject({}), body);
+      await gateway.releaseOsc();
+    },
     async "/api/faders"(body) {
       const { universe, levels } = checked(FADERS, body);
       await gateway.setFaders(universe, levels);
