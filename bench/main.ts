@@ -15,6 +15,7 @@ import { isolation } from "./scenarios/isolation.ts";
 import { latency } from "./scenarios/latency.ts";
 import { monitor } from "./scenarios/monitor.ts";
 import { mvr } from "./scenarios/mvr.ts";
+import { fseq, playback, record } from "./scenarios/playback.ts";
 import { rdm } from "./scenarios/rdm.ts";
 import { rdmnet } from "./scenarios/rdmnet.ts";
 import { route } from "./scenarios/route.ts";
@@ -41,6 +42,9 @@ const SCENARIOS = new Map(
     universes,
     ddp,
     route,
+    record,
+    playback,
+    fseq,
     startup,
     mvr,
     compare,
@@ -63,6 +67,7 @@ ${[...SCENARIOS].map(([name, { about }]) => `  ${name.padEnd(11)}${about}`).join
   --quick           one short round, for tuning
   --rounds N        so many rounds of each scenario
   --soak-seconds N  how long the soak lasts (default 600, or 30 with --quick)
+  --show-seconds N  how long record and playback last (default 600, or 10 with --quick); fseq plays for a tenth
   --profile DIR     runs Footlight with Bun's CPU profiler, and leaves the profiles there
   --json            prints JSON in place of Markdown`;
 
@@ -98,7 +103,15 @@ async function play(scenario: Scenario, bench: Bench): Promise<Outcome> {
 
 async function main(args: string[]): Promise<number> {
   const [flag, value] = [{ type: "boolean", default: false }, { type: "string" }] as const;
-  const options = { help: flag, quick: flag, json: flag, rounds: value, "soak-seconds": value, profile: value };
+  const options = {
+    help: flag,
+    quick: flag,
+    json: flag,
+    rounds: value,
+    "soak-seconds": value,
+    "show-seconds": value,
+    profile: value,
+  };
   const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
   if (values.help) {
     console.log(HELP);
@@ -109,6 +122,7 @@ async function main(args: string[]): Promise<number> {
     quick: values.quick,
     rounds: wholeNumber("rounds", values.rounds, 1),
     soakSeconds: wholeNumber("soak-seconds", values["soak-seconds"], 10) ?? (values.quick ? 30 : 600),
+    showSeconds: wholeNumber("show-seconds", values["show-seconds"], 3) ?? (values.quick ? 10 : 600),
     profile: values.profile === undefined ? undefined : resolve(values.profile),
   };
   ensure(process.getuid?.() === 0, "network namespaces need root");

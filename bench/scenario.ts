@@ -7,6 +7,7 @@ export interface Bench extends Stage {
   /** In place of each scenario's own number. */
   rounds: number | undefined;
   soakSeconds: number;
+  showSeconds: number;
   /** Where Footlight's CPU profiles go, if they are wanted. */
   profile: string | undefined;
 }

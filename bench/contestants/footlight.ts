@@ -8,7 +8,7 @@ import { type Bench, ensure } from "../scenario.ts";
 
 export const MAIN = join(import.meta.dir, "../../cli/main.ts");
 const START_TIMEOUT_MS = 120_000;
-/** In the node's namespace. The demo listens there too. */
+/** In the node's namespace. */
 export const WEB = { port: 8080, url: "http://127.0.0.1:8080" };
 
 interface Launch {
@@ -32,8 +32,8 @@ function writeConfig(bench: Bench, folder: string, tables: object): string {
   return path;
 }
 
-function readPage({ node }: Bench, path: string): Promise<string> {
-  const script = `console.log(await (await fetch("${WEB.url}${path}")).text())`;
+function readPage({ node }: Bench, path: string, request: RequestInit = {}): Promise<string> {
+  const script = `console.log(await (await fetch("${WEB.url}${path}", ${JSON.stringify(request)})).text())`;
   return node.run([process.execPath, "-e", script], { env: { PATH: process.env.PATH } });
 }
 
@@ -47,10 +47,10 @@ async function readMetric(bench: Bench, name: string): Promise<number> {
 
 export type Footlight = Awaited<ReturnType<typeof startFootlight>>;
 
-/** Runs `footlight run` with a new state file, the web server and the given tables, or else as the demo. */
-export async function startFootlight(bench: Bench, tables: object | "demo", { spi, env, prefix = [] }: Launch = {}) {
+/** Runs `footlight run` with a new state file, the web server and the given tables. */
+export async function startFootlight(bench: Bench, tables: object, { spi, env, prefix = [] }: Launch = {}) {
   const folder = bench.newFolder("gateway");
-  const config = tables === "demo" ? [] : ["--config", writeConfig(bench, folder, tables)];
+  const config = ["--config", writeConfig(bench, folder, tables)];
   const command = [...prefix, process.execPath, ...profilerFlags(bench), MAIN, "run", ...config];
   const wrapped = spi?.wrap(command) ?? command;
   const startedMs = monotonicMs();
@@ -72,6 +72,11 @@ export async function startFootlight(bench: Bench, tables: object | "demo", { sp
     log: output,
     metric,
     page: (path: string) => readPage(bench, path),
+    async post(route: string, order: object) {
+      const request = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(order) };
+      const { error } = JSON.parse(await readPage(bench, `/api/${route}`, request));
+      ensure(!error, error);
+    },
     /** It takes effect at the next SIGHUP. */
     rewriteConfig: (next: object) => void writeConfig(bench, folder, next),
     /** Returns a way to ask how far a counter has risen since now. */

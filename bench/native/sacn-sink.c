@@ -12,7 +12,9 @@ static int has_levels_of(const u8 *packet, int frame) {
 
 int main(int argc, char **argv) {
   words = argv;
-  int udp = open_socket(SACN_PORT), first = number("universe"), on = 1, count = 0;
+  int udp = open_socket(SACN_PORT), first = number("universe"), on = 1, count = 0, bytes = 256 << 20;
+  // Room for ten minutes of a show.
+  setsockopt(udp, SOL_SOCKET, SO_RCVBUFFORCE, &bytes, sizeof bytes);
   setsockopt(udp, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof on);
   for (int universe = first; universe < first + number("universes"); universe++) {
     struct ip_mreq group = {{htonl(0xefff0000 | universe)}, {inet_addr(text("interface", ""))}};
