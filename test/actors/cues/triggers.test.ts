@@ -49,15 +49,16 @@ test("a reload fires nothing, and the next move counts", async () => {
   using _ = context.universes.holdChanges();
   await running.stop("replaced");
   await start();
-  expect(send(DESK, 255, 254)).toEqual([]);
+  expect(send(DESK, 254, 255)).toEqual([]);
   expect(send(DESK, 0)).toEqual(["release a"]);
 });
 
-test("the gateway's own levels fire nothing", async () => {
+test("the gateway's own levels neither fire a trigger nor hide the console's", async () => {
   const { send, context } = await setUp();
   send(DESK, 0);
   context.levels.setControl(1, { name: "Faders" }, 200, [[1, 255]]);
   expect(send(DESK, 1, 2)).toEqual([]);
+  expect(send(DESK, 200)).toEqual(["play a"]);
 });
 
 test("a toggle plays and releases by turns, and a failure is said once", async () => {
