@@ -110,16 +110,16 @@ test.concurrent("a release overtakes a play that waits for the disk", async () =
 
 test.concurrent("a show outlives its worker, and holds its levels at damage far into a long file", async () => {
   const padding = Array(2200).fill(`2 ${Array(512).fill(255)}\n0`);
-  const long = showOf("1 1", 1000, "1 2", 1000, "1 3", 1000, "1 4", 1000, "1 5", 1000, ...padding, "1 6", 10, "1 x");
+  const long = showOf("1 1", 1000, "1 2", 1000, "1 3", 1000, "1 4", 1000, "1 5", 1000, ...padding, "1 6", 1000, "1 x");
   await using rig = await playbackRig({}, { "long.show": long });
   const { worker } = rig.playback.files;
   await rig.playback.play({ name: "long" });
-  await rig.settle();
+  await rig.wait(4000);
   worker.sabotage("exit");
   await until(() => !worker.up);
-  await rig.wait(1000);
+  rig.clock.advance(1000);
   await until(() => worker.up);
-  await rig.wait(5000);
+  await rig.wait(1000);
   await until(() => rig.playback.status().shows[0].state === "holding");
   await rig.settle();
   expect([...new Set(rig.sent[1])].map((frame) => frame[0]).join("")).toBe("123456");
@@ -169,4 +169,18 @@ test.concurrent("on_loss can be saved after the start, and fades from the desk's
   expect(rig.services.health.problems.size).toBe(0);
   await rig.running.stop("removed");
   expect(rig.shown()).toBe("0,0,0,0");
+});
+
+test.concurrent("on_loss runs for a desk that is lost while its file is being read", async () => {
+  await using rig = await playbackRig({}, FILES);
+  rig.send(1, [99]);
+  const { files } = rig.playback;
+  const { call } = files;
+  files.call = (use) => {
+    if (rig.levels.shows.layersOf(1).length > 0) rig.lose(1);
+    return call(use);
+  };
+  await rig.reload({ on_loss: "chase" });
+  await rig.wait(100);
+  expect(rig.shown()).toBe("20,0,0,0");
 });
