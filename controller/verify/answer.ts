@@ -6,6 +6,7 @@ import { dubRange, isDub } from "../../protocol/rdm/discovery.ts";
 import { commandClassName, type RdmRequest, type RdmResponse, ResponseType } from "../../protocol/rdm/message.ts";
 import { type NackReason, nackReasonName } from "../../protocol/rdm/nack.ts";
 import { formatUid, type Uid } from "../../protocol/rdm/uid.ts";
+import { UNASSIGNED_PID } from "./guard.ts";
 import type { RawExchange, WireReply } from "./types.ts";
 
 const SHOWN_BYTES = 20;
@@ -83,7 +84,8 @@ export class Answer {
       data.length > 0 &&
       !(isDub(this.request) && dubRange(this.request)) &&
       `with ${showBytes(data, this.request.pid)}`;
-    return [this.where, carried, this.oddity && `(${this.oddity})`, "got", this.#came].filter(Boolean).join(" ");
+    const oddity = this.oddity || (this.request.pid === UNASSIGNED_PID && "an unassigned PID");
+    return [this.where, carried, oddity && `(${oddity})`, "got", this.#came].filter(Boolean).join(" ");
   }
 
   get exchanges(): RawExchange[] {

@@ -72,7 +72,9 @@ export class Asker extends Sender {
     let answer = await this.once(question);
     if (answer.isSilent) {
       const lost = answer;
-      await this.#ensureRunning(previous ? [previous, lost] : [lost]);
+      // The request before may be what stopped it.
+      const evidence: [...Answer[], Answer] = previous ? [previous, lost] : [lost];
+      await this.#ensureRunning(evidence);
       answer = await this.once(lost.request);
       if (!answer.isSilent && lost.reply === "silence") {
         // One loss may be the cable's.
@@ -80,8 +82,8 @@ export class Asker extends Sender {
         findings.judge(
           "answer.given",
           false,
-          lost,
-          "it was answered when sent again, and should be the first time",
+          evidence,
+          "the last was answered when sent again, and should be the first time",
           level,
         );
       }
@@ -172,7 +174,9 @@ export class Asker extends Sender {
     }
     this.#brokenPromises++;
     const told = other?.response;
-    const stray = told && `, not ${pidName(told.pid)}, ${commandClassName(told.commandClass)} and ${told.subDevice}`;
+    const stray =
+      told &&
+      `, but it gave ${commandClassName(told.commandClass)} ${pidName(told.pid)} for sub-device ${told.subDevice}`;
     const should = `the queue should give the promised answer, under the request's PID, class and sub-device${stray ?? ""}`;
     // A fixture that answers under QUEUED_MESSAGE itself has its finding already.
     const isMisnamed = message.response?.pid === QUEUED_MESSAGE.pid && this.findings.hasFailed("header.pid");

@@ -133,9 +133,13 @@ export function judgeData(answer: Answer, findings: Findings): boolean {
   if (!response || !parameter || !operation) return true;
   if (response.pid === request.pid && operation.request.decode(request.data) instanceof Nack) return true;
   const layout = operation.response;
-  const should = `${parameter.name} should answer with ${sizeText(layout)}`;
-  if (!findings.judge("answer.length", layout.read(data) !== undefined, answer, should)) return !isGet;
-  if (!isGet) return true;
+  const fits = layout.read(data) !== undefined;
+  if (!isGet) {
+    findings.judge("answer.set-length", fits, answer, () => `its ACK should carry ${sizeText(layout)}`);
+    return true;
+  }
+  const should = () => `${parameter.name} should answer with ${sizeText(layout)}`;
+  if (!findings.judge("answer.length", fits, answer, should)) return false;
   let isSound = true;
   if (request.data.length > 0 && response.pid === request.pid && !sameBytes(request.data, data))
     isSound = findings.judge(

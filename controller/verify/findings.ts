@@ -1,5 +1,6 @@
 // Gathers every case of a check into its one result.
 import { firstFew, printable } from "../../base/text.ts";
+import { isDub } from "../../protocol/rdm/discovery.ts";
 import type { Answer } from "./answer.ts";
 import type { CheckResult } from "./types.ts";
 
@@ -16,7 +17,7 @@ export class Unusable extends Error {
 /** The end of a finding's sentence. A function spares building it for every answer that is right. */
 export type Should = string | (() => string);
 export type Level = "fail" | "warning";
-/** The answers that show a case, in the order in which they are told. The last is where the case is. */
+/** The answers that show a case, in the order in which they are told. */
 export type Evidence = Answer | readonly [...Answer[], Answer];
 
 interface Tally {
@@ -29,6 +30,13 @@ interface Tally {
 
 const PLACES_NAMED = 12;
 const EXCHANGES_KEPT = 8;
+
+/** A DUB, or a GET of what was just set, only shows what the request before it did. */
+function placeOf(last: Answer, before = last): string {
+  const [shown, cause] = [last.request, before.request];
+  const isCause = isDub(shown) || (cause.pid === shown.pid && cause.subDevice === shown.subDevice);
+  return (isCause ? before : last).where;
+}
 
 export class Findings {
   readonly #tallies = new Map<string, Tally>();
@@ -45,7 +53,7 @@ export class Findings {
     if (isRight) return true;
     const answers: readonly Answer[] = "request" in evidence ? [evidence] : evidence;
     const last = answers.at(-1) as Answer;
-    tally.places[level].add(last.where);
+    tally.places[level].add(placeOf(last, answers.at(-2)));
     tally.first[level] ??= {
       message: `${answers.map(({ text }) => text).join(", and ")}; ${typeof should === "string" ? should : should()}.`,
       exchanges: answers.flatMap(({ exchanges }) => exchanges.slice(0, EXCHANGES_KEPT)),

@@ -47,7 +47,9 @@ function frameRules(bytes: Uint8Array, size: number, addsUp: boolean, before: nu
     [
       "header.length",
       areLengthsRight,
-      () => `its length fields say ${stated} and ${dataLength}, and should say ${size} and ${size - HEADER_SIZE}`,
+      () =>
+        `its message length is ${stated} and its data length ${dataLength}, with ${plural(size - HEADER_SIZE, "byte")} of data; ` +
+        `the data length should count the data, and the message length be ${HEADER_SIZE} more`,
     ],
     [
       "header.checksum",

@@ -142,7 +142,11 @@ export const EVERY_ANSWER: Check[] = [
   watching("header.response-type", "An answer's response type is one that fits it."),
   watching("header.nack", "A NACK carries one reason that the standards define."),
   watching("answer.given", "Every request for the fixture is answered.", { link: ["silence"] }),
-  watching("answer.length", "An ACK carries as much data as its PID defines."),
+  watching("answer.length", "A GET's ACK carries as much data as its PID defines."),
+  {
+    ...watching("answer.set-length", "A SET's ACK carries no data, unless its PID defines some."),
+    needs: { write: true },
+  },
   watching("answer.index", "An answer is about the sensor, personality or slot that was asked for."),
   watching("answer.values", "Each field of an answer has a value that its PID allows."),
   watching("answer.text", "Text is printable."),

@@ -5,7 +5,7 @@ import { DISC_UN_MUTE } from "../../../protocol/rdm/discovery.ts";
 import { MAX_SUB_DEVICES, NO_START_ADDRESS } from "../../../protocol/rdm/message.ts";
 import { isManufacturerPid, type Parameter } from "../../../protocol/rdm/parameter.ts";
 import * as rdm from "../../../protocol/rdm/parameters/index.ts";
-import { type Device, MAX_MAKERS_PIDS, REQUIRED, REQUIRED_IF_USED } from "../device.ts";
+import { type Device, ifUsable, MAX_MAKERS_PIDS, REQUIRED, REQUIRED_IF_USED } from "../device.ts";
 import { UNASSIGNED_PID } from "../guard.ts";
 import type { Check, Tester } from "../tester.ts";
 
@@ -89,6 +89,14 @@ export const IDENTITY: Check[] = [
   },
 ];
 
+/** Firmware on a little-endian chip may list its PIDs low byte first. */
+async function swapHint(t: Tester, device: Device, pid: number): Promise<string> {
+  const meant = parameterByPid(((pid & 0xff) << 8) | (pid >> 8));
+  if (!meant?.get || !t.guard.mayGet(meant.pid)) return "";
+  const answer = await ifUsable(device.first(meant.pid, await device.argument(meant)));
+  return answer?.isAck ? `. With its bytes swapped it is ${meant.name}, which is answered` : "";
+}
+
 /** Whether the device knows a PID that it lists, and gives its value. */
 async function judgeListed(t: Tester, device: Device, pid: number): Promise<boolean> {
   const parameter = parameterByPid(pid);
@@ -98,8 +106,9 @@ async function judgeListed(t: Tester, device: Device, pid: number): Promise<bool
   if (answer.response?.pid !== pid) return true;
   // A maker's PID that is only set is judged with its description.
   const isSetOnly = isManufacturerPid(pid) && !answer.isAck && (await device.describe(pid))?.commandClass === "set";
-  if (!t.expect(isSetOnly || answer.reason !== "UNKNOWN_PID", answer, "it is listed, so it should be known"))
-    return false;
+  const isKnown = isSetOnly || answer.reason !== "UNKNOWN_PID";
+  const hint = isKnown || t.findings.hasFailed(t.current) ? "" : await swapHint(t, device, pid);
+  if (!t.expect(isKnown, answer, `it is listed, so it should be known${hint}`)) return false;
   if (!parameter?.get || answer.isAck || pid === rdm.LOCK_PIN.pid) return true;
   if (answer.isNack("HARDWARE_FAULT", "SENSOR_FAULT", "ACTION_NOT_SUPPORTED", "WRITE_PROTECT")) {
     // A sensor that cannot be read is told of with the other sensors.

@@ -136,7 +136,11 @@ export const FRAME_FAULTS = [
   ["answer.length", "has a short DEVICE_INFO", data(INFO, (sound) => sound.subarray(1))],
   ["answer.length", "has a label of 33 bytes", data(rdm.MANUFACTURER_LABEL, () => new Uint8Array(33).fill(65))],
   ["answer.length", "lists half a PID", data(rdm.SUPPORTED_PARAMETERS, (sound) => bytes(...sound, 0))],
-  ["answer.length", "ACKs a SET with data", answers(set(), (r, x) => r.responseType === 0 && { data: x.request.data })],
+  [
+    "answer.set-length",
+    "ACKs a SET with data",
+    answers(set(), (r, x) => r.responseType === 0 && { data: x.request.data }),
+  ],
   [
     "answer.index",
     "always describes personality 1",
