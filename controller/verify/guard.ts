@@ -40,7 +40,7 @@ export class Guard {
 
   allows(risk: Risk): boolean {
     const { risks, alone = false } = this.options;
-    return risks?.includes(risk) || (alone && (risk === "messages" || risk === "records"));
+    return risks?.includes(risk) || (alone && risk === "messages");
   }
 
   /** Reading PROXIED_DEVICES clears the flag that tells a console of a change, so it counts as a message. */

@@ -51,9 +51,9 @@ export const RISKS = {
   presets: "presets and their playback",
   network: "IP, DNS, RDMnet and endpoint settings",
   counters: "hours, strikes, power cycles, the clock and tags",
-  records: "error counts and sensors' lowest, highest and recorded values; `alone` allows this too",
+  records: "error counts and sensors' lowest, highest and recorded values",
   makers: "the maker's own PIDs that cannot be read back, or whose description sounds like an action",
-  messages: "status and queued messages, which a console then does not get; `alone` allows this too",
+  messages: "status and queued messages, which a console then does not get; --alone allows this too",
 } as const;
 export type Risk = keyof typeof RISKS;
 

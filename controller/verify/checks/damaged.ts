@@ -120,7 +120,7 @@ export const DAMAGED: Check[] = [
         [before.answer, sent, after.answer],
         "its count of wrong checksums should have gone up",
       );
-      if (!t.options.write) return;
+      if (!t.guard.maySet(rdm.COMMS_STATUS.pid)) return;
       const set = await t.root.set(rdm.COMMS_STATUS.pid);
       if (set.isNack("WRITE_PROTECT") || !t.expectAck(set)) return;
       const { answer } = await t.root.reread(rdm.COMMS_STATUS);

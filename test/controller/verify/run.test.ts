@@ -111,6 +111,7 @@ test("the guard judges the bytes of a frame, damaged or not", () => {
     [write, alone, dubRequest(9, UID, UID + 1)],
     [write, { risks: ["messages"] }, command(GET, rdm.STATUS_MESSAGES, bytes(2))],
     [{ ...write, ...alone }, { ...write, risks: ["reset"] }, command(SET, rdm.RESET_DEVICE)],
+    [{ ...write, ...alone }, { ...write, risks: ["records"] }, command(SET, rdm.SENSOR_VALUE, bytes(0))],
     [{ risks: ["network"] }, { ...write, risks: ["network"] }, command(SET, rdm.DNS_HOSTNAME)],
     [{ ...write, ...alone }, { ...write, risks: ["makers"] }, command(SET, 0x8123)],
   ];
