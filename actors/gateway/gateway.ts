@@ -294,6 +294,8 @@ export class RunningGateway implements ChangedGateway {
   }
 
   async #stopParts(): Promise<void> {
+    // Playback saves the last look as it stops, by when a universe's outputs may have gone.
+    using _ = this.universes.holdChanges();
     (await this.#testPatterns)?.endUniverseTests();
     await stopParts(this.parts, this.services);
     await (await this.#inventory)?.stop();

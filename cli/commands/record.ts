@@ -1,5 +1,5 @@
 import type { SavedShow } from "../../actors/playback/orders.ts";
-import { FootlightError } from "../../base/error.ts";
+import { FootlightError, messageOf } from "../../base/error.ts";
 import { printable } from "../../base/text.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { askGateway } from "../control/client.ts";
@@ -26,7 +26,12 @@ async function record(
   const file = (await askGateway(config, "record", order)).recording?.file ?? order.name;
   console.error(`Recording ${printable(file)}${order.seconds ? ` for ${order.seconds} s` : ""}. Ctrl-C ends it.`);
   for (;;) {
-    const { recording, recorded } = await askGateway(config, "playing");
+    const { recording, recorded } = await askGateway(config, "playing").catch((error) => {
+      throw new FootlightError(
+        "connection-closed",
+        `the recording of ${file} was cut off (${messageOf(error)}); footlight shows lists what was saved`,
+      );
+    });
     if (recording?.file === file && (isInterrupted || recording.problem)) return askGateway(config, "stopRecording");
     if (recording?.file === file) await Bun.sleep(POLL_MS);
     else if (recorded?.file === file) return recorded;

@@ -32,8 +32,10 @@ test.concurrent("after kill -9 with no desk, the look is back on a USB Pro, sACN
   {
     await using gateway = await startGateway(config, { folder });
     desk.socket.send(sacnData({ slots: [16, 32, 48, 64, 80, 96] }), sacn.port, network.interface);
-    await until(() => existsSync(join(folder.path, "shows/.last.show")));
+    const recorder = Bun.spawn([process.execPath, MAIN, "record", "take"], { cwd: folder.path, stderr: "pipe" });
+    await until(() => [".last.show", "take.show"].every((file) => existsSync(join(folder.path, "shows", file))));
     await gateway.stop("SIGKILL");
+    expect(await recorder.stderr.text()).toContain("the recording of take.show was cut off");
   }
   await using usbPro = await plugUsbPro(join(folder.path, "tty"));
   node.packets.length = 0;
@@ -42,6 +44,18 @@ test.concurrent("after kill -9 with no desk, the look is back on a USB Pro, sACN
   await until(async () => usbPro.frames.length > 0 && node.packets.length > 0 && (await strip()) === "102030405060");
   for (const { slots } of [...usbPro.frames, ...node.packets.map(decodeSacn)])
     expect(slots.subarray(0, 7).join()).toBe("16,32,48,64,80,96,0");
+}, 30_000);
+
+test.concurrent("a shutdown saves the last look of a universe that has only an output", async () => {
+  using folder = tempFolder();
+  await using peer = await openPeer();
+  const [network, sacn] = [networkConfig(), { port: quietPort() }];
+  const output = [{ via: "sacn", universe: 1, to: `${peer.address}:${peer.port}` }];
+  await using gateway = await startGateway({ network, sacn, output, playback: { on_start: "last" } }, { folder });
+  peer.socket.send(sacnData({ slots: [16, 32] }), sacn.port, network.interface);
+  await until(() => peer.packets.length > 0);
+  await gateway.stop("SIGTERM");
+  expect(await Bun.file(join(folder.path, "shows/.last.show")).text()).toBe("OLA Show\n1 16,32\n");
 }, 30_000);
 
 test.concurrent("the commands record until Ctrl-C and play a sparse .fseq, and a strip's scene returns", async () => {
