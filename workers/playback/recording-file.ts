@@ -4,7 +4,7 @@ import { HEADER, ShowWriter } from "../../protocol/ola-show/write.ts";
 import { type PackedPieces, unpackPieces } from "../../protocol/playback/pieces.ts";
 import { exists, fileToWrite, syncFolder, unwritable } from "./folder.ts";
 
-/** A recording that is to replace a file is made here, so that the old one stays until the new one is whole. */
+/** A recording is made here until it can be played. One that replaces a file stays here until it is whole. */
 const DRAFT = ".recording.show";
 const NEWLINE = 0x0a;
 
@@ -12,24 +12,23 @@ const NEWLINE = 0x0a;
 export class RecordingFile {
   readonly #writer = new ShowWriter();
   #size = 0;
+  #isDraft = true;
   #written = { frames: 0, durationMs: 0 };
 
   private constructor(
     private readonly folder: string,
     readonly file: string,
-    private readonly path: string,
+    private readonly isReplacing: boolean,
     private readonly handle: FileHandle,
   ) {}
 
   static async begin(folder: string, name: string, overwrite: boolean): Promise<RecordingFile> {
     const file = await fileToWrite(folder, name, overwrite);
     const isReplacing = overwrite && (await exists(join(folder, file)));
-    const path = join(folder, isReplacing ? DRAFT : file);
+    const draft = join(folder, DRAFT);
     try {
-      if (isReplacing) await rm(path, { force: true });
-      const handle = await open(path, "wx");
-      await syncFolder(folder);
-      return new RecordingFile(folder, file, path, handle);
+      await rm(draft, { force: true });
+      return new RecordingFile(folder, file, isReplacing, await open(draft, "wx"));
     } catch (error) {
       throw unwritable(join(folder, file), error);
     }
@@ -42,6 +41,11 @@ export class RecordingFile {
       durationMs = frames++ > 0 ? Math.round(atMs) : 0;
     }
     if (text) await this.#write(text);
+    if (text && this.#isDraft && !this.isReplacing) {
+      // A file may have taken the name since the recording began.
+      await fileToWrite(this.folder, this.file, false);
+      await this.#takeName();
+    }
     this.#written = { frames, durationMs };
   }
 
@@ -54,10 +58,15 @@ export class RecordingFile {
       if (frames > 0 && endMs !== undefined) await this.#write(this.#writer.delayUntil(endMs));
       await handle.sync().catch((error) => Promise.reject(unwritable(target, error)));
     } finally {
-      await (frames > 0 ? rename(this.path, target) : rm(this.path, { force: true }));
-      await syncFolder(this.folder);
+      if (this.#isDraft) await (frames > 0 ? this.#takeName() : rm(join(this.folder, DRAFT), { force: true }));
     }
     return { frames, durationMs: frames > 0 ? Math.round(endMs ?? durationMs) : 0 };
+  }
+
+  async #takeName(): Promise<void> {
+    await rename(join(this.folder, DRAFT), join(this.folder, this.file));
+    this.#isDraft = false;
+    await syncFolder(this.folder);
   }
 
   /** An empty line ends a show. So new lines stay behind one until they are on the disk, and none is ever half played. */

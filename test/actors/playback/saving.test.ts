@@ -41,6 +41,21 @@ test.concurrent("a recording has the consoles' levels, timed from its start, and
   expect(existsSync(rig.path("empty.show"))).toBe(false);
 });
 
+test.concurrent("a recording takes its name only once it can be played, and from no other file", async () => {
+  await using rig = await playbackRig({});
+  rig.send(1, [1]);
+  await rig.playback.record({ name: "a" });
+  expect(existsSync(rig.path("a.show"))).toBe(false);
+  await rig.wait(1000);
+  expect(textOf(rig, "a.show")).toBe(showOf("1 1"));
+  await rig.playback.stopRecording();
+  await rig.playback.record({ name: "b" });
+  rig.send(1, [2]);
+  await rig.playback.look({ name: "b" });
+  expect((await rig.playback.stopRecording()).problem).toContain("exists already");
+  expect(textOf(rig, "b.show")).toBe(showOf("1 2"));
+});
+
 test.concurrent("a disk that falls too far behind ends the recording", async () => {
   await using rig = await playbackRig({});
   await rig.playback.record({ name: "a" });
