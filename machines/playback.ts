@@ -1,6 +1,8 @@
 import { assign, setup } from "xstate";
 
 export const REOPEN_MS = 500;
+/** An output with nothing beneath the show stops when it leaves. A fade's last step needs this long to reach the line first. */
+const LAST_STEP_MS = 100;
 
 export type PlaybackEvent =
   | { type: "go" | "release"; fadeMs: number }
@@ -21,7 +23,7 @@ export const playbackMachine = setup({
     noteFade: assign(({ event }) => ("fadeMs" in event ? { fadeMs: event.fadeMs } : {})),
   },
   guards: { hasNoFade: ({ context }) => context.fadeMs === 0 },
-  delays: { fade: ({ context }) => context.fadeMs, reopen: REOPEN_MS },
+  delays: { fade: ({ context }) => context.fadeMs, reopen: REOPEN_MS, lastStep: LAST_STEP_MS },
 }).createMachine({
   id: "playback",
   context: { fadeMs: 0 },
@@ -54,7 +56,8 @@ export const playbackMachine = setup({
             out: {
               entry: { type: "beginFade", params: { weight: 0 } },
               always: { guard: "hasNoFade", target: "#playback.ended" },
-              after: { fade: "#playback.ended" },
+              initial: "falling",
+              states: { falling: { after: { fade: "dark" } }, dark: { after: { lastStep: "#playback.ended" } } },
             },
           },
         },

@@ -117,7 +117,7 @@ export class Player implements Show {
   }
 
   unfadedIn(universe: number): Uint8Array | undefined {
-    return this.stage.unfaded.get(universe);
+    return this.isLeaving && this.weight === 0 ? undefined : this.stage.unfaded.get(universe);
   }
 
   /** Puts the first frame in its layers, which do not show yet. It yields after each step, as `takeDue` does. */
@@ -151,7 +151,8 @@ export class Player implements Show {
       this.vacancies.delete(universe);
     } else if (!layer.isHidden && !this.vacancies.has(universe)) {
       this.vacancies.add(universe);
-      if (this.options.fadeMs === 0) return;
+      // A universe that a reload adds to `on_start` has no look to fade from, and shows this one already.
+      if (this.options.fadeMs === 0 || this.startedBy === "on_start") return;
       layer.takenOver = 0;
       this.#takeovers.set(layer, clock.now());
       this.stage.wake();

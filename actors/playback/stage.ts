@@ -57,11 +57,12 @@ export class Stage {
   /** Replaces the shows that were started in the same way. One that is not to `go` yet stays cued. */
   start(player: Player, fadeMs: number, { go }: { go: boolean }): void {
     const earlier = [...this.players].filter((each) => each.startedBy === player.startedBy && !each.hasLeft);
+    this.#admit(player);
+    // Before the releases, since a standby that hears of one starts a cued player with no fade.
+    if (go) player.actor.send({ type: "go", fadeMs });
     for (const [at, each] of earlier.entries())
       if (go || !each.isLeaving)
         each.actor.send({ type: "release", fadeMs: at < earlier.length - MAX_FADING_SHOWS ? 0 : fadeMs });
-    this.#admit(player);
-    if (go) player.actor.send({ type: "go", fadeMs });
     this.changed();
   }
 

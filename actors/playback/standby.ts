@@ -61,8 +61,9 @@ export class Standby {
     const { player } = this;
     if (!player || player.isLeaving) return;
     if (player.isCued && player.vacancies.size > 0) player.actor.send({ type: "go", fadeMs: 0 });
-    else if (!player.isCued && player.vacancies.size === 0 && !this.#isLoading && this.#retry === undefined)
-      void this.#load("again");
+    else if (player.isCued || this.#isLoading || this.#retry !== undefined) return;
+    else if (player.vacancies.size === 0) void this.#load("again");
+    else if (player.feed.end?.isFileChanged) void this.#load("new");
   }
 
   /** Ends it where it shows now. */

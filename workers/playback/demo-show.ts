@@ -28,6 +28,7 @@ export function openDemoShow() {
   return {
     size: bytes.length,
     version: "built in",
+    hasChanged: async () => false,
     read: (at: number, length: number) => bytes.subarray(at, at + length),
     async [Symbol.asyncDispose]() {},
   };

@@ -14,6 +14,8 @@ export const MAX_LISTED_SHOWS = 1000;
 export interface ShowSource extends ByteSource, AsyncDisposable {
   /** Differs once the file has been changed. */
   readonly version: string;
+  /** Whether it has been written to since it was opened. One that is deleted or renamed over has not. */
+  hasChanged(): Promise<boolean>;
 }
 
 export const isFseq = (file: string) => /\.fseq$/i.test(file);
@@ -59,6 +61,7 @@ export async function openFile(folder: string, file: string): Promise<ShowSource
   return {
     size: stats.size,
     version: `${stats.ino} ${stats.size} ${stats.mtimeMs}`,
+    hasChanged: () => handle.stat().then((now) => now.size !== stats.size || now.mtimeMs !== stats.mtimeMs),
     async read(at, length) {
       const bytes = Buffer.allocUnsafe(length);
       return bytes.subarray(0, (await handle.read(bytes, 0, length, at).catch(failed)).bytesRead);

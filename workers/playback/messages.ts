@@ -76,7 +76,7 @@ export interface ReadOrder {
 /** The next pieces of a show. Their times count on through loops. */
 export interface ShowBatch extends PackedPieces {
   /** Present in the last batch. A look and a damaged show have no time at which they end. */
-  end?: { atMs?: number; problem?: string } | undefined;
+  end?: { atMs?: number; problem?: string; isFileChanged?: boolean } | undefined;
 }
 
 export interface PlaybackApi {

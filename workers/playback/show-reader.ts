@@ -49,6 +49,11 @@ export class ShowReader {
     this.#nowMs = nowMs;
     const packer = new PiecePacker(this.#roomBytes);
     const end = await this.#fill(packer).catch((error) => ({ problem: `${this.file}: ${messageOf(error)}` }));
+    if (await this.source.hasChanged().catch(() => false)) {
+      // What was just read may be parts of two files.
+      const problem = `${this.file}: it was changed while it played`;
+      return { ...new PiecePacker().take(), end: { problem, isFileChanged: true } };
+    }
     this.#roomBytes = packer.bytes;
     return { ...packer.take(), end };
   }
