@@ -30,6 +30,7 @@ export function simulateShows(computer) {
     openFile: async (_, name) => ({
       ...sourceOf(Buffer.from(textOf(name))),
       version: name,
+      hasChanged: async () => false,
       async [Symbol.asyncDispose]() {},
     }),
   });
