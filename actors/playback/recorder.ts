@@ -29,6 +29,8 @@ export class Recorder {
   #endMs: number | undefined;
   #frames = 0;
   #written: Pick<SavedShow, "frames" | "durationMs"> | undefined;
+  /** What the file holds if the worker is lost now. */
+  #safe = { frames: 0, durationMs: 0 };
   #writing: Promise<void> = Promise.resolve();
 
   /** With no `chosen` universes, it takes all. */
@@ -106,7 +108,9 @@ export class Recorder {
   #write(): Promise<void> {
     const pieces = this.#waiting.take();
     if (pieces.index.length === 0) return this.#writing;
-    this.#writing = this.#writing.then(() => this.files.call((api) => api.append(transfer(pieces, buffersOf(pieces)))));
+    this.#writing = this.#writing.then(async () => {
+      this.#safe = await this.files.call((api) => api.append(transfer(pieces, buffersOf(pieces))));
+    });
     return this.#writing;
   }
 
@@ -116,7 +120,10 @@ export class Recorder {
       () => false,
     );
     const ending = this.files.call((api) => api.endRecording(isWhole ? this.#endMs : undefined));
-    this.#written = await ending.catch((error) => this.#writing.then(() => Promise.reject(error)));
+    this.#written = await ending.catch((error) => {
+      this.#written = this.#safe;
+      return this.#writing.then(() => Promise.reject(error));
+    });
     await this.#writing;
   }
 }

@@ -89,7 +89,8 @@ export interface PlaybackApi {
   /** Resolves with the file's name. */
   saveLook(folder: string, name: string, overwrite: boolean, look: PackedPieces): Promise<string>;
   beginRecording(folder: string, name: string, overwrite: boolean): Promise<string>;
-  append(pieces: PackedPieces): Promise<void>;
+  /** Resolves with what the file of that name holds of the recording so far. */
+  append(pieces: PackedPieces): Promise<Pick<SavedShow, "frames" | "durationMs">>;
   /** With no `endMs`, it ends at the last frame that was written. Resolves with what the file holds. */
   endRecording(endMs?: number): Promise<Pick<SavedShow, "frames" | "durationMs">>;
   /** Replaces the last look, but for the universes in `keep`. */

@@ -34,7 +34,7 @@ export class RecordingFile {
     }
   }
 
-  async append(pieces: PackedPieces): Promise<void> {
+  async append(pieces: PackedPieces): Promise<{ frames: number; durationMs: number }> {
     let [text, { frames, durationMs }] = ["", this.#written];
     for (const { atMs, universe, slots } of unpackPieces(pieces)) {
       text += this.#writer.frame(atMs, universe, slots);
@@ -47,6 +47,7 @@ export class RecordingFile {
       await this.#takeName();
     }
     this.#written = { frames, durationMs };
+    return this.#isDraft ? { frames: 0, durationMs: 0 } : this.#written;
   }
 
   /** A recording with no frames leaves no file, and replaces none. */

@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { MAX_SAVED_WRITES } from "../../../actors/playback/last-look.ts";
 import { tempFolder } from "../../support/gateway.ts";
+import { until } from "../../support/until.ts";
 import { playbackRig, showOf } from "./rig.ts";
 
 const textOf = (rig, file) => readFileSync(rig.path(file), "utf8");
@@ -54,6 +55,19 @@ test.concurrent("a recording takes its name only once it can be played, and from
   await rig.playback.look({ name: "b" });
   expect((await rig.playback.stopRecording()).problem).toContain("exists already");
   expect(textOf(rig, "b.show")).toBe(showOf("1 2"));
+});
+
+test.concurrent("a recording that loses its worker tells what its file holds", async () => {
+  await using rig = await playbackRig({});
+  rig.send(1, [1]);
+  await rig.playback.record({ name: "a" });
+  await rig.wait(1500);
+  rig.send(1, [2]);
+  const { worker } = rig.playback.files;
+  worker.sabotage("exit");
+  await until(() => !worker.up);
+  expect(await rig.playback.stopRecording()).toMatchObject({ frames: 1, durationMs: 0, problem: expect.any(String) });
+  expect(textOf(rig, "a.show")).toBe(showOf("1 1"));
 });
 
 test.concurrent("a disk that falls too far behind ends the recording", async () => {
