@@ -22,6 +22,7 @@ export const WHOLE_LINE: WireAbilities = {
   broadcasts: true,
   damagedFrames: true,
   silence: true,
+  ownLine: true,
   headerFields: true,
   exactAnswers: true,
   joinsOverflow: false,
@@ -29,7 +30,7 @@ export const WHOLE_LINE: WireAbilities = {
 };
 
 /** Our gateway puts only sound requests on a real line, and passes on whatever comes back. */
-const THROUGH_FOOTLIGHT = { ...WHOLE_LINE, damagedFrames: false };
+const THROUGH_FOOTLIGHT = { ...WHOLE_LINE, ownLine: false, damagedFrames: false };
 /** Another maker's node may renumber requests, drop those for UIDs that it has not found, and drop bad answers. */
 const THROUGH_ANY_NODE = {
   ...THROUGH_FOOTLIGHT,

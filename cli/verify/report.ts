@@ -35,7 +35,7 @@ export const isFinding = ({ verdict }: CheckResult): boolean => verdict === "fai
 
 export const STOPPED: Record<NonNullable<Report["stopped"]>, string> = {
   aborted: "The run was interrupted, so not every check was made.",
-  "no-answer": "The fixture did not answer, so not every check was made.",
+  "no-answer": "No answer came from the fixture, so not every check was made.",
   "out-of-time": "The run reached its time limit, so not every check was made.",
 };
 
@@ -56,7 +56,9 @@ export function evidenceLines({ exchanges, repeat }: ReportedCheck): string[] {
 export function terminalReport(report: Report, all = false): string {
   const lines = report.checks.flatMap((check) => {
     const heading = `${check.verdict.toUpperCase().padEnd(8)} ${check.id}`;
-    if (!isFinding(check)) return all ? [check.message ? `${heading}: ${check.message}` : heading] : [];
+    // An outage that may have been the gateway's is no finding, but it is worth knowing.
+    const isShown = all || (check.id === "fixture.keeps-running" && check.verdict === "unknown");
+    if (!isFinding(check)) return isShown ? [check.message ? `${heading}: ${check.message}` : heading] : [];
     return [heading, ...[check.message, ...evidenceLines(check)].map((line) => `  ${line}`), ""];
   });
   const { unknown, skipped } = report.summary;

@@ -49,8 +49,17 @@ export class Asker extends Sender {
     return answer;
   }
 
+  override async raw(...[question, options]: Parameters<Sender["raw"]>): Promise<Answer> {
+    const answer = await super.raw(question, options);
+    return options?.expectsSilence === false ? this.#unlessLineIsLost(answer) : answer;
+  }
+
   /** Asks for DEVICE_INFO once, to see whether anything answers. A late answer is not left in the queue. */
   async probe(fields?: Partial<Question>): Promise<Answer> {
+    return this.#unlessLineIsLost(await this.#probe(fields));
+  }
+
+  async #probe(fields?: Partial<Question>): Promise<Answer> {
     const answer = await this.once({ pid: DEVICE_INFO.pid, ...fields });
     if (answer.response?.responseType === ResponseType.ACK_TIMER && !this.guard.isOwedAnswer)
       await this.#collect(answer);
@@ -61,7 +70,7 @@ export class Asker extends Sender {
   async awaitReturn(patienceMs = PATIENCE_MS): Promise<number | undefined> {
     const end = this.wire.clock.now() + patienceMs;
     for (let missed = 0; this.wire.clock.now() <= end; missed++) {
-      if (!(await this.probe()).isSilent) return missed;
+      if (!(await this.#probe()).isSilent) return missed;
       await this.wait(Math.min(LONGEST_PAUSE_MS, 25 * 2 ** missed));
     }
     return undefined;
@@ -74,9 +83,11 @@ export class Asker extends Sender {
       const lost = answer;
       // The request before may be what stopped it.
       const evidence: [...Answer[], Answer] = previous ? [previous, lost] : [lost];
-      await this.#ensureRunning(evidence);
+      const wasAway = await this.#ensureRunning(evidence);
       answer = await this.once(lost.request);
-      if (!answer.isSilent && lost.reply === "silence") {
+      // A gateway does not lose its line twice at the same request.
+      if (wasAway && answer.isSilent) await this.#ensureRunning([answer], true);
+      if (!wasAway && !answer.isSilent && lost.reply === "silence") {
         // One loss may be the cable's.
         const level = this.#losses++ === 0 ? "warning" : "fail";
         findings.judge(
@@ -95,17 +106,32 @@ export class Asker extends Sender {
     return answer;
   }
 
-  async #ensureRunning(evidence: [...Answer[], Answer]): Promise<void> {
+  /** Behind a gateway, silence counts against the fixture only if other requests are getting through. */
+  async #unlessLineIsLost(answer: Answer): Promise<Answer> {
+    if (answer.isSilent && !this.wire.can.ownLine && (await this.#ensureRunning([answer])))
+      throw new Unusable(answer, true);
+    return answer;
+  }
+
+  /** Throws after an outage that is surely the fixture's. True after one that may have been the gateway's. */
+  async #ensureRunning(evidence: [...Answer[], Answer], isFixturesFault = this.wire.can.ownLine): Promise<boolean> {
     if (this.#isGone) throw new Stopped("no-answer");
     const start = this.wire.clock.now();
     const missed = await this.awaitReturn();
-    if (missed !== undefined && (missed < 2 || !this.wire.can.silence)) return;
+    if (missed !== undefined && (missed < 2 || !this.wire.can.silence)) return false;
     const time = `${((this.wire.clock.now() - start) / 1000).toFixed(1)} s`;
-    const what = missed === undefined ? `in ${time}, and the run ends here` : `for ${time}, as if it had restarted`;
-    this.findings.judge("fixture.keeps-running", false, evidence, `it then answered nothing ${what}`);
+    const lost = evidence.at(-1) as Answer;
     this.#isGone = missed === undefined;
+    if (isFixturesFault) {
+      const what = this.#isGone ? `in ${time}, and the run ends here` : `for ${time}, as if it had restarted`;
+      this.findings.judge("fixture.keeps-running", false, evidence, `it then answered nothing ${what}`);
+    } else {
+      const doubt = `${lost.text}, and nothing came for ${time}. The fixture stopped, or the gateway lost its line`;
+      this.findings.drop("fixture.keeps-running", new Unusable(doubt, true));
+    }
     if (this.#isGone || ++this.#outages > MAX_LET_DOWNS) throw new Stopped("no-answer");
-    throw new Unusable(evidence.at(-1) as Answer);
+    if (isFixturesFault) throw new Unusable(lost);
+    return true;
   }
 
   /** Makes `first` the whole answer. */
@@ -116,6 +142,7 @@ export class Asker extends Sender {
     while (part.response?.responseType === ResponseType.ACK_OVERFLOW && part.data.length > 0 && parts.length < limit) {
       // A part that is asked for twice may be skipped, so a lost one is not.
       part = await this.once(question);
+      await this.#unlessLineIsLost(part);
       if (part.reply === "unknown") throw new Unusable(part, true);
       parts.push(part.data);
       first.frames.push(...part.frames);

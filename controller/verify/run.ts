@@ -13,6 +13,7 @@ const LINK_LIMITS: Record<keyof WireAbilities, string> = {
   broadcasts: "carries no broadcasts",
   damagedFrames: "carries no damaged frames",
   silence: "cannot tell silence from a lost answer",
+  ownLine: "cannot tell a fixture that has stopped from a gateway that has lost its line",
   headerFields: "may change header fields",
   exactAnswers: "does not pass on an answer's exact bytes",
   joinsOverflow: "joins ACK_OVERFLOW parts by itself",
@@ -104,7 +105,7 @@ export async function runChecks(wire: Wire, uid: Uid, options: VerifyOptions = {
     const found = tester.findings.resultOf(id);
     const { verdict } = found;
     const isFinding = verdict === "fail" || verdict === "warning";
-    const isCut = stopped && !excuses.has(check) && !isFinding && !(watches && verdict === "pass");
+    const isCut = stopped && !excuses.has(check) && !isFinding && !(watches && verdict !== "skipped");
     const cut = isCut ? ({ verdict: "skipped", message: ENDINGS[stopped as Stopped["why"]] } as const) : undefined;
     const excuse = excuses.has(check) ? excuses.get(check) : (cut ?? excuseFor({ ...check, after: [] }, tester));
     if (excuse) return { id, title, ...excuse, exchanges: [] };
@@ -114,7 +115,7 @@ export async function runChecks(wire: Wire, uid: Uid, options: VerifyOptions = {
   const isCause = ({ id }: Check) =>
     stopped &&
     ["device.answers", "header.frame", "fixture.keeps-running"].includes(id) &&
-    tester.findings.hasFailed(id);
+    ["fail", "unknown"].includes(tester.findings.resultOf(id).verdict);
   const checks = CHECKS.filter((check) => chosen.includes(check) || isCause(check)).map(resultOf);
   return { checks, requests: tester.requests, ...(stopped && { stopped }) };
 }

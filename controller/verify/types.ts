@@ -12,6 +12,8 @@ export interface WireAbilities {
   damagedFrames: boolean;
   /** The link reports that nothing answered. Without this, silence may be a lost packet. */
   silence: boolean;
+  /** No gateway is in between, whose loss of its own interface would look like a fixture that has stopped. */
+  ownLine: boolean;
   /** The source UID, transaction number, port ID and message count pass unchanged, both ways. */
   headerFields: boolean;
   /** An answer comes as the fixture sent it, even a damaged one, with nothing added or cut off. */

@@ -36,3 +36,8 @@ test("JUnit counts unknown as skipped, and a run that ended early as an error", 
   expect(xml).toContain('tests="6" failures="1" errors="1" skipped="2"');
   expect(xml.match(/<(failure|skipped|error)\b/g)).toEqual(["<failure", "<skipped", "<skipped", "<error"]);
 });
+
+test("the terminal tells of an outage that may have been the gateway's, without --verbose", () => {
+  const outage = { id: "fixture.keeps-running", verdict: "unknown", message: "Nothing came.", exchanges: [] };
+  expect(terminalReport({ ...report, checks: [outage] })).toStartWith("UNKNOWN  fixture.keeps-running: Nothing came.");
+});

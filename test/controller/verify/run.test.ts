@@ -177,6 +177,39 @@ test("what a link cannot show is unknown, and its losses are not the fixture's",
     expect(verdictOf(run, id)).toBe("unknown");
 });
 
+describe("behind a gateway", () => {
+  /** Nothing is answered for this long, each time that a request matches. */
+  const away = (matches, ms) => (x) => {
+    if (x.request && matches(x.request, x.state)) x.state.until = x.rig.clock.now() + ms;
+    return x.rig.clock.now() < x.state.until ? undefined : x.line(x.frame);
+  };
+  const nth = (count, matches) => (request, state) => {
+    state.seen = (state.seen ?? 0) + Number(matches(request));
+    return matches(request) && state.seen === count;
+  };
+  const run = async (fault, options) => (await bench(MODELS.fan, fault, { ownLine: false })).run(options);
+
+  test.each([
+    ["a SET", nth(1, set(rdm.DEVICE_LABEL))],
+    ["a DUB", nth(1, ({ pid }) => pid === 1)],
+    ["an answer in parts", nth(2, get(rdm.METADATA_JSON))],
+  ])("a line that is lost for 2 s at %s is no fault of the fixture", async (_, matches) => {
+    const result = await run(away(matches, 2000));
+    expect([findings(result), verdictOf(result, "fixture.keeps-running")]).toEqual([[], "unknown"]);
+  });
+
+  test("a line that stays lost ends the run, which says why and blames nobody", async () => {
+    const result = await run(away(get(rdm.DEVICE_LABEL), Number.POSITIVE_INFINITY), { only: ["supported"] });
+    expect([findings(result), result.stopped]).toEqual([[], "no-answer"]);
+    expect(result.checks.at(-1).message).toEndWith("The fixture stopped, or the gateway lost its line.");
+  });
+
+  test("a fixture that restarts twice at the same request is at fault", async () => {
+    const result = await run(away(get(rdm.DEVICE_LABEL), 2000), {});
+    expect(verdictOf(result, "fixture.keeps-running")).toBe("fail");
+  });
+});
+
 test("a fixture that makes every answer wait ends the run at its limit of time", async () => {
   const slow = ({ frame, line, rig }) => rig.advance(5000).then(() => line(frame));
   const run = await (await bench(MODELS.fan, slow)).run();
