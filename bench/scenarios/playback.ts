@@ -35,7 +35,10 @@ async function timePlaying(bench: Bench, universe: number, frames: number, play:
     number += step;
     if (step > 0 && number < frames) offsets.push(Number(atNs) / 1e6 - number * STEP_MS);
   }
-  ensure(offsets.length > 2 * FRAMES_A_SECOND, `only ${offsets.length} of ${frames} frames came out with the right levels`);
+  ensure(
+    offsets.length > 2 * FRAMES_A_SECOND,
+    `only ${offsets.length} of ${frames} frames came out with the right levels`,
+  );
   const zero = median(offsets.slice(0, FRAMES_A_SECOND));
   const errors = offsets.map((offset) => Math.abs(offset - zero));
   return {
