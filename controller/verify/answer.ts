@@ -26,6 +26,8 @@ export class Answer {
   response: RdmResponse | undefined;
   /** What was unusual about the frame, such as "with a wrong checksum". */
   oddity = "";
+  /** Whether it came in ACK_OVERFLOW parts. */
+  isJoined = false;
   /** The frames that led to this answer, and its own last. */
   readonly frames: [sent: Uint8Array, reply: WireReply][];
 

@@ -151,6 +151,7 @@ export class Asker extends Sender {
     const should = `each part should carry data, and the last be an ACK, but this is part ${parts.length}`;
     if (!this.findings.judge("overflow.parts", part.isAck, part, should) || !part.response) throw new Unusable(part);
     first.response = { ...part.response, data: joinBytes(parts) };
+    first.isJoined = true;
     if (question.pid !== QUEUED_MESSAGE.pid) this.overflowed ??= first;
   }
 

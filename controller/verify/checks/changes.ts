@@ -8,6 +8,7 @@ import type { Device } from "../device.ts";
 import type { Change, Setting } from "../setting.ts";
 import type { Check, Tester } from "../tester.ts";
 import { judgeOffsets, NO_TIME, NUMBERED, numbers } from "./agreement.ts";
+import { judgeRestart } from "./messages.ts";
 
 const WRITE = { write: true };
 const LABELS = ["abcdefghijklmnopqrstuvwxyz 12345", "Z", "", " Mixed Case ~!%s", "cut\0off"];
@@ -199,6 +200,9 @@ async function judgePersonality(t: Tester, device: Device, setting: Setting, per
   const { slots, answer } = await device.reread(rdm.SLOT_INFO);
   answer.oddity = `in personality ${personality}`;
   judgeOffsets(t, slots, info.footprint, answer);
+  // A fixture's only answer in parts is often the slots of its largest personality.
+  if (answer.isJoined && !t.wire.can.joinsOverflow && !t.findings.hasFailed("overflow.restarts"))
+    await judgeRestart(t, answer);
   return true;
 }
 

@@ -6,7 +6,7 @@ import * as rdm from "../../../protocol/rdm/parameters/index.ts";
 import type { Answer } from "../answer.ts";
 import { MAX_PARTS } from "../asker.ts";
 import { UNASSIGNED_PID } from "../guard.ts";
-import { type Check, MUTE } from "../tester.ts";
+import { type Check, MUTE, type Tester } from "../tester.ts";
 
 const QUEUE = rdm.QUEUED_MESSAGE.pid;
 const STATUS = rdm.STATUS_MESSAGES.pid;
@@ -120,21 +120,17 @@ export const MESSAGES: Check[] = [
     hiddenBy: "joinsOverflow",
     watches: true,
     after: ["overflow.parts"],
-    async run(t) {
-      if (!t.overflowed) return;
-      const { pid, subDevice, data } = t.overflowed.request;
-      const whole = await t.ask({ pid, subDevice, data });
-      const first = await t.once({ pid, subDevice, data });
-      const other = await t.root.get(rdm.IDENTIFY_DEVICE.pid);
-      const again = await t.ask({ pid, subDevice, data }, { anyData: true });
-      if (
-        !t.expect(
-          sameBytes(again.data, whole.data),
-          [first, other, again],
-          `it should give all ${whole.data.length} bytes again`,
-        )
-      )
-        t.root.spoiled.add(pid);
-    },
+    run: async (t) => t.overflowed && judgeRestart(t, t.overflowed),
   },
 ];
+
+/** Breaks off an answer that has come in parts, and asks for it again. */
+export async function judgeRestart(t: Tester, { request: { pid, subDevice, data }, oddity }: Answer): Promise<void> {
+  const whole = await t.ask({ pid, subDevice, data });
+  const first = (await t.once({ pid, subDevice, data })).noting(oddity);
+  const other = await t.root.get(rdm.IDENTIFY_DEVICE.pid);
+  const again = await t.ask({ pid, subDevice, data }, { anyData: true });
+  const should = `it should give all ${whole.data.length} bytes again`;
+  if (!t.findings.judge("overflow.restarts", sameBytes(again.data, whole.data), [first, other, again], should))
+    t.root.spoiled.add(pid);
+}

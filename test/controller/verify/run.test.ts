@@ -177,6 +177,30 @@ test("what a link cannot show is unknown, and its losses are not the fixture's",
     expect(verdictOf(run, id)).toBe("unknown");
 });
 
+test.each([
+  [true, "pass"],
+  [false, "fail"],
+])(
+  "an answer that is in parts only in another personality is broken off too (restarts: %p)",
+  async (restarts, verdict) => {
+    const inParts = async ({ request, frame, line, state, rig }) => {
+      const reply = await line(frame);
+      const isSlots = request && get(rdm.SLOT_INFO, ({ data, subDevice }) => data.length + subDevice === 0)(request);
+      if (!isSlots && restarts) state.isMidAnswer = false;
+      const whole = isSlots && decodeFrame(reply);
+      if (!whole || rig.firstResponder.root.view.settings.personality === 1) return reply;
+      state.isMidAnswer = !state.isMidAnswer;
+      const part = state.isMidAnswer
+        ? { responseType: 3, data: whole.data.slice(0, 5) }
+        : { data: whole.data.slice(5) };
+      return encodeFrame({ ...whole, ...part });
+    };
+    const only = ["overflow.restarts"];
+    const run = await (await bench(MODELS.light, inParts)).run({ write: true, only });
+    expect(verdictOf(run, "overflow.restarts")).toBe(verdict);
+  },
+);
+
 describe("behind a gateway", () => {
   /** Nothing is answered for this long, each time that a request matches. */
   const away = (matches, ms) => (x) => {
