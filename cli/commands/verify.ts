@@ -8,6 +8,7 @@ import {
   type Progress,
   RISKS,
   type Risk,
+  type Verdict,
   type VerifyOptions,
   type VerifyRun,
   type Wire,
@@ -75,12 +76,12 @@ function progressBar({ id, done, total }: Progress): string {
   return `[${bar}] ${done}/${total} ${id}`.slice(0, (process.stderr.columns || 80) - 1);
 }
 
-/** Fails the check of putting back, even if that was waived or not chosen. */
-function withUnsafeSettings(run: VerifyRun, message: string): VerifyRun {
+/** Gives the check of putting back its verdict, even if that was waived or not chosen. */
+function withUnsafeSettings(run: VerifyRun, message: string, verdict: Verdict = "fail"): VerifyRun {
   const title = listChecks().find(({ id }) => id === PUT_BACK)?.title ?? "";
   const exchanges = run.checks.find(({ id }) => id === PUT_BACK)?.exchanges ?? [];
   const others = run.checks.filter(({ id }) => id !== PUT_BACK);
-  return { ...run, checks: [...others, { id: PUT_BACK, title, verdict: "fail", message, exchanges }] };
+  return { ...run, checks: [...others, { id: PUT_BACK, title, verdict, message, exchanges }] };
 }
 
 /** Runs the checks between saving the settings and putting them back, whatever ends them. */
@@ -93,7 +94,9 @@ async function runSafely(wire: Wire, uid: Uid, options: VerifyOptions, settings:
       const reading = await runChecks(wire, uid, { ...options, write: false });
       const writing = listChecks().flatMap(({ id, needs }) => (needs.write ? id : []));
       for (const check of reading.checks) if (writing.includes(check.id)) check.message = "No SET could be sent.";
-      return withUnsafeSettings(reading, `No SET was sent, since the settings could not be saved: ${error.message}`);
+      // The fault that spoils the reading has its own finding as a rule. Without one, the run must still fail.
+      const verdict = countVerdicts(reading.checks).fail > 0 ? "skipped" : "fail";
+      return withUnsafeSettings(reading, error.message, verdict);
     }
     const isDisturbed = (await settings.restore()).length > 0;
     throw isDisturbed && error instanceof FootlightError

@@ -73,7 +73,10 @@ export class SavedSettings {
 
   async save(touched: readonly Touched[]): Promise<void> {
     const snapshot = await takeSnapshot(this.rdm, this.uid, touched).catch((error) => {
-      throw isFixtureFault(error) ? new UnreadSettingsError(error.message) : error;
+      if (!isFixtureFault(error)) throw error;
+      const message = `No SET was sent, since the settings could not be saved: ${error.message}`;
+      this.say(message);
+      throw new UnreadSettingsError(message);
     });
     const heading = `Saved by "footlight verify" at ${new Date().toISOString()}. "footlight rig restore" puts it back.`;
     try {

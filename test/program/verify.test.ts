@@ -152,6 +152,14 @@ test.concurrent("a fixture that does not give a setting is sent no SET, and is s
   expect(rig.usbPro.requests.filter(isSet)).toEqual([]);
 });
 
+test.concurrent("a fault that keeps the settings from being read is one finding", async () => {
+  await using rig = await bench();
+  rig.usbPro.tamper = (answer, { pid }) => (pid === rdm.IDENTIFY_DEVICE.pid ? undefined : answer);
+  const { stdout, stderr } = await rig.verify("--json", "--write", "--only", "answer.given");
+  expect(failures(stdout).map(({ id }) => id)).toEqual(["answer.given"]);
+  expect(stderr).toContain("No SET was sent, since the settings could not be saved");
+});
+
 test.concurrent("a misspelt check is a mistake on the command line", async () => {
   const { stderr, code } = await footlight(["verify", UID, "--waive", "discovry"]);
   expect([code, stderr]).toEqual([2, expect.stringContaining('Did you mean "discovery"?')]);
