@@ -3,8 +3,7 @@ import { type OpenUsbPro, openUsbPro } from "../../drivers/usbpro/open.ts";
 import type { SendResult } from "../../machines/rdm-transaction.ts";
 import { checkResponse, decodeFrame, encodeFrame } from "../../protocol/rdm/frame.ts";
 import type { RdmRequest } from "../../protocol/rdm/message.ts";
-import { PROTOTYPE_MANUFACTURER } from "../../protocol/rdm/uid.ts";
-import { describeIdentity, hasRdm } from "../../protocol/usbpro/identity.ts";
+import { describeIdentity, hasRdm, isVirtual } from "../../protocol/usbpro/identity.ts";
 import { discoverWholeLine } from "../line-discovery.ts";
 import type { Discovered, DiscoverOptions, Link, LinkFrameOptions, LinkKind, RetryPolicy } from "../link.ts";
 import { searchLine } from "../search-line.ts";
@@ -61,8 +60,7 @@ export class UsbClient implements Link {
   }
 
   async kindFor(): Promise<LinkKind> {
-    const { manufacturerId, manufacturer } = this.usbPro.identity;
-    return manufacturerId === PROTOTYPE_MANUFACTURER && manufacturer === "Footlight" ? "footlight-stream" : "interface";
+    return isVirtual(this.usbPro.identity) ? "footlight-stream" : "interface";
   }
 
   async discover({ onProgress }: DiscoverOptions): Promise<Discovered[]> {

@@ -4,12 +4,12 @@ import { type Implementations, TableActor } from "../../chart-tools/table-actor.
 import { FrameReceiver } from "../../io/frame-receiver.ts";
 import { PROBES, usbProLineMachine } from "../../machines/usb-pro-line.ts";
 import { START_CODE } from "../../protocol/rdm/frame.ts";
-import { PROTOTYPE_MANUFACTURER } from "../../protocol/rdm/uid.ts";
 import {
   endsDubWithTimeout,
   harmlessQuestion,
   isRpidmx512,
   isSniffer,
+  isVirtual,
   PROBE,
   RECEIVE_ALL,
   readIdentity,
@@ -25,7 +25,7 @@ import { SlowTimeout } from "./slow-timeout.ts";
 /** The longest that a request and its answer keep the line. A DUB takes 8 ms; two frames of 257 slots take 26 or more. */
 const LINE_TIME_MS = { brief: 15, other: 50, withSlowTimeout: 25 };
 /** How much longer an interface is waited for. One firmware sends its time-out message only after a second. */
-const PATIENCE_MS = { brief: 40, briefWithLevels: 100, other: 1100, withSlowTimeout: 3 };
+const PATIENCE_MS = { brief: 40, briefWithLevels: 100, other: 1100, withSlowTimeout: 3, virtual: 6000 };
 /** The wait for the time-out message behind an answer. Where none is expected, it is only a chance to see one. */
 const TRAILER_MS = { usual: 20, unexpected: 3 };
 /** After this many answers to DUBs in a row without a time-out message, none is expected. */
@@ -256,8 +256,7 @@ export class UsbProDriver {
     if (this.#followUp?.isDub === false) return;
     if (this.#onLine?.isDub && this.#onLine.heard) this.#missedTimeouts = 0;
     // Another gateway's virtual USB Pro is as slow as the line behind it, but always takes levels.
-    if (this.#unanswered && this.#identity.manufacturerId !== PROTOTYPE_MANUFACTURER)
-      this.#slowTimeout.noteTimeout(this.#unanswered.signsOfLife > 0);
+    if (this.#unanswered && !isVirtual(this.#identity)) this.#slowTimeout.noteTimeout(this.#unanswered.signsOfLife > 0);
     this.#stopTiming();
     this.actor.send("timeoutMessage");
   }
@@ -400,6 +399,8 @@ export class UsbProDriver {
         followUpTime: () => LINE_TIME_MS.brief,
         trailer: () => TRAILER_MS[isDub() && !timeoutExpected() ? "unexpected" : "usual"],
         patience: () => {
+          // It reports every silence, but a request may first wait 5 s for the real line behind it.
+          if (isVirtual(this.#identity)) return PATIENCE_MS.virtual;
           if (!this.#isBrief) return PATIENCE_MS.other;
           // An interface that was held up may only now have sent the follow-up.
           if (this.#followUp && this.#sinceSentMs > LINE_TIME_MS.withSlowTimeout) return LINE_TIME_MS.brief;

@@ -1,5 +1,6 @@
 import { joinBytes, readU16LE } from "../../base/bytes.ts";
 import { decodeVerbatim, readable } from "../../base/text.ts";
+import { PROTOTYPE_MANUFACTURER } from "../rdm/uid.ts";
 import { encodeUsbPro, Label, type UsbProMessage } from "./message.ts";
 
 /** What an interface says of itself. Only the serial number is sure to come. */
@@ -65,6 +66,10 @@ export function readIdentity({ label, data }: UsbProMessage): UsbProIdentity {
       return {};
   }
 }
+
+/** Whether it is a Footlight gateway's virtual USB Pro. */
+export const isVirtual = ({ manufacturerId, manufacturer }: UsbProIdentity): boolean =>
+  manufacturerId === PROTOTYPE_MANUFACTURER && manufacturer === "Footlight";
 
 export const isRpidmx512 = ({ manufacturerId = 0 }: UsbProIdentity): boolean => RPIDMX512.includes(manufacturerId);
 

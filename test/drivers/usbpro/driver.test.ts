@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
-import { checkResponse, decodeFrame } from "../../../protocol/rdm/frame.ts";
+import { dubRequest, encodeDubReply } from "../../../protocol/rdm/discovery.ts";
+import { checkResponse, decodeFrame, encodeFrame } from "../../../protocol/rdm/frame.ts";
 import { ALL_DEVICES } from "../../../protocol/rdm/uid.ts";
 import { COLLISIONS, consecutive, scattered } from "../../support/discovery-line.ts";
 import { getInfo, simulatedLine } from "../../support/simulated-line.ts";
@@ -171,4 +172,18 @@ test("closing in the middle of RDM leaves the interface with levels", async () =
   const before = line.usbPro.frames.length;
   await line.run(60);
   expect(line.usbPro.frames.length).toBe(before + 2);
+});
+
+test("a gateway's virtual USB Pro is waited for, since a request may queue for the line behind it", async () => {
+  const line = simulatedLine({ manufacturer: [0x7ff0, "Footlight"], fixtures: [7] });
+  const ask = (request) => line.settle(new Promise((done) => line.driver.exchange(encodeFrame(request), done)));
+  const { receive } = line.usbPro;
+  // It answers questions about itself at once, and takes 300 ms to get a request onto its line.
+  line.usbPro.receive = (bytes) => {
+    const pass = () => receive.call(line.usbPro, bytes);
+    return [7, 11].includes(bytes[1]) ? line.clock.setTimeout(pass, 300) : pass();
+  };
+  expect(await ask(dubRequest(9, 7, 7))).toEqual(encodeDubReply(7));
+  expect(await ask(getInfo(ALL_DEVICES))).toBeUndefined();
+  expect(await ask(getInfo(7))).toBeDefined();
 });
