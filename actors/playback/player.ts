@@ -170,7 +170,7 @@ export class Player implements Show {
       if (layer.takenOver === 1) this.#takeovers.delete(layer);
       yield void this.#changed.add(layer);
     }
-    void this.#readAhead();
+    void this.readAhead();
     if (feed.next || !feed.end || this.#hasTakenAll || nowMs < (feed.end.atMs ?? 0) || this.#hasLeft) return;
     this.#hasTakenAll = true;
     if (feed.end.problem) this.stage.context.health.report(this.#id, `${feed.end.problem}. Its last levels stay`);
@@ -219,12 +219,16 @@ export class Player implements Show {
     }
   }
 
-  async #readAhead(): Promise<void> {
+  /** Resolves once the feed has as much as it wants. */
+  async readAhead(): Promise<void> {
     const { feed, stage } = this;
     const position = () => this.#positionAt(stage.context.clock.now());
+    const mayRead = () => {
+      const chart = this.actor.getSnapshot();
+      return chart.matches("cued") || chart.matches({ onStage: { frames: "playing" } });
+    };
     try {
-      while (this.actor.getSnapshot().matches({ onStage: { frames: "playing" } }) && feed.wantsMore(position()))
-        if (await feed.read(position())) stage.wake();
+      while (mayRead() && feed.wantsMore(position())) if (await feed.read(position())) stage.wake();
     } catch (error) {
       if (this.#hasLeft) return;
       if (error instanceof FootlightError && error.failure === "worker-down") this.actor.send({ type: "reader.lost" });

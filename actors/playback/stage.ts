@@ -10,7 +10,7 @@ import type { ShowFiles } from "./show-files.ts";
 
 /** With more shows fading out than this, the oldest goes at once. */
 export const MAX_FADING_SHOWS = 4;
-/** A show waits this long for its file to be measured, and then starts without its length. */
+/** A show waits this long for its file to be measured and read ahead, and then starts without. */
 const MEASURE_MS = 200;
 /** The longest delay that a timer takes. */
 const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -50,7 +50,7 @@ export class Stage {
       .then((summary) => runSliced(player.learn(summary)))
       .then(() => this.changed());
     // It plays without its length too.
-    await withTimeout(measured, MEASURE_MS, clock).catch(() => {});
+    await withTimeout(Promise.all([measured, player.readAhead()]), MEASURE_MS, clock).catch(() => {});
     return player;
   }
 
