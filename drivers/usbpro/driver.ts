@@ -248,7 +248,8 @@ export class UsbProDriver {
     const event = (followUp ?? request)?.hear(data, this.#abandoned);
     if (!event) return;
     this.#stopTiming();
-    this.actor.send(event);
+    // A virtual USB Pro sends a time-out message behind no answer but a DUB's.
+    this.actor.send(isVirtual(this.#identity) && !request?.isDub ? "answered" : event);
   }
 
   #noteTimeoutMessage(): void {

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { dubRequest, encodeDubReply } from "../../../protocol/rdm/discovery.ts";
+import { dubRequest, encodeDubReply, unMuteRequest } from "../../../protocol/rdm/discovery.ts";
 import { checkResponse, decodeFrame, encodeFrame } from "../../../protocol/rdm/frame.ts";
 import { ALL_DEVICES } from "../../../protocol/rdm/uid.ts";
 import { COLLISIONS, consecutive, scattered } from "../../support/discovery-line.ts";
@@ -186,4 +186,7 @@ test("a gateway's virtual USB Pro is waited for, since a request may queue for t
   expect(await ask(dubRequest(9, 7, 7))).toEqual(encodeDubReply(7));
   expect(await ask(getInfo(ALL_DEVICES))).toBeUndefined();
   expect(await ask(getInfo(7))).toBeDefined();
+  const start = line.clock.now();
+  expect(await ask(unMuteRequest(9, 7))).toBeDefined();
+  expect(line.clock.now() - start).toBeLessThan(400);
 });
