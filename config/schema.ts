@@ -13,6 +13,7 @@ import { allEntries, type ResponderEntry } from "./plan/rig-plan.ts";
 import { placeSegments } from "./plan/strips.ts";
 import { ConfigProblems } from "./reading/problems.ts";
 import { isTable, validate } from "./reading/validate.ts";
+import { naming } from "./sections/common.ts";
 import { cueSection, withInputUids } from "./sections/cue.ts";
 import { ddpSection } from "./sections/ddp.ts";
 import { hostSection } from "./sections/host.ts";
@@ -35,8 +36,11 @@ const { optional } = option;
 const gatewaySection = option.table("The gateway itself.", {
   name: optional(option.text("The name that consoles show."), "Footlight"),
   state: optional(
-    option.path(
-      "The file for settings made over RDM, which win over the config's; absent, it lies beside the config file and is named after it.",
+    naming(
+      "by-hand",
+      option.path(
+        "The file for settings made over RDM, which win over the config's; absent, it lies beside the config file and is named after it.",
+      ),
     ),
   ),
 });

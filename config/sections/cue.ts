@@ -7,7 +7,7 @@ import { isOscAddress } from "../../protocol/osc/message.ts";
 import { formatUid, parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import { MAX_PRIORITY, MAX_SACN_UNIVERSE } from "../../protocol/sacn/packet.ts";
 import { isTable } from "../reading/validate.ts";
-import { MAX_UNIVERSE } from "./common.ts";
+import { MAX_UNIVERSE, textOption } from "./common.ts";
 import { destinationOption, parseDestination } from "./destination.ts";
 import { showAction } from "./trigger.ts";
 
@@ -32,12 +32,12 @@ const oscArgument = v.union(
 );
 
 const osc = option.table("An OSC message to send over UDP.", {
-  to: option.parsed(
+  to: textOption(
     "Where the message goes: an IPv4 address or `localhost`, and a UDP port. Names are not looked up.",
     'an IPv4 address and port, such as "10.0.0.5:53000"',
     parseOscDestination,
   ),
-  address: option.parsed(
+  address: textOption(
     'The OSC address, such as "/cue/1/start".',
     'a path with no spaces or accents, such as "/cue/1/go"',
     (text) => (isOscAddress(text) && text.length <= 1024 ? text : undefined),

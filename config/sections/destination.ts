@@ -1,6 +1,5 @@
 import { parseIpv4 } from "../../base/ipv4.ts";
-import { option } from "../../models/api/option.ts";
-import { parseEndpoint } from "./common.ts";
+import { parseEndpoint, textOption } from "./common.ts";
 
 /** One receiver. With no port, its protocol's usual one is meant. */
 export interface Destination {
@@ -18,4 +17,4 @@ export function parseDestination(text: string): Destination | undefined {
 export const formatDestination = ({ host, port }: Destination) => (port ? `${host}:${port}` : host);
 
 export const destinationOption = (about: string) =>
-  option.parsed(about, 'an IPv4 address, perhaps with a port, such as "10.0.0.5"', parseDestination);
+  textOption(about, 'an IPv4 address, perhaps with a port, such as "10.0.0.5"', parseDestination);

@@ -1,6 +1,6 @@
 import type { InferOutput } from "valibot";
 import { option } from "../../models/api/option.ts";
-import { type Endpoint, parseEndpoint, universeOption } from "./common.ts";
+import { type Endpoint, naming, parseEndpoint, universeOption } from "./common.ts";
 
 export const DEFAULT_HOST_LINK = "127.0.0.1:9020";
 
@@ -14,10 +14,13 @@ export function parseHostAddress(text: string): HostAddress | undefined {
 
 export const hostSection = option.table("Serves the host link: Ja Rule's messages over TCP or a Unix socket.", {
   listen: option.optional(
-    option.parsed(
-      "The address and port to listen on, or the path of a Unix socket.",
-      `an address and port in quotes, such as "${DEFAULT_HOST_LINK}", or the path of a Unix socket`,
-      parseHostAddress,
+    naming(
+      "endpoint",
+      option.parsed(
+        "The address and port to listen on, or the path of a Unix socket.",
+        `an address and port in quotes, such as "${DEFAULT_HOST_LINK}", or the path of a Unix socket`,
+        parseHostAddress,
+      ),
     ),
     DEFAULT_HOST_LINK,
   ),

@@ -1,9 +1,9 @@
 import type * as v from "valibot";
 import { option } from "../../models/api/option.ts";
-import { MAX_UNIVERSE } from "./common.ts";
+import { MAX_UNIVERSE, naming } from "./common.ts";
 
 export const importSection = option.table("A show file, each of whose fixtures becomes a responder.", {
-  file: option.path("The MVR file."),
+  file: naming("mvr-file", option.path("The MVR file.")),
   universe_offset: option.optional(
     option.integer("Added to its universes, which count from 1: with -1, its first is Art-Net's universe 0.", {
       min: -MAX_UNIVERSE,

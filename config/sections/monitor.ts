@@ -1,6 +1,6 @@
 import type * as v from "valibot";
 import { option } from "../../models/api/option.ts";
-import { MAX_UNIVERSE } from "./common.ts";
+import { MAX_UNIVERSE, naming, textOption } from "./common.ts";
 import type { OutputConfig } from "./output.ts";
 
 const { optional } = option;
@@ -13,7 +13,9 @@ export const monitorSection = option.table("When present, real fixtures are read
     }),
     10,
   ),
-  drawing: optional(option.path("An MVR file that the rig is held against. It makes no responders.")),
+  drawing: optional(
+    naming("mvr-file", option.path("An MVR file that the rig is held against. It makes no responders.")),
+  ),
   universe_offset: optional(
     option.integer("Added to the drawing's universes, which count from 1: with -1, its first is universe 0.", {
       min: -MAX_UNIVERSE,
@@ -24,7 +26,7 @@ export const monitorSection = option.table("When present, real fixtures are read
   except: optional(
     option.list(
       "Fixtures whose UID, model, label, or name or type in the drawing holds one of these texts are not held against it.",
-      option.parsed("A text.", "some text in quotes", (text) => text || undefined),
+      textOption("A text.", "some text in quotes", (text) => text || undefined),
       { max: 256 },
     ),
   ),

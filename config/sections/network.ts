@@ -3,6 +3,7 @@ import { parseIpv4, parseSubnet } from "../../base/ipv4.ts";
 import { option } from "../../models/api/option.ts";
 import { ARTNET_PORT } from "../../protocol/artnet/header.ts";
 import { MAX_PORTS_PER_REPLY } from "../../protocol/artnet/poll.ts";
+import { textOption } from "./common.ts";
 
 export const MAX_ALLOWED_SUBNETS = 256;
 
@@ -14,7 +15,7 @@ function parseInterface(text: string): string | undefined {
 
 export const networkSection = option.table("Where Art-Net, sACN, DDP and OSC are served, and to whom.", {
   interface: option.optional(
-    option.parsed(
+    textOption(
       "The one interface to serve on, by name for all its addresses or by one address; without it, this machine alone is served.",
       'one of this host\'s IPv4 addresses (not 0.0.0.0), such as "10.0.0.2", or an interface\'s name, such as "eth0"',
       parseInterface,
@@ -28,11 +29,7 @@ export const networkSection = option.table("Where Art-Net, sACN, DDP and OSC are
   allow: option.optional(
     option.list(
       "The addresses and subnets of the only senders whose Art-Net, sACN, DDP, OSC and LLRP are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
-      option.parsed(
-        "An address or a subnet.",
-        'an IPv4 address or subnet in quotes, such as "10.0.0.0/24"',
-        parseSubnet,
-      ),
+      textOption("An address or a subnet.", 'an IPv4 address or subnet in quotes, such as "10.0.0.0/24"', parseSubnet),
       { max: MAX_ALLOWED_SUBNETS },
     ),
   ),

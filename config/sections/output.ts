@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { BAUD_RANGE, USB_PRO_BAUD } from "../../base/dmx.ts";
 import { option } from "../../models/api/option.ts";
 import { MAX_PRIORITY, MAX_SACN_UNIVERSE } from "../../protocol/sacn/packet.ts";
-import { universeOption } from "./common.ts";
+import { naming, universeOption } from "./common.ts";
 import { destinationOption } from "./destination.ts";
 
 const { optional } = option;
@@ -27,7 +27,9 @@ export const outputSection = option.table("Where a universe's merged levels leav
     ]),
     "hold",
   ),
-  device: optional(option.path("For `usbpro`, `open-dmx` and `uart`, which need it: the serial device.")),
+  device: optional(
+    naming("serial-device", option.path("For `usbpro`, `open-dmx` and `uart`, which need it: the serial device.")),
+  ),
   rdm: optional(
     option.flag(
       "For `usbpro`: false keeps RDM off the line, and true tries it on any interface; absent, it is on if the interface is known to have it.",

@@ -2,7 +2,7 @@ import type * as v from "valibot";
 import { type Span, UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { option } from "../../models/api/option.ts";
 import { isShowName, SHOW_NAME } from "../../protocol/ola-show/name.ts";
-import { MAX_UNIVERSE, universeOption } from "./common.ts";
+import { MAX_UNIVERSE, naming, textOption, universeOption } from "./common.ts";
 
 const { optional } = option;
 
@@ -12,7 +12,7 @@ export const MAX_FADE_MS = 3_600_000;
 export const MAX_SHOW_PRIORITY = 200;
 
 export const showNameOption = (about: string) =>
-  option.parsed(about, `${SHOW_NAME}, in quotes`, (name) => (isShowName(name) ? name : undefined));
+  textOption(about, `${SHOW_NAME}, in quotes`, (name) => (isShowName(name) ? name : undefined));
 
 /** Reads "1/6" or "1/6-8". */
 function parseSlots(text: string): Span | undefined {
@@ -23,7 +23,10 @@ function parseSlots(text: string): Span | undefined {
 }
 
 export const playbackSection = option.table("When present, looks and shows can be saved and played.", {
-  folder: optional(option.path("The folder of the .show and .fseq files. It is made when first written to."), "shows"),
+  folder: optional(
+    naming("folder", option.path("The folder of the .show and .fseq files. It is made when first written to.")),
+    "shows",
+  ),
   on_start: optional(
     showNameOption(
       `The show or look for each universe until a console is heard there. "${LAST_LOOK}" is the look from before the restart.`,
@@ -34,11 +37,7 @@ export const playbackSection = option.table("When present, looks and shows can b
   unfaded: optional(
     option.list(
       "Slots that jump to their level in a fade, such as a moving light's control slot.",
-      option.parsed(
-        "A universe and its slots.",
-        'a universe and slots in quotes, such as "1/6" or "1/6-8"',
-        parseSlots,
-      ),
+      textOption("A universe and its slots.", 'a universe and slots in quotes, such as "1/6" or "1/6-8"', parseSlots),
       { max: 4096 },
     ),
     [],

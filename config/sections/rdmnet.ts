@@ -1,10 +1,11 @@
 import type * as v from "valibot";
 import { option } from "../../models/api/option.ts";
 import { BROKER_RULE, DEFAULT_SCOPE, isScope, parseBrokerAddress, SCOPE_RULE } from "../../protocol/rdmnet/scope.ts";
+import { textOption } from "./common.ts";
 
 export const rdmnetSection = option.table("When present, the gateway is an RDMnet (E1.33) device, and LLRP is on.", {
   scope: option.optional(
-    option.parsed(
+    textOption(
       "The scope whose broker it joins, until a controller sets another.",
       `${SCOPE_RULE}, in quotes`,
       (text) => (isScope(text.normalize()) ? text.normalize() : undefined),
@@ -12,11 +13,7 @@ export const rdmnetSection = option.table("When present, the gateway is an RDMne
     DEFAULT_SCOPE,
   ),
   broker: option.optional(
-    option.parsed(
-      "The broker's address and port; without it, DNS-SD finds the broker.",
-      BROKER_RULE,
-      parseBrokerAddress,
-    ),
+    textOption("The broker's address and port; without it, DNS-SD finds the broker.", BROKER_RULE, parseBrokerAddress),
   ),
 });
 

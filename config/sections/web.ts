@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { option } from "../../models/api/option.ts";
-import { endpointOption } from "./common.ts";
+import { endpointOption, naming } from "./common.ts";
 
 export const DEFAULT_WEB = "127.0.0.1:8080";
 
@@ -9,12 +9,16 @@ export const isLoopback = (host: string): boolean => /^(localhost|::1|127(\.\d{1
 const keys = option.table("Serves the visualiser, its API, /healthz and /metrics.", {
   listen: option.optional(endpointOption("The address and port to listen on; port 0 takes a free one."), DEFAULT_WEB),
   token: option.optional(
-    option.parsed(
-      "The secret that every request must carry; required on any address but loopback.",
-      "text in quotes, of 1 to 256 ASCII letters, digits or signs, with no space",
-      (typed) => (/^[!-~]{1,256}$/.test(typed) ? typed : undefined),
+    naming(
+      "secret",
+      option.parsed(
+        "The secret that every request must carry; required on any address but loopback.",
+        "text in quotes, of 1 to 256 ASCII letters, digits or signs, with no space",
+        (typed) => (/^[!-~]{1,256}$/.test(typed) ? typed : undefined),
+      ),
     ),
   ),
+  setup: option.optional(option.flag("Whether the page may change this config, in its Set-up view."), false),
 });
 
 export const webSection = v.pipe(

@@ -29,7 +29,13 @@ function flag(about: string): Option<boolean, boolean> {
 /** Normalised to NFC, so that accents typed on any system are the same bytes. */
 function text(about: string, { maxBytes = 1024 } = {}): Option<string, string> {
   const allowed = `text in quotes, of at most ${maxBytes} bytes`;
-  return v.pipe(v.string(allowed), v.description(about), v.normalize("NFC"), v.maxBytes(maxBytes, allowed));
+  return v.pipe(
+    v.string(allowed),
+    v.description(about),
+    v.normalize("NFC"),
+    v.maxBytes(maxBytes, allowed),
+    v.metadata({ names: "text" }),
+  );
 }
 
 /** Text that `parse` turns into a value, or refuses with `undefined`. */
@@ -57,10 +63,15 @@ function choice<const Name extends string>(about: string, names: readonly Name[]
 }
 
 function uid(about: string): Option<Uid, string> {
-  return parsed(about, `a UID in quotes such as "${formatUid(0x7ff0_0000_0001)}", not a broadcast address`, (typed) => {
-    const value = parseUid(typed);
-    return value === undefined || isBroadcast(value) ? undefined : value;
-  });
+  const schema = parsed(
+    about,
+    `a UID in quotes such as "${formatUid(0x7ff0_0000_0001)}", not a broadcast address`,
+    (typed) => {
+      const value = parseUid(typed);
+      return value === undefined || isBroadcast(value) ? undefined : value;
+    },
+  );
+  return v.pipe(schema, v.metadata({ names: "text" }));
 }
 
 /** A file. In a config file, a relative path starts at that file's folder; `keywords` are not paths. */

@@ -12,7 +12,7 @@ function convert(schema: GenericSchema): JsonSchema {
     typeMode: "ignore",
     overrideAction({ valibotAction, jsonSchema }) {
       if (!("metadata" in valibotAction)) return undefined;
-      const { pathKeywords: _path, ...rest } = jsonSchema as Record<string, unknown>;
+      const { pathKeywords: _path, names: _names, ...rest } = jsonSchema as Record<string, unknown>;
       const { enum: names } = valibotAction.metadata as { enum?: string[] };
       return names ? { ...rest, enum: names } : rest;
     },

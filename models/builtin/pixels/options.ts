@@ -34,10 +34,13 @@ export const options = {
     ),
   ),
   order: optional(
-    option.parsed(
-      "The colour order on the wire; absent, the chip's usual one.",
-      'the letters r, g, b and perhaps w, once each, such as "grb"',
-      (typed) => (isOrder(typed.toLowerCase()) ? typed.toLowerCase() : undefined),
+    v.pipe(
+      option.parsed(
+        "The colour order on the wire; absent, the chip's usual one.",
+        'the letters r, g, b and perhaps w, once each, such as "grb"',
+        (typed) => (isOrder(typed.toLowerCase()) ? typed.toLowerCase() : undefined),
+      ),
+      v.metadata({ names: "text" }),
     ),
   ),
   reverse: optional(option.flag("Whether the first slots go to the far end of the strip."), false),

@@ -1,3 +1,4 @@
+import * as v from "valibot";
 import { type OptionValues, option, SENSOR_DEFINITION, type Sensor } from "../../api/index.ts";
 
 const { optional } = option;
@@ -19,7 +20,10 @@ const sensorKeys = {
   normal_min: optional(bound("Below this it raises a warning; absent, `min`.")),
   normal_max: optional(bound("Above this it raises a warning; absent, `max`.")),
   source: optional(
-    option.path('A file whose first 64 bytes start with a number, or "simulated".', ["simulated"]),
+    v.pipe(
+      option.path('A file whose first 64 bytes start with a number, or "simulated".', ["simulated"]),
+      v.metadata({ names: "by-hand" }),
+    ),
     "simulated",
   ),
   scale: optional(option.number("What the file's number is multiplied by.", { min: -1e9, max: 1e9 }), 1),
