@@ -11,12 +11,14 @@ shareModule("footlight", () => import("../index.ts"));
 /** A command's code is loaded only when it is run. */
 const COMMANDS: Record<string, { summary: string; load(): Promise<{ command: Command }> }> = {
   run: { summary: "Run the gateway; with no config, a demo rig", load: () => import("./commands/run.ts") },
-  init: { summary: "Write a commented config", load: () => import("./commands/init.ts") },
+  init: { summary: "Write a config for what this box is to do", load: () => import("./commands/init.ts") },
   check: { summary: "Check a config and print its patch", load: () => import("./commands/check.ts") },
   status: { summary: "Show what the running gateway serves and hears", load: () => import("./commands/status.ts") },
   dismiss: { summary: "Take a lost fixture off the monitor's list", load: () => import("./commands/dismiss.ts") },
   reload: { summary: "Make the running gateway read its config again", load: () => import("./commands/reload.ts") },
   state: { summary: "Show, export, import or reset stored settings", load: () => import("./commands/state.ts") },
+  backup: { summary: "Save the config, settings and shows in one file", load: () => import("./commands/backup.ts") },
+  restore: { summary: "Put a backup on this box, or on a new one", load: () => import("./commands/restore.ts") },
   discover: {
     summary: "List the responders that a node, host link or USB interface has",
     load: () => import("./commands/discover.ts"),

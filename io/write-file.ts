@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { link, open, realpath, rename, rm } from "node:fs/promises";
+import { type FileHandle, link, open, realpath, rename, rm } from "node:fs/promises";
 import { errorCode, FootlightError, messageOf } from "../base/error.ts";
 
 const CAUSES: Partial<Record<string, string>> = {
@@ -13,16 +13,20 @@ const CAUSES: Partial<Record<string, string>> = {
 
 export const causeOfFailure = (error: unknown): string => CAUSES[errorCode(error) ?? ""] ?? messageOf(error);
 
-/** The file is whole or is as it was, even after a power cut. */
-export async function writeWholeFile(path: string, text: string, { replace = false } = {}): Promise<void> {
+/** The file is whole or is as it was, even after a power cut. What is too large for memory is given as a function. */
+export async function writeWholeFile(
+  path: string,
+  content: string | ((file: FileHandle) => Promise<void>),
+  { replace = false, mode = 0o666 } = {},
+): Promise<void> {
   const target = await realpath(path).catch(() => path);
   const draft = `${target}.${process.pid}.tmp`;
   try {
     // One that a power cut left may have this process's number.
     await rm(draft, { force: true });
     {
-      await using file = await open(draft, "wx");
-      await file.writeFile(text);
+      await using file = await open(draft, "wx", mode);
+      await (typeof content === "string" ? file.writeFile(content) : content(file));
       await file.sync();
     }
     // Unlike a rename, a link never replaces a file. A USB stick's file system has no links.
@@ -34,4 +38,10 @@ export async function writeWholeFile(path: string, text: string, { replace = fal
   } finally {
     await rm(draft, { force: true }).catch(() => {});
   }
+}
+
+/** A new name survives a power cut only once its folder is on the disk too. Not every file system can be asked. */
+export async function syncFolder(folder: string): Promise<void> {
+  await using handle = await open(folder, "r");
+  await handle.sync().catch(() => {});
 }

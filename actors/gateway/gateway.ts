@@ -139,6 +139,10 @@ export class RunningGateway implements ChangedGateway {
     return this.#inventory;
   }
 
+  get loadedInventory(): Promise<Inventory> | undefined {
+    return this.#inventory;
+  }
+
   /** Present when the config has `[monitor]`. */
   get monitor(): Monitor | undefined {
     return (this.parts.get("monitor")?.running as RunningMonitor | undefined)?.monitor;

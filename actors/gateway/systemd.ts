@@ -24,16 +24,17 @@ function statusOf({ services, rig }: RunningGateway): string {
  * Speaks sd_notify(3) if systemd is listening. The keep-alive comes from the dispatch thread, so the watchdog restarts the
  * process when that thread hangs; workers have supervisors of their own.
  */
-export function reportToSystemd(gateway: RunningGateway): { stopping(): void } | undefined {
+export function reportToSystemd(running: { gateway: RunningGateway }): { stopping(): void } | undefined {
   const { NOTIFY_SOCKET, WATCHDOG_USEC } = process.env;
   if (!NOTIFY_SOCKET) return undefined;
   const address = addressOf(NOTIFY_SOCKET);
   const fd = openDatagramSocket(AF_UNIX);
   const notify = (state: string) => {
-    const message = encoder.encode(`${state}\nSTATUS=${statusOf(gateway)}`);
+    const message = encoder.encode(`${state}\nSTATUS=${statusOf(running.gateway)}`);
     return libc().sendto(fd, message, message.length, 0, address, address.length) >= 0;
   };
-  if (!notify("READY=1")) gateway.services.log.warn(`systemd does not listen at NOTIFY_SOCKET, ${NOTIFY_SOCKET}`);
+  if (!notify("READY=1"))
+    running.gateway.services.log.warn(`systemd does not listen at NOTIFY_SOCKET, ${NOTIFY_SOCKET}`);
   const beatMs = Number(WATCHDOG_USEC) / 1000 / BEATS_PER_WATCHDOG || STATUS_EVERY_MS;
   setInterval(() => notify("WATCHDOG=1"), Math.min(beatMs, STATUS_EVERY_MS)).unref();
   return { stopping: () => void notify("STOPPING=1") };

@@ -146,6 +146,11 @@ export class Monitor {
     return dismissed;
   }
 
+  /** Brings the stored fixtures up to date now. */
+  flush(): Promise<void> {
+    return this.#store({ exactly: true });
+  }
+
   get #monitoring() {
     return { intervalMs: 1000 * this.config.interval, collectsStatus: this.config.status_messages };
   }

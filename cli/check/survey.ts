@@ -44,12 +44,15 @@ export function openState(
   return FileStore.open(config.gateway.state ?? "", access, services).catch(rejectWithLine);
 }
 
-export async function readState(file: ConfigFile): Promise<MemoryStore> {
-  if (!existsSync(file.config.gateway.state ?? "")) return new MemoryStore();
-  const store = await openState(file, "reader");
+export async function readStateFile(path: string): Promise<MemoryStore> {
+  if (!existsSync(path)) return new MemoryStore();
+  const store = await FileStore.open(path, "reader", createServices());
   await store.close();
   return store;
 }
+
+export const readState = ({ config, rejectWithLine }: ConfigFile): Promise<MemoryStore> =>
+  readStateFile(config.gateway.state ?? "").catch(rejectWithLine);
 
 const NONE = new Map<string, string>();
 

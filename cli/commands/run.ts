@@ -11,6 +11,7 @@ import { type Command, parseFlags, UsageError } from "../command.ts";
 import { isRunning, serveControl } from "../control/server.ts";
 import { banner } from "../run/banner.ts";
 import { demoLoader } from "../run/demo.ts";
+import { Restarter, recoverFromRestore } from "../run/restart.ts";
 
 /** A stop that takes longer than this, behind a dead disk or bus, is cut short. */
 const STOP_LIMIT_MS = 10_000;
@@ -42,7 +43,7 @@ function loaderOf(path: string | undefined, log: Log): () => Promise<ConfigFile>
 }
 
 /** Signals that come during the start are acted on once it is over; those during a reload make one more. */
-function reloadOnHangUp(starting: Promise<RunningGateway>): void {
+function reloadOnHangUp(starting: Promise<Restarter>): void {
   let last: Promise<unknown> = starting.catch(() => {});
   let isQueued = false;
   process.on("SIGHUP", () => {
@@ -51,7 +52,7 @@ function reloadOnHangUp(starting: Promise<RunningGateway>): void {
     last = last.then(() => {
       isQueued = false;
       return starting.then(
-        (gateway) => gateway.reloadConfig(),
+        ({ gateway }) => gateway.reloadConfig(),
         () => {},
       );
     });
@@ -64,31 +65,37 @@ async function serve(path: string | undefined, log: Log, options: StartOptions):
   });
   using _collecting = collectPacketGarbage();
   const loadConfig = loaderOf(path, log);
-  const starting = loadConfig().then(async ({ config, rejectWithLine }) => {
+  const configPath = path && resolve(path);
+  async function start(more: StartOptions): Promise<RunningGateway> {
+    const { config, rejectWithLine } = await loadConfig();
     // If this config runs already, it is that gateway which has the page's port, and a second must not start.
-    const waitForPage = config.web !== undefined && !(await isRunning(path));
-    return RunningGateway.start(config, createServices({ log }), { ...options, loadConfig, waitForPage }).catch(
+    const waitForPage = more.waitForPage ?? (config.web !== undefined && !(await isRunning(path)));
+    return RunningGateway.start(config, createServices({ log }), { ...more, loadConfig, waitForPage }).catch(
       rejectWithLine,
     );
-  });
+  }
+  // A capture ends at a restore, since a second would overwrite it.
+  const startAnother = () => start({ inspect: options.inspect, waitForPage: true });
+  if (configPath) await recoverFromRestore(configPath, log);
+  const starting = start(options).then((first) => new Restarter(first, configPath, startAnother));
   reloadOnHangUp(starting);
-  const gateway = await Promise.race([starting, stopAsked.then(() => Bun.sleep(START_GRACE_MS))]);
-  if (!gateway) {
+  const restarter = await Promise.race([starting, stopAsked.then(() => Bun.sleep(START_GRACE_MS))]);
+  if (!restarter) {
     log.info("Stopped before it had started");
     return undefined;
   }
   // The show goes on whatever a user's model throws from a timer of its own.
   const survive = (error: unknown) => log.error(`Uncaught: ${error instanceof Error ? error.stack : String(error)}`);
   process.on("uncaughtException", survive).on("unhandledRejection", survive);
-  const bound = Object.entries(boundAddresses(gateway.parts)).map(([name, at]) => [name, at?.address]);
+  const bound = Object.entries(boundAddresses(restarter.gateway.parts)).map(([name, at]) => [name, at?.address]);
   log.info("Listening", Object.fromEntries(bound));
-  using _control = await serveControl({ gateway, config: path && resolve(path) });
-  console.log(await banner(gateway, path));
-  const service = reportToSystemd(gateway);
+  using _control = await serveControl(restarter);
+  console.log(await banner(restarter.gateway, path));
+  const service = reportToSystemd(restarter);
 
-  await stopAsked;
+  await Promise.race([stopAsked, restarter.lost]);
   service?.stopping();
-  const stopped = (await withTimeout(gateway.stop(), STOP_LIMIT_MS, systemClock)) !== TIMED_OUT;
+  const stopped = (await withTimeout(restarter.stop(), STOP_LIMIT_MS, systemClock)) !== TIMED_OUT;
   if (stopped) log.info("Stopped");
   else log.error(`Not stopped after ${STOP_LIMIT_MS} ms; exiting anyway`);
   return stopped ? undefined : 1;

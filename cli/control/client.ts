@@ -5,8 +5,9 @@ import { controlName, realPathOf } from "./name.ts";
 import type { ControlRequest, ControlResult } from "./requests.ts";
 
 const DEMO = undefined;
+export const SERVICE_CONFIG = "/etc/footlight/footlight.toml";
 /** The gateways that are tried first, in turn, when no config is named. */
-const USUAL_CONFIGS = ["footlight.toml", DEMO, "/etc/footlight/footlight.toml"];
+const USUAL_CONFIGS = ["footlight.toml", DEMO, SERVICE_CONFIG];
 const ANSWER_MS = 10_000;
 const LOCATE_MS = 1000;
 

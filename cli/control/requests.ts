@@ -7,14 +7,20 @@ import type { Order } from "../../actors/playback/orders.ts";
 import { playbackOf } from "../../actors/web/watched-gateway.ts";
 
 export interface ControlContext {
+  /** Another takes its place at a restore. */
   gateway: RunningGateway;
   /** The absolute path of its config. The demo has none. */
   config: string | undefined;
+  stopForRestore(): Promise<true>;
+  startAfterRestore(): Promise<true>;
 }
 
 const resetOrder = v.object({ owner: v.optional(v.string()), setting: v.optional(v.string()) });
 
 const dismissal = v.object({ fixture: v.optional(v.string()) });
+
+const RECORDS_PER_ANSWER = 100;
+const place = v.object({ from: v.pipe(v.number(), v.integer(), v.minValue(0)) });
 
 /** Each checks its own body, and answers with anything that JSON can hold. */
 export const CONTROL_REQUESTS = {
@@ -41,6 +47,18 @@ export const CONTROL_REQUESTS = {
   look: ({ gateway }: ControlContext, order: unknown) => playbackOf(gateway).look(order as Order<"look">),
   record: ({ gateway }: ControlContext, order: unknown) => playbackOf(gateway).record(order as Order<"record">),
   stopRecording: ({ gateway }: ControlContext) => playbackOf(gateway).stopRecording(),
+  /** Stores what would otherwise wait, such as lamp hours and the monitor's fixtures. */
+  flush: ({ gateway }: ControlContext) =>
+    Promise.all([gateway.rig.context.writeBehind.flush(), gateway.monitor?.flush()]).then(() => true),
+  async inventory({ gateway }: ControlContext, order: unknown) {
+    const fixtures = (await gateway.loadedInventory)?.fixtures.values().drop(v.parse(place, order).from);
+    return Array.from(
+      fixtures?.take(RECORDS_PER_ANSWER) ?? [],
+      ({ record: { sensors, modes, pids, ...patch } }) => patch,
+    );
+  },
+  stopForRestore: (context: ControlContext) => context.stopForRestore(),
+  startAfterRestore: (context: ControlContext) => context.startAfterRestore(),
 } satisfies Record<string, (context: ControlContext, body: unknown) => unknown>;
 
 export type ControlRequest = keyof typeof CONTROL_REQUESTS;

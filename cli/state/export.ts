@@ -47,6 +47,10 @@ export async function readExport(path: string): Promise<Change[]> {
   const { text, warning } = await readTextFile(path, MAX_EXPORT_BYTES);
   if (text.trim() === "") throw new FootlightError("bad-file-content", `${path}: it is empty`);
   if (warning) console.error(`warning: ${printable(warning)}`);
+  return parseExport(text, path);
+}
+
+export function parseExport(text: string, path: string): Change[] {
   const { output, issues, success } = v.safeParse(exportSchema, parseJson(text, path));
   if (!success)
     throw importRefusal(

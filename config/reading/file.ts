@@ -45,6 +45,12 @@ async function listWithLines(errors: readonly ConfigError[], text: string, path:
   return [...(errors.length > 1 ? [count] : []), ...listed].join("\n");
 }
 
+/** Where a restore makes its files ready, in the config's folder and each other that it writes to. */
+export const RESTORE_WORK_FOLDER = ".restoring";
+
+export const defaultStateFile = (configPath: string): string =>
+  resolve(dirname(configPath), `${parse(configPath).name}.state.db`);
+
 /** Reads a TOML config, or makes one for an MVR or GDTF file. */
 export async function loadConfigFile(path: string): Promise<ConfigFile> {
   if (/\.(mvr|gdtf)$/i.test(path)) return loadBareFile(path);
@@ -56,7 +62,7 @@ export async function loadConfigFile(path: string): Promise<ConfigFile> {
     throw new FootlightError(error.failure, await listWithLines(errorsIn(error), text, path), { cause: error });
   };
   const config = await checkConfig(await parseToml(text, path), dirname(resolve(path))).catch(rejectWithLine);
-  config.gateway.state ??= resolve(config.baseDir, `${parse(path).name}.state.db`);
+  config.gateway.state ??= defaultStateFile(path);
   if (warning) config.warnings = [warning, ...config.warnings];
   return { config, rejectWithLine };
 }

@@ -25,7 +25,7 @@ export const sourceOf = (bytes: Uint8Array): ByteSource => ({
   read: (at, length) => bytes.slice(at, at + length),
 });
 
-class SourceReader extends Reader<ByteSource> {
+export class SourceReader extends Reader<ByteSource> {
   constructor(private readonly source: ByteSource) {
     super(source);
     this.size = source.size;
@@ -38,7 +38,7 @@ class SourceReader extends Reader<ByteSource> {
   }
 }
 
-const explained = (error: unknown, problem: string) =>
+export const explained = (error: unknown, problem: string) =>
   error instanceof FootlightError ? error : badContent(`${problem} (${messageOf(error)})`);
 
 /** A zip archive, of which only the entries asked for are unpacked, into memory. */

@@ -91,9 +91,3 @@ export async function fileToWrite(folder: string, name: string, overwrite: boole
   if (there && !overwrite) throw unwritable(path, "it exists already. Choose another name, or ask to overwrite it");
   return file;
 }
-
-/** A new name survives a power cut only once its folder is on the disk too. Not every file system can be asked. */
-export async function syncFolder(folder: string): Promise<void> {
-  await using handle = await open(folder, "r");
-  await handle.sync().catch(() => {});
-}

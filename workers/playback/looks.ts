@@ -1,11 +1,11 @@
 // Files that are written whole: looks, and what `on_start = "last"` brings back.
 import { lstat, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { writeWholeFile } from "../../io/write-file.ts";
+import { syncFolder, writeWholeFile } from "../../io/write-file.ts";
 import { levelsOf, readShow } from "../../protocol/ola-show/read.ts";
 import { ShowWriter } from "../../protocol/ola-show/write.ts";
 import { type PackedPieces, type Piece, unpackPieces } from "../../protocol/playback/pieces.ts";
-import { exists, fileToWrite, makeFolder, openFile, syncFolder } from "./folder.ts";
+import { exists, fileToWrite, makeFolder, openFile } from "./folder.ts";
 import { LAST_LOOK_FILE } from "./messages.ts";
 
 const LAST_ORDER_FILE = ".last.json";

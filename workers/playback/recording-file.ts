@@ -1,8 +1,9 @@
 import { type FileHandle, open, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
+import { syncFolder } from "../../io/write-file.ts";
 import { HEADER, ShowWriter } from "../../protocol/ola-show/write.ts";
 import { type PackedPieces, unpackPieces } from "../../protocol/playback/pieces.ts";
-import { exists, fileToWrite, syncFolder, unwritable } from "./folder.ts";
+import { exists, fileToWrite, unwritable } from "./folder.ts";
 
 /** A recording is made here until it can be played. One that replaces a file stays here until it is whole. */
 const DRAFT = ".recording.show";

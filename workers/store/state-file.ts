@@ -2,6 +2,7 @@ import { Database } from "bun:sqlite";
 import { accessSync, constants, existsSync, mkdirSync, realpathSync, renameSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import { errorCode, messageOf } from "../../base/error.ts";
+import { lockFile } from "../../io/file-lock.ts";
 import { DamagedFile, FORMAT, formatOf, migrate, readRows, writeRows } from "./format.ts";
 import type { Opened, Rows } from "./messages.ts";
 
@@ -29,7 +30,7 @@ function tryWriting(db: Database): void {
 export class StateFile {
   readonly #path: string;
   #db: Database | undefined;
-  #lock: Database | undefined;
+  #lock: Disposable | undefined;
   /** Of the file that holds all the settings. */
   #inode: bigint | undefined;
   /** Its folder as it was at the start. */
@@ -81,7 +82,7 @@ export class StateFile {
   findLoss(): string | undefined {
     const lostFolder = this.#restoreFolder();
     if (!existsSync(`${this.#path}-lock`)) {
-      this.#lock?.close();
+      this.#lock?.[Symbol.dispose]();
       this.#lock = undefined;
     }
     this.#takeLock();
@@ -119,7 +120,7 @@ export class StateFile {
 
   close(): void {
     this.#db?.close();
-    this.#lock?.close();
+    this.#lock?.[Symbol.dispose]();
     this.#db = this.#lock = undefined;
   }
 
@@ -153,18 +154,16 @@ export class StateFile {
     return true;
   }
 
-  /** The lock is on a file of its own, so that readers are not kept out. The kernel frees it if the process dies. */
+  /** The lock is on a file of its own, so that readers are not kept out. */
   #takeLock(): void {
     if (this.#lock) return;
-    let lock: Database | undefined;
     try {
-      lock = new Database(`${this.#path}-lock`);
-      lock.run("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE");
-      this.#lock = lock;
-    } catch (error) {
-      lock?.close();
-      if (errorCode(error) === "SQLITE_BUSY") throw new Error("another gateway is using it. Stop that one first");
+      this.#lock = lockFile(`${this.#path}-lock`);
+    } catch {
+      // On a read-only disk there can be no lock.
+      return;
     }
+    if (!this.#lock) throw new Error("another gateway is using it. Stop that one first");
   }
 
   #writable(): Database {

@@ -1,0 +1,33 @@
+// Whom a restore's files must belong to. When root restores, it is for the service, which runs as another user.
+import { lchown, readFile, stat } from "node:fs/promises";
+import { dirname } from "node:path";
+import { errorCode } from "../../base/error.ts";
+import { SERVICE_CONFIG } from "../control/client.ts";
+import { nearestExisting } from "./plan.ts";
+
+export interface Owner {
+  uid: number;
+  gid: number;
+}
+
+async function serviceUser(): Promise<Owner | undefined> {
+  const [, uid, gid] =
+    /^footlight:[^:]*:(\d+):(\d+):/m.exec(await readFile("/etc/passwd", "utf8").catch(() => "")) ?? [];
+  return uid ? { uid: Number(uid), gid: Number(gid) } : undefined;
+}
+
+/** Undefined if files need no other owner than the user who makes them. */
+export async function findOwner(configPath: string, statePath: string): Promise<Owner | undefined> {
+  if (process.geteuid?.() !== 0) return undefined;
+  for (const path of [statePath, dirname(statePath), configPath, await nearestExisting(dirname(configPath))]) {
+    const there = await stat(path).catch(() => undefined);
+    if (there?.uid) return there;
+  }
+  return dirname(configPath) === dirname(SERVICE_CONFIG) ? serviceUser() : undefined;
+}
+
+/** A USB stick's file system has no owners, and lets everyone in. */
+export async function handOver(path: string, owner: Owner | undefined): Promise<void> {
+  if (owner)
+    await lchown(path, owner.uid, owner.gid).catch((error) => errorCode(error) === "EPERM" || Promise.reject(error));
+}
