@@ -10,7 +10,8 @@ interface Shape {
   wrapped?: Shape;
   item?: Shape;
   message?: unknown;
-  pipe?: readonly { metadata?: { pathKeywords?: readonly string[] } }[];
+  pipe?: readonly Shape[];
+  metadata?: { pathKeywords?: readonly string[] };
 }
 
 const unwrapped = (shape: Shape | undefined): Shape | undefined => (shape?.wrapped ? unwrapped(shape.wrapped) : shape);
@@ -91,9 +92,15 @@ function* errorsOf(shape: Shape, input: unknown, key: string): Generator<ConfigE
   if (!isExplained) yield explain(issue, shape, key);
 }
 
+/** Undefined unless it is a path. A pipe that adds to another has that one as its first step. */
+function pathKeywordsOf(shape: Shape | undefined): readonly string[] | undefined {
+  const marked = shape?.pipe?.find((step) => step.metadata?.pathKeywords);
+  return marked ? marked.metadata?.pathKeywords : shape?.pipe && pathKeywordsOf(shape.pipe[0]);
+}
+
 function resolvePaths(shape: Shape | undefined, value: unknown, baseDir: string): unknown {
   if (typeof value === "string") {
-    const keywords = shape?.pipe?.find((step) => step.metadata?.pathKeywords)?.metadata?.pathKeywords;
+    const keywords = pathKeywordsOf(shape);
     return keywords && !keywords.includes(value) ? resolve(baseDir, value) : value;
   }
   if (Array.isArray(value) && shape?.item)
