@@ -6,7 +6,11 @@ import { footlight, MAIN, tempFolder } from "../support/gateway.ts";
 async function partsOf(path) {
   const { output, responders, playback, warnings } = (await loadConfigFile(path)).config;
   expect(warnings).toEqual([]);
-  return [...output.map(({ via }) => via), ...responders.map(({ model }) => model.name), ...(playback ? ["playback"] : [])];
+  return [
+    ...output.map(({ via }) => via),
+    ...responders.map(({ model }) => model.name),
+    ...(playback ? ["playback"] : []),
+  ];
 }
 
 test.each([

@@ -1,12 +1,12 @@
 import { expect, test } from "bun:test";
 import { chownSync, existsSync, mkdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { sourceOf } from "../../protocol/archive/zip.ts";
 import { planRestore } from "../../cli/backup/plan.ts";
 import { restore } from "../../cli/backup/restore.ts";
 import { lockWorkFolder, stagingIn, swapIn, undoUnfinishedRestore } from "../../cli/backup/swap.ts";
 import { readStateFile } from "../../cli/check/survey.ts";
 import { loadConfigFile } from "../../config/reading/file.ts";
+import { sourceOf } from "../../protocol/archive/zip.ts";
 // It offers "footlight" to model files, as the command does.
 import "../../index.ts";
 import { lockFile } from "../../io/file-lock.ts";
@@ -50,9 +50,13 @@ test("paths that lead elsewhere are brought inside, and the config's comments st
   const text = `# Mine\n[gateway]\nstate = "${box.at("s.db")}"\n[playback]\nfolder = "../out"\n[[import]]\nfile = "../a.mvr" # the plot\n`;
   const files = { ...config(text), "files/elsewhere/a.mvr": SHOW, "shows/a.show": "OLA Show\n" };
   await box.run(backupOf(files, { "../a.mvr": "files/elsewhere/a.mvr" }));
-  expect(box.text("box/footlight.toml")).toBe('# Mine\n[gateway]\n[playback]\n[[import]]\nfile = "elsewhere/a.mvr" # the plot\n');
+  expect(box.text("box/footlight.toml")).toBe(
+    '# Mine\n[gateway]\n[playback]\n[[import]]\nfile = "elsewhere/a.mvr" # the plot\n',
+  );
   expect(Object.keys(treeOf(box.path)).sort()).toEqual(
-    ["", "/elsewhere", "/elsewhere/a.mvr", "/footlight.state.db", "/footlight.toml", "/shows", "/shows/a.show"].map((name) => `box${name}`),
+    ["", "/elsewhere", "/elsewhere/a.mvr", "/footlight.state.db", "/footlight.toml", "/shows", "/shows/a.show"].map(
+      (name) => `box${name}`,
+    ),
   );
 });
 
@@ -76,7 +80,8 @@ test("the state and shows go where the present config has them, and what they re
 });
 
 const MODEL = '[[responder]]\nmodel = "./m.ts"\n';
-const withModel = (code, more = "") => backupOf({ ...config(MODEL + more), "files/m.ts": code }, { "./m.ts": "files/m.ts" });
+const withModel = (code, more = "") =>
+  backupOf({ ...config(MODEL + more), "files/m.ts": code }, { "./m.ts": "files/m.ts" });
 const withShow = (name, bytes = SHOW) =>
   backupOf({ ...config(`[[import]]\nfile = "${name}"`), [`files/${name}`]: bytes }, { [name]: `files/${name}` });
 const PAGE = { dataOnly: true };
@@ -128,8 +133,9 @@ test("a state file that a gateway holds is left alone, and so is a file that is 
   using box = machine("");
   box.write("box/footlight.state.db-lock", "");
   using _lock = lockFile(box.at("box/footlight.state.db-lock"));
+  const before = treeOf(box.path);
   await expect(box.run(backupOf(config("# new")))).rejects.toThrow("another gateway is using it");
-  expect(treeOf(box.at("box"))).toEqual({ "footlight.toml": "", "footlight.state.db-lock": "" });
+  expect(treeOf(box.path)).toEqual(before);
   box.write("box/footlight.toml", { gateway: { state: box.write("letter.txt", "Dear") } });
   await expect(box.run(backupOf())).rejects.toThrow("letter.txt is not a state file");
 });

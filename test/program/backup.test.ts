@@ -77,7 +77,10 @@ test.concurrent("a backup restored into an empty folder gives the same answers a
   }
   expect(await restored()).toEqual({ answers, frame });
   const copy = await restored("--copy");
-  expect([copy.answers.map(({ values }) => values), copy.frame.levels]).toEqual([answers.map(({ values }) => values), LOOK]);
+  expect([copy.answers.map(({ values }) => values), copy.frame.levels]).toEqual([
+    answers.map(({ values }) => values),
+    LOOK,
+  ]);
   expect(copy.answers[0].id).not.toBe(answers[0].id);
   expect(copy.frame.cid).not.toBe(frame.cid);
 }, 60_000);
@@ -103,7 +106,8 @@ test.concurrent("the levels go on through a backup and a refused restore, and th
   await until(async () => (await api.read("inventory"))[0]?.record.address === 101);
 
   let sequence = 0;
-  const send = () => node.socket.send(sacnData({ slots: [16, 32, 48], sequence: ++sequence % 256 }), sacn.port, network.interface);
+  const send = () =>
+    node.socket.send(sacnData({ slots: [16, 32, 48], sequence: ++sequence % 256 }), sacn.port, network.interface);
   using _desk = setInterval(send, 25);
   await nextFrame(node);
   expect(await run("backup", "b.zip")).toMatchObject({ code: 0, stdout: expect.stringContaining("the inventory") });
@@ -134,7 +138,10 @@ test.concurrent("backup overwrites nothing unasked and leaves no half file; rest
   const results = await Promise.all([run("backup", "b.zip"), run("backup", "b.zip", "--overwrite")]);
   results.push(await run("restore", "b.zip"));
   expect(results).toMatchObject(
-    ["exists already", "could be the same file", "add --yes"].map((text) => ({ code: 1, stderr: expect.stringContaining(text) })),
+    ["exists already", "could be the same file", "add --yes"].map((text) => ({
+      code: 1,
+      stderr: expect.stringContaining(text),
+    })),
   );
   expect(readdirSync(folder.path).sort()).toEqual(["b.zip", "footlight.toml", "shows"]);
   expect(readFileSync(join(folder.path, "b.zip"))).toEqual(Buffer.from(backupOf()));

@@ -30,5 +30,7 @@ export function treeOf(folder) {
     if (stats.isSymbolicLink()) return `link to ${readlinkSync(path)}`;
     return stats.isFile() ? readFileSync(path, "latin1") : "folder";
   };
-  return Object.fromEntries(readdirSync(folder, { recursive: true }).map((name) => [name, describe(join(folder, name))]));
+  return Object.fromEntries(
+    readdirSync(folder, { recursive: true }).map((name) => [name, describe(join(folder, name))]),
+  );
 }

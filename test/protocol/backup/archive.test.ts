@@ -19,7 +19,12 @@ async function pack(files) {
   return Buffer.concat(chunks);
 }
 
-const FILES = { "footlight.toml": "[playback]", "state.json": "{}", "shows/Bühne.fseq": "PSEQ", "shows/.last.show": "" };
+const FILES = {
+  "footlight.toml": "[playback]",
+  "state.json": "{}",
+  "shows/Bühne.fseq": "PSEQ",
+  "shows/.last.show": "",
+};
 
 test("each of two zip libraries reads what the other wrote", async () => {
   const { "manifest.json": manifest, ...others } = unzipSync(await pack(FILES));
@@ -37,7 +42,7 @@ test("a cut backup is refused, and one with a flipped bit is refused or gives th
   let refused = 0;
   for (let at = 0; at < whole.length; at += 7) {
     await expect(contentOf(whole.subarray(0, at))).rejects.toMatchObject({ name: "FootlightError" });
-    const files = await contentOf(whole.with(at, whole[at] ^ (1 << at % 8))).catch((error) => {
+    const files = await contentOf(whole.with(at, whole[at] ^ (1 << (at % 8)))).catch((error) => {
       expect(error.name).toBe("FootlightError");
       refused++;
     });
