@@ -1,4 +1,4 @@
-import { copyBytes } from "../../../base/bytes.ts";
+import { copyBytes, NO_BYTES } from "../../../base/bytes.ts";
 import { type Span, UNIVERSE_SIZE } from "../../../base/dmx.ts";
 import { messageOf } from "../../../base/error.ts";
 import { Listeners } from "../../../base/listeners.ts";
@@ -124,11 +124,12 @@ export class Levels implements PatchBay {
     this.#received.value++;
     buffer.heard(now, priority);
     const { universe, isHeard } = buffer;
+    if (source.leavesLook) this.#tracker.replaceLooks(buffer, now);
     if (!isHeard) this.#tracker.arrive(buffer, now);
     else if (buffer.resumedAt === now) this.#tracker.resume(buffer, now);
     universe.receive(buffer, slots.length > UNIVERSE_SIZE ? slots.subarray(0, UNIVERSE_SIZE) : slots, now, sync);
     // The universe of a source that goes on as it was is being watched already.
-    if (!isHeard || !buffer.isFlowing || buffer.isLasting) this.#sweep.watch(universe);
+    if (!isHeard || !buffer.isFlowing || buffer.isLasting || source.leavesLook) this.#sweep.watch(universe);
     this.#queue.run();
   }
 
@@ -236,6 +237,15 @@ export class Levels implements PatchBay {
     return copyBytes(this.#universes.get(universe)?.layers.levels ?? new Uint8Array(UNIVERSE_SIZE));
   }
 
+  /** The same with no copy, and only as far as the last slot that is being set, or with no source, that ever was. */
+  frameOf(number: number): Uint8Array {
+    const universe = this.#universes.get(number);
+    if (!universe) return NO_BYTES;
+    const { layers, coverage, merge } = universe;
+    const sent = Math.max(0, ...merge.buffers.map(({ length }) => length)) || coverage.extent;
+    return layers.levels.subarray(0, layers.isPlain ? sent : Math.max(sent, layers.extent));
+  }
+
   stop(): void {
     this.#universes.clear();
     this.#delivery.stop();
@@ -290,7 +300,7 @@ export class Levels implements PatchBay {
     }
     const isSteady = (buffer: SourceBuffer) => this.#tracker.isSteady(buffer, now + STEADY_SWEEP_MS);
     if (!universe.hasSignal || universe.isSignalStale || !buffers.every(isSteady)) this.#review(universe, now);
-    const changing = buffers.filter((buffer) => !buffer.isLasting || buffer.busy);
+    const changing = buffers.filter((buffer) => !(buffer.isLasting || buffer.isLeftOver) || buffer.busy);
     if (changing.length === 0) return "never";
     return changing.every(isSteady) ? "later" : "soon";
   }

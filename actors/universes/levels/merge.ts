@@ -51,7 +51,7 @@ export class Merge {
   strongestOn(slot: number): SourceBuffer | undefined {
     let strongest: SourceBuffer | undefined;
     for (const buffer of this.buffers) {
-      const priority = buffer.isSignal ? buffer.priorityOf(slot) : -1;
+      const priority = buffer.isSignal && !buffer.isLeftOver ? buffer.priorityOf(slot) : -1;
       if (priority < 0) continue;
       const lead = priority - (strongest?.priorityOf(slot) ?? -1);
       if (lead > 0 || (lead === 0 && (buffer.changedIn?.[slot] ?? 0) > (strongest?.changedIn?.[slot] ?? 0)))

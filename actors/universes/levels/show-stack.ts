@@ -155,7 +155,7 @@ export class ShowStack {
     let first = 0;
     let isContested = controls.length > 0;
     for (const buffer of this.merge.buffers) {
-      if (!buffer.isSignal) continue;
+      if (!buffer.isSignal || buffer.isLeftOver) continue;
       if (buffer.slotPriorities || buffer.priority === priority) isContested = true;
       else if (buffer.priority > priority) first = Math.max(first, buffer.length);
     }

@@ -30,6 +30,8 @@ export class SourceBuffer {
   longestPauseMs = 0;
   /** Whether it has sent within its signal time-out. */
   isHeard = false;
+  /** Whether it is a script's look that has timed out: still signal, but no rival to anything. */
+  isLeftOver = false;
   /** Its levels are kept, but stay out of the merge until `joinsAt` and the end of any sampling period. */
   isWaiting = false;
   joinsAt = 0;
@@ -83,6 +85,7 @@ export class SourceBuffer {
     const pauseMs = now - this.lastAt;
     if (pauseMs > this.longestPauseMs && pauseMs < this.source.timeoutMs) this.longestPauseMs = pauseMs;
     this.latestPriority = priority;
+    this.isLeftOver = false;
     if (pauseMs > LONGEST_KEEP_ALIVE_MS) this.resumedAt = now;
     if (this.slotPriorities && now - this.slotPrioritiesAt >= this.source.timeoutMs) {
       this.setSlotPriorities(undefined);

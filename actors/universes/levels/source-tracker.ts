@@ -17,6 +17,14 @@ function outlives(buffer: SourceBuffer, silent: SourceBuffer): boolean {
   return buffer.isLasting || isSuccessor || buffer.lastAt > silent.lastAt + silent.longestPauseMs + JITTER_MS;
 }
 
+/** Whether it is a script's look that the next script's frame replaces. */
+const isReplaceable = (buffer: SourceBuffer, now: number) =>
+  buffer.source.leavesLook === true && (buffer.source.hasLeft || hasTimedOut(buffer, now));
+
+/** Whether a console takes over from a script's look that has timed out. One that stopped before the script does not. */
+const succeedsLook = (buffer: SourceBuffer, look: SourceBuffer) =>
+  !buffer.source.leavesLook && buffer.hasSentLevels && (buffer.isLasting || buffer.lastAt > look.lastAt);
+
 const hasLiveSource = ({ merge }: Universe, now: number) =>
   merge.buffers.some((buffer) => buffer.isSignal && !hasTimedOut(buffer, now));
 
@@ -27,7 +35,9 @@ export class SourceTracker {
   /** A buffer for a source that the universe does not know, if there is room. */
   admit(universe: Universe, source: Source, priority: number, now: number): SourceBuffer | undefined {
     const { merge } = universe;
-    const own = source.id === undefined ? undefined : merge.buffers.find((buffer) => buffer.source.id === source.id);
+    const own = merge.buffers.find((buffer) =>
+      source.leavesLook ? isReplaceable(buffer, now) : source.id !== undefined && buffer.source.id === source.id,
+    );
     if (own) return Object.assign(own, { source });
     if (merge.buffers.length === MAX_SOURCES_PER_UNIVERSE) {
       const rank = (buffer: SourceBuffer) => (hasTimedOut(buffer, now) ? -1 : buffer.latestPriority);
@@ -51,12 +61,13 @@ export class SourceTracker {
     const isContested = buffer.priority < 0 && hasLiveSource(universe, now);
     const awaitsPriorities = source.maySendSlotPriorities && (isContested || expected?.hasSlotPriorities);
     buffer.joinsAt = awaitsPriorities && !buffer.slotPriorities ? now + this.config.sampling_ms : now;
-    if (expected && !buffer.isLasting) {
+    const mayWait = !buffer.isLasting && !source.leavesLook;
+    if (expected && mayWait) {
       const isOutranked = buffer.latestPriority < expected.priority;
       if (isOutranked && now >= universe.samplingUntil) universe.samplingUntil = now + this.config.sampling_ms;
       else if (!isOutranked && !expected.hasSlotPriorities) universe.samplingUntil = now;
     }
-    buffer.isWaiting = !buffer.isLasting && !this.#mayJoin(buffer, now);
+    buffer.isWaiting = mayWait && !this.#mayJoin(buffer, now);
     buffer.isHeard = true;
     universe.isSignalStale = true;
   }
@@ -64,6 +75,16 @@ export class SourceTracker {
   /** A source is back from a pause that was no loss of signal. Those that have timed out meanwhile leave before it is merged. */
   resume({ universe }: SourceBuffer, now: number): void {
     this.#removeOutlived(universe, now);
+  }
+
+  /** A script has sent a frame. The looks that others have left go, and it stands in as the signal for their slots. */
+  replaceLooks(buffer: SourceBuffer, now: number): void {
+    const { merge } = buffer.universe;
+    if (merge.buffers.length === 1) return;
+    for (const look of merge.buffers.filter((other) => other !== buffer && isReplaceable(other, now))) {
+      buffer.longest = Math.max(buffer.longest, look.longest);
+      merge.remove(look);
+    }
   }
 
   /** Brings a universe's levels and signal up to date with the sources that have joined, left or fallen silent. */
@@ -95,6 +116,7 @@ export class SourceTracker {
   #applyDeadlines(universe: Universe, now: number): boolean {
     const { merge } = universe;
     for (const buffer of merge.buffers) {
+      if (buffer.source.leavesLook) buffer.isLeftOver = hasTimedOut(buffer, now);
       if (!buffer.isHeard || buffer.isWaiting || now - buffer.lastAt < this.#signalTimeoutOf(buffer)) continue;
       buffer.isHeard = false;
       universe.isSignalStale = true;
@@ -111,7 +133,7 @@ export class SourceTracker {
   }
 
   #signalTimeoutOf({ source, isLasting }: SourceBuffer): number {
-    if (isLasting) return Number.POSITIVE_INFINITY;
+    if (isLasting || source.leavesLook) return Number.POSITIVE_INFINITY;
     return this.config.signal_timeout_ms ?? source.signalTimeoutMs ?? DEFAULT_SIGNAL_TIMEOUT_MS;
   }
 
@@ -128,10 +150,14 @@ export class SourceTracker {
 
   /** A lower source that is itself just back from a silence leaves the higher one time to come back too. */
   #mustLeave(silent: SourceBuffer, now: number): boolean {
+    const { buffers } = silent.universe.merge;
+    if (silent.source.leavesLook)
+      return buffers.some((buffer) => !hasTimedOut(buffer, now) && succeedsLook(buffer, silent));
     const takesOver = ({ isLasting, latestPriority, resumedAt }: SourceBuffer) =>
       isLasting || latestPriority >= silent.latestPriority || now - resumedAt >= this.config.sampling_ms;
-    return silent.universe.merge.buffers.some(
-      (buffer) => !hasTimedOut(buffer, now) && outlives(buffer, silent) && takesOver(buffer),
+    return buffers.some(
+      (buffer) =>
+        buffer.source.leavesLook || (!hasTimedOut(buffer, now) && outlives(buffer, silent) && takesOver(buffer)),
     );
   }
 

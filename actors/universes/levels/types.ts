@@ -61,6 +61,13 @@ export interface Source {
   readonly maySendSlotPriorities?: boolean;
   /** An sACN or DDP source has a say in the slots of its last packet. Others keep those of their longest. */
   readonly releasesUnsentSlots?: boolean;
+  /**
+   * A script sets a look and ends. The look stays, as signal, until another source replaces it. Past `timeoutMs` it
+   * gives way to every console, control and show.
+   */
+  readonly leavesLook?: boolean;
+  /** Set once such a source has gone. The next frame from another of its kind then replaces its look at once. */
+  hasLeft?: boolean;
 }
 
 export const DEFAULT_PRIORITY = 100;
