@@ -25,3 +25,10 @@ export const inSubnet = (address: number, subnet: Subnet): boolean => ((address 
 export const broadcastOf = ({ address, mask }: Subnet): number => (address | ~mask) >>> 0;
 
 export const isLoopback = (address: string): boolean => address.startsWith("127.");
+
+/** Whether a peer is in one of the subnets, if any are given. An IPv6 socket's name for an IPv4 peer counts as that. */
+export function isAllowed(peer: string, subnets: readonly Subnet[] | undefined): boolean {
+  if (!subnets) return true;
+  const address = parseIpv4(peer === "::1" ? "127.0.0.1" : peer.replace(/^::ffff:/i, ""));
+  return subnets.some((subnet) => inSubnet(address ?? 0, subnet));
+}

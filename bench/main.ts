@@ -15,6 +15,7 @@ import { isolation } from "./scenarios/isolation.ts";
 import { latency } from "./scenarios/latency.ts";
 import { monitor } from "./scenarios/monitor.ts";
 import { mvr } from "./scenarios/mvr.ts";
+import { ola } from "./scenarios/ola.ts";
 import { fseq, playback, record } from "./scenarios/playback.ts";
 import { rdm } from "./scenarios/rdm.ts";
 import { rdmnet } from "./scenarios/rdmnet.ts";
@@ -36,6 +37,7 @@ const SCENARIOS = new Map(
     scale,
     spi,
     usbpro,
+    ola,
     monitor,
     verify,
     isolation,

@@ -9,6 +9,7 @@ const PROGRAMS = {
   "dmx-load": [],
   "sacn-sink": [],
   echo: [],
+  "ola-client": [],
   ticker: [],
   "usb-pro": [],
   "slow-disk": ["-shared", "-fPIC"],

@@ -21,6 +21,7 @@ import { importSection } from "./sections/import.ts";
 import { mergeSection } from "./sections/merge.ts";
 import { monitorSection, monitorWarnings } from "./sections/monitor.ts";
 import { networkSection } from "./sections/network.ts";
+import { olaSection, olaWarnings } from "./sections/ola.ts";
 import { oscSection } from "./sections/osc.ts";
 import { type OutputConfig, outputSection } from "./sections/output.ts";
 import { playbackSection } from "./sections/playback.ts";
@@ -52,6 +53,7 @@ export const configSchema = option.table("A Footlight config file.", {
   sacn: optional(sacnSection),
   ddp: optional(ddpSection),
   osc: optional(oscSection),
+  ola: optional(olaSection),
   llrp: optional(llrpSection),
   rdmnet: optional(rdmnetSection),
   host: optional(hostSection),
@@ -117,7 +119,12 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
   }
   await placeSegments(responders).catch(problems.add);
   if (sections.ddp) await patchDdpStrips(responders, unpatched, output).catch(problems.add);
-  const warnings = [...tokenWarnings(sections.web), ...monitorWarnings(sections.monitor, output), ...ofModels];
+  const warnings = [
+    ...tokenWarnings(sections.web),
+    ...olaWarnings(sections.ola, sections.network),
+    ...monitorWarnings(sections.monitor, output),
+    ...ofModels,
+  ];
   if (sections.import.length > 0) {
     const { importShows } = await import("./imports/import-show.ts");
     await importShows(sections.import, responders, warnings).catch(problems.add);

@@ -40,6 +40,14 @@ const PARTS: Record<string, PartEntry> = {
     ({ osc, network }) => osc && { osc, network },
     async () => (await import("../transports/osc/osc.ts")).oscPart,
   ),
+  ola: entry(
+    ({ ola, network: { allow, read_only } }) => ola && { listen: ola.listen, allow, read_only },
+    async () => (await import("../transports/ola/ola.ts")).olaPart,
+  ),
+  ola_http: entry(
+    ({ ola, network: { allow } }) => ola?.http && { listen: ola.http_listen, allow },
+    async () => (await import("../transports/ola/http.ts")).olaHttpPart,
+  ),
   rdmnet: entry(
     ({ llrp, rdmnet, network, gateway, sacn }) =>
       (llrp ?? rdmnet) && { rdmnet, network, name: gateway.name, sacnOffset: sacn?.offset ?? 0 },

@@ -1,5 +1,5 @@
 import { messageOf } from "../../base/error.ts";
-import { inSubnet, parseIpv4 } from "../../base/ipv4.ts";
+import { isAllowed } from "../../base/ipv4.ts";
 import { LruCache } from "../../base/lru-cache.ts";
 import type { NetworkConfig } from "../../config/sections/network.ts";
 import type { LaneHandler } from "../../io/packet-backlog.ts";
@@ -52,8 +52,7 @@ export class PacketFilter {
       send_failed: counter("send_failed"),
       error: counter("error"),
     };
-    const isAllowed = (address: string) => allow?.some((subnet) => inSubnet(parseIpv4(address) ?? 0, subnet)) ?? true;
-    this.#allowed = allow && new LruCache(MAX_SENDERS, isAllowed);
+    this.#allowed = allow && new LruCache(MAX_SENDERS, (address: string) => isAllowed(address, allow));
   }
 
   /** `handle` returns false for a malformed packet, and `explain` then says what is wrong with it. */

@@ -1,4 +1,3 @@
-import { expose, transfer } from "comlink";
 import { ConfigError, errorCode } from "../../base/error.ts";
 import { disposable } from "../../base/listeners.ts";
 import { type Endpoint, formatEndpoint } from "../../config/sections/common.ts";
@@ -7,9 +6,10 @@ import { Unavailable } from "../../io/unavailable.ts";
 import { CommandClass } from "../../protocol/rdm/message.ts";
 import type { Listening, WebApi } from "../../workers/web/messages.ts";
 import { type GatewayPart, type RunningPart, startPart, stopReasonOf } from "../parts/part.ts";
-import { holdTcp, listenError, reserveTcp } from "../parts/reserve-tcp.ts";
+import { holdTcp, reserveTcp } from "../parts/reserve-tcp.ts";
 import { type Opened, runTransport } from "../parts/run-transport.ts";
-import { SupervisedWorker } from "../runtime/supervised-worker.ts";
+import { makeWebWorker } from "../parts/web-worker.ts";
+import type { SupervisedWorker } from "../runtime/supervised-worker.ts";
 import type { Traffic } from "../universes/rdm/traffic.ts";
 import { TrafficHistory } from "../universes/rdm/traffic-history.ts";
 import { FADERS } from "./faders.ts";
@@ -29,33 +29,9 @@ export interface WebTransport extends RunningPart {
   readonly url: string;
 }
 
-/** The worker is not started yet. `where` is given the port that it first gets, so that a restarted one takes the same. */
 function makeWorker(name: string, where: Listening, gateway: WatchedGateway, untilStop: AsyncDisposableStack) {
-  let hangUp = () => {};
-  const worker = new SupervisedWorker<WebApi>({
-    name,
-    entry: "web",
-    services: gateway.services,
-    async onStart(api) {
-      const { port1, port2 } = new MessageChannel();
-      const { view, close } = lazyViewOf(gateway);
-      expose(view, port1);
-      port1.addEventListener("message", () => worker.noteWork());
-      hangUp = () => {
-        port1.close();
-        close();
-      };
-      const result = await api.listen(where, transfer(port2, [port2]));
-      if ("port" in result) where.port = result.port;
-      else throw listenError(`${name}.listen`, formatEndpoint(where), Object.assign(new Error(result.problem), result));
-    },
-    onDown: () => hangUp(),
-  });
-  untilStop.defer(() => {
-    hangUp();
-    return worker.stop();
-  });
-  return worker;
+  const openView = () => lazyViewOf(gateway);
+  return makeWebWorker({ name, key: `${name}.listen`, where, openView }, gateway.services, untilStop);
 }
 
 const urlOf = (where: Endpoint) => `http://${formatEndpoint(where)}/`;

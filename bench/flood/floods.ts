@@ -4,6 +4,7 @@ import { encodeRdm, encodeTodRequest } from "../../protocol/artnet/rdm.ts";
 import { DDP_PORT, DdpFlag, DdpId, encodeDdp } from "../../protocol/ddp/packet.ts";
 import { encodeHostRequest, HostCommand } from "../../protocol/host/message.ts";
 import { BROADCAST_CID, encodeLlrp, LLRP_PORT, REQUEST_GROUP } from "../../protocol/llrp/message.ts";
+import { RDM_CALL, SUBJECT, toWireUid } from "../../protocol/ola-rpc/messages.ts";
 import { encodeOsc, OSC_PORT } from "../../protocol/osc/message.ts";
 import { encodeFrame } from "../../protocol/rdm/frame.ts";
 import { CommandClass, makeRequest } from "../../protocol/rdm/message.ts";
@@ -12,6 +13,7 @@ import { ALL_DEVICES, type Uid } from "../../protocol/rdm/uid.ts";
 import { encodeRdmnet } from "../../protocol/rdmnet/message.ts";
 import { encodeSacnData, encodeSourceName } from "../../protocol/sacn/packet.ts";
 import { encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
+import { olaCall, olaFrame } from "../../test/support/ola-client.ts";
 import type { Block } from "../load.ts";
 
 /** What a flood must know of the contestant. */
@@ -47,6 +49,7 @@ export interface Flood {
 export const DDP_PIXELS = 480;
 const DESK: Uid = 0x7ff0_ffff_ff00;
 const HOST_LINK = { by: "tcp", port: 9020, connections: 64 } as const;
+const OLA_RPC = { by: "tcp", port: 9010, connections: 64 } as const;
 const artNet = (): Route => ({ by: "udp", port: 6454 });
 const cid = (number: number) => `00000000-0000-4000-8000-${number.toString(16).padStart(12, "0")}`;
 
@@ -135,6 +138,30 @@ export const FLOODS: Record<string, Flood> = {
     limit: 256,
     route: () => ({ by: "pty" }),
     message: (index, { lights }) => encodeUsbPro(Label.SEND_RDM, encodeFrame(getInfo(index, lights))),
+  },
+  "OLA's RPC: levels, RDM and listings on 64 connections": {
+    limit: 256 * OLA_RPC.connections,
+    route: () => OLA_RPC,
+    message(index, { lights }) {
+      const { universe } = lights;
+      if (index % 16 === 0) return olaCall("GetUIDs", SUBJECT.encode({ number: universe }), index);
+      if (index % 2 === 0) return olaFrame(universe, new Uint8Array(512).fill(index));
+      const { destination, ...get } = getInfo(index, lights);
+      return olaCall(
+        "RDMCommand",
+        RDM_CALL.encode({ ...get, universe, uid: toWireUid(destination), isSet: false }),
+        index,
+      );
+    },
+  },
+  "OLA's HTTP calls": {
+    limit: 64,
+    route: (_, connections) => ({ by: "tcp", port: 9090, connections }),
+    message(index, { lights }) {
+      const form = `u=${lights.universe}&d=${Array(512).fill(index & 0xff)}`;
+      const head = `POST /set_dmx HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: ${form.length}`;
+      return new TextEncoder().encode(`${head}\r\n\r\n${form}`);
+    },
   },
   "Web connections": {
     limit: 64,

@@ -17,9 +17,22 @@ import { TestBroker } from "../../test/support/broker.ts";
 import { hostDoor, udpDoor, usbProDoor } from "./doors.ts";
 import { brokerDoor, llrpDoor } from "./e133.ts";
 import { seeded } from "./mutate.ts";
+import { tcpDoor } from "./ola.ts";
 import { type Parser, packetMakers } from "./packets.ts";
 
-export const PARSERS: readonly Parser[] = ["artnet", "sacn", "ddp", "osc", "rdm", "host", "usbpro", "llrp", "rdmnet"];
+export const PARSERS: readonly Parser[] = [
+  "artnet",
+  "sacn",
+  "ddp",
+  "osc",
+  "rdm",
+  "host",
+  "usbpro",
+  "llrp",
+  "rdmnet",
+  "ola",
+  "ola-http",
+];
 
 const BATCH = 20;
 const NEEDED_KEYS: Record<string, object> = {
@@ -52,9 +65,13 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
   const broker = cleanUp.use(new TestBroker(address));
   // Without [rdmnet], a scope that LLRP sets sends the gateway to no other broker.
   const e133 = parser === "rdmnet" ? { rdmnet: { broker: broker.address } } : { llrp: {} };
+  const ola = parser.startsWith("ola") && { ola: { listen: `${address}:9010`, http_listen: `${address}:9090` } };
   const faults: string[] = [];
   const services = createServices({ log: { ...silentLog, error: (message) => faults.push(message) } });
-  const gateway = await RunningGateway.start(await checkConfig({ ...doors, ...e133, responder }, folder), services);
+  const gateway = await RunningGateway.start(
+    await checkConfig({ ...doors, ...e133, ...ola, responder }, folder),
+    services,
+  );
   cleanUp.defer(() => gateway.stop());
 
   const identity = readIdentity(gateway.store);
@@ -68,6 +85,8 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     osc: () => udpDoor("osc", address, OSC_PORT, services.metrics),
     host: () => hostDoor(listen),
     usbpro: () => usbProDoor(pty),
+    ola: () => tcpDoor(address, 9010),
+    "ola-http": () => tcpDoor(address, 9090),
     llrp: () => llrpDoor(address, services.metrics),
     rdmnet: () => brokerDoor(broker, identity.uid, uids[0] ?? 0),
   };

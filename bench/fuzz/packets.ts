@@ -18,6 +18,7 @@ import { encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
 import { oscBlob, oscBundle } from "../../test/support/osc.ts";
 import { e133Makers } from "./e133.ts";
 import { mutate, pick, type Random } from "./mutate.ts";
+import { olaMakers } from "./ola.ts";
 
 const DESK = 0x7ff0_ffff_ff00;
 const UNIVERSE = 1;
@@ -120,6 +121,7 @@ export function packetMakers(random: Random, uids: readonly Uid[], gateway: Comp
     rdm: () => encodeRdm(UNIVERSE, badFrame()),
     host: () => mutate(random, host()),
     usbpro: () => mutate(random, usbpro()),
+    ...olaMakers(random, request),
     ...e133Makers(random, request, gateway),
   };
 }

@@ -67,6 +67,7 @@ async function startOurs(bench: Bench, { link, folder }: Interface): Promise<Run
       sacn: {},
       ddp: {},
       osc: {},
+      ola: {},
       host: {},
       usbpro: { pty },
       rdmnet: { broker: `${bench.deskAddress}:${BROKER_PORT}` },

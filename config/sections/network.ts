@@ -28,14 +28,14 @@ export const networkSection = option.table("Where Art-Net, sACN, DDP and OSC are
   ),
   allow: option.optional(
     option.list(
-      "The addresses and subnets of the only senders whose Art-Net, sACN, DDP, OSC and LLRP are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
+      "The addresses and subnets of the only senders whose Art-Net, sACN, DDP, OSC, LLRP and OLA calls are heard, and the only RDMnet brokers joined besides rdmnet.broker; without it, all are.",
       textOption("An address or a subnet.", 'an IPv4 address or subnet in quotes, such as "10.0.0.0/24"', parseSubnet),
       { max: MAX_ALLOWED_SUBNETS },
     ),
   ),
   read_only: option.optional(
     option.flag(
-      "Whether RDM SETs over Art-Net, RDMnet and LLRP are refused with WRITE_PROTECT, ArtAddress is ignored, and the page saves no look or recording.",
+      "Whether RDM SETs over Art-Net, RDMnet, LLRP and OLA's RPC are refused with WRITE_PROTECT, ArtAddress is ignored, and the page saves no look or recording.",
     ),
     false,
   ),

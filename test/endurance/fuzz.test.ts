@@ -6,7 +6,9 @@ import { loopbackAddress } from "../support/gateway.ts";
 test.each(PARSERS)(
   "mutated %s packets cause no fault or hang, and RDM is answered afterwards",
   async (parser) => {
-    expect(await fuzz({ parser, packets: 10_000, address: loopbackAddress() })).toEqual([]);
+    // Each of OLA's takes a connection.
+    const packets = parser.startsWith("ola") ? 1000 : 10_000;
+    expect(await fuzz({ parser, packets, address: loopbackAddress() })).toEqual([]);
   },
   60_000,
 );

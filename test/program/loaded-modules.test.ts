@@ -15,6 +15,7 @@ const UNUSED = {
   "RDMnet and LLRP": /rdmnet|llrp|broker|protocol\/acn|default-responder|dns-packet/,
   DDP: /ddp/,
   OSC: /transports\/osc|osc\/(decode|addresses)/,
+  "OLA's RPC": /transports\/ola|ola-rpc|web\/ola|protobuf/,
   sACN: /sacn/,
   "outputs and cues": /actors\/(outputs|cues)|workers\/serial|usb-?pro|timed-line|fixture-table/,
   capture: /capture|pcapng/,

@@ -22,6 +22,7 @@ export const FIRST_CONFIG = {
   sacn: {},
   ddp: {},
   osc: {},
+  ola: {},
   web: {},
   playback: {},
   monitor: { interval: 5 },

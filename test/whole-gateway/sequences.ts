@@ -32,7 +32,7 @@ export async function play(steps, say) {
   // What a step has left behind may show only once the consoles have gone.
   await show.wait(KEEP_ALIVE_MS);
   show.senders.clear();
-  while (show.model.universes.values().some(({ consoles }) => consoles.size > 0)) await show.wait(500);
+  while (show.model.universes.values().some(({ hasDesks }) => hasDesks)) await show.wait(500);
   await show.wait(KEEP_ALIVE_MS);
   await show.awayFromTimeouts();
   await show.stop();

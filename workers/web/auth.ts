@@ -14,9 +14,9 @@ export class HttpError extends Error {
 const LOOPBACK_NAMES = ["localhost", "127.0.0.1", "::1"];
 
 /** A page elsewhere can point a name of its own at this machine, so only this machine's own names will do. */
-function isOwnName(name: string, { host, token }: Listening): boolean {
+function isOwnName(name: string, { host, token, serves }: Listening): boolean {
   if (name === host.toLowerCase() || LOOPBACK_NAMES.includes(name)) return true;
-  if (token === undefined) return false;
+  if (token === undefined && serves !== "ola") return false;
   const machine = hostname().toLowerCase();
   if (name === machine || name === `${machine}.local`) return true;
   return Object.values(networkInterfaces()).some((addresses) => addresses?.some(({ address }) => address === name));

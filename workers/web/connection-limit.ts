@@ -47,7 +47,7 @@ const relay = {
   error: (socket) => socket.terminate(),
 } satisfies SocketHandler<End>;
 
-export function limitConnections(hostname: string, port: number, unix: string) {
+export function limitConnections(hostname: string, port: number, unix: string, admits: (address: string) => boolean) {
   const outers = new Set<End>();
   return Bun.listen<End>({
     hostname,
@@ -55,7 +55,7 @@ export function limitConnections(hostname: string, port: number, unix: string) {
     socket: {
       ...relay,
       open(socket) {
-        if (outers.size >= MAX_CONNECTIONS) return socket.terminate();
+        if (outers.size >= MAX_CONNECTIONS || !admits(socket.remoteAddress)) return socket.terminate();
         const [outer, inner] = [new End(), new End()];
         outers.add(outer);
         [outer.peer, inner.peer, outer.socket, socket.data] = [inner, outer, socket, outer];

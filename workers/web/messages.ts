@@ -1,3 +1,4 @@
+import type { Subnet } from "../../base/ipv4.ts";
 import type { ChartStep } from "../../chart-tools/watch.ts";
 import type { PlaybackStatus, SavedShow, ShowEntry } from "../playback/messages.ts";
 import type { ActorEntry, Batch, ChartData, ChartEntry, RawExchange } from "./messages/activity.ts";
@@ -14,12 +15,26 @@ export interface Listening {
   host: string;
   port: number;
   token: string | undefined;
-  /** The inspector is a bridge to Stately's, and serves nothing else. */
-  serves: "visualiser" | "inspector";
+  /** A connection from elsewhere is closed at once. */
+  allow?: readonly Subnet[] | undefined;
+  /** The inspector is a bridge to Stately's, and "ola" is olad's HTTP calls. Neither serves anything else. */
+  serves: "visualiser" | "inspector" | "ola";
+}
+
+/** All that the worker for olad's HTTP calls can ask of the dispatch thread. */
+export interface OlaView {
+  /** Answers with the problem, if there is one. */
+  setLevels(universe: number, slots: Uint8Array): string | undefined;
+  /** The levels, or the problem. */
+  levels(universe: number): Uint8Array | string;
+  /** The plugins and universes, as JSON. */
+  listing(): Promise<string>;
+  about(): { instance_name: string; config_dir: string; version: string };
+  refused(address: string): void;
 }
 
 export interface WebApi {
-  /** `gateway` leads to a `GatewayView`. Answers with the port that it got, or the code of the failure. */
+  /** `gateway` leads to a `GatewayView` or an `OlaView`. Answers with the port that it got, or the code of the failure. */
   listen(where: Listening, gateway: MessagePort): Promise<{ port: number } | { code: string; problem: string }>;
 }
 

@@ -1,5 +1,6 @@
 import { tmpdir } from "node:os";
 import { messageOf } from "../../base/error.ts";
+import { isAllowed } from "../../base/ipv4.ts";
 import { checkOrigin, HttpError } from "./auth.ts";
 import { MAX_BODY_BYTES, MAX_UPLOAD_BYTES } from "./body.ts";
 import { limitConnections } from "./connection-limit.ts";
@@ -24,6 +25,8 @@ export interface Session {
 export interface Site {
   /** Its Content-Security-Policy. */
   policy: string;
+  /** Told of a connection that `allow` has refused. */
+  turnedAway?(address: string): void;
   /** Returns a function to turn the request into a WebSocket. */
   answer(request: Request, url: URL): Promise<Response | ((peer: Peer) => Session)>;
 }
@@ -95,8 +98,14 @@ export function serve(where: Listening, site: Site): number {
       close: ({ data }) => data.session?.close(),
     },
   });
+  function admits(address: string): boolean {
+    if (isAllowed(address, where.allow)) return true;
+    site.turnedAway?.(address);
+    return false;
+  }
+
   try {
-    return limitConnections(where.host, where.port, unix).port;
+    return limitConnections(where.host, where.port, unix, admits).port;
   } catch (error) {
     void server.stop(true);
     throw error;

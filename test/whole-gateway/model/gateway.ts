@@ -3,9 +3,9 @@ import SCHEMA from "../../../footlight.schema.json";
 import { BROADCAST, SUBSCRIBER, sacnHeader, streamName } from "../simulation/network.ts";
 import { LOOKS } from "../simulation/shows.ts";
 import { WATCHED } from "../wire.ts";
-import { either, nextChange, patternAt, UniverseModel } from "./universe.ts";
+import { either, LOOK, nextChange, patternAt, UniverseModel } from "./universe.ts";
 
-export const PORTS = { artnet: 6454, sacn: 5568, ddp: 4048, osc: 7770 };
+export const PORTS = { artnet: 6454, sacn: 5568, ddp: 4048, osc: 7770, ola: 9010 };
 /** Time-outs are checked every 100 ms, and the wires are compared every 50. */
 const LAG_MS = 200;
 export const KEEP_ALIVE_MS = 1000;
@@ -116,6 +116,7 @@ export class GatewayModel {
       this.partings.push([wire, { ...expected, levels: expected.levels && ((slot) => looks.get(slot)) }]);
     }
     if (!config.osc) for (const { osc } of this.universes.values()) osc.clear();
+    if (!config.ola) for (const universe of this.universes.values()) universe.terminate(LOOK);
     if (!config.web) for (const { faders } of this.universes.values()) faders.clear();
     this.#reloadCues(cue.filter(({ level }) => level?.via === "local"));
     this.#playback = config.playback;
@@ -126,7 +127,8 @@ export class GatewayModel {
   universeFor({ protocol, universe, host }) {
     const { network = {}, sacn } = this.config;
     const section = protocol === "artnet" ? network : this.config[protocol];
-    if (!section || (section.port ?? PORTS[protocol]) !== PORTS[protocol]) return undefined;
+    const port = section?.listen ? Number(section.listen.split(":")[1]) : section?.port;
+    if (!section || (port ?? PORTS[protocol]) !== PORTS[protocol]) return undefined;
     if (network.allow && !network.allow.some((allowed) => allowed === host || allowed === "127.0.0.0/8"))
       return undefined;
     return this.universes.get(protocol === "sacn" ? universe - (sacn.offset ?? 0) : universe);

@@ -1,7 +1,7 @@
 // One universe by the rules of docs/reference/network.md. Where they leave a choice, a slot has several right levels.
 import { WATCHED } from "../wire.ts";
 
-const MERGE_MS = { artnet: 10_000, sacn: 2500, ddp: 2500 };
+const MERGE_MS = { artnet: 10_000, sacn: 2500, ddp: 2500, ola: Number.POSITIVE_INFINITY };
 const SIGNAL_MS = { artnet: 6000, sacn: 2500, ddp: 2500 };
 /** Consoles whose last packets are no further apart than this fell silent together. */
 const TOGETHER_MS = 50;
@@ -12,6 +12,9 @@ const CHECK_MS = 100;
 /** Time-outs that are no further apart than this may be applied in either order. */
 const SAME_CHECK_MS = 100;
 const FADER_PRIORITY = 100;
+/** The console that stands for OLA's scripts, each of which replaces the last, and how long its look competes. */
+export const LOOK = "OLA";
+const LOOK_COMPETES_MS = 2500;
 
 export const either = (...lists) => [...new Set([].concat(...lists.filter(Boolean)))];
 
@@ -60,6 +63,7 @@ export class UniverseModel {
 
   receive({ name, protocol, priority }, levels, now) {
     const known = this.consoles.get(name);
+    if (name !== LOOK && this.consoles.get(LOOK)?.isLeftOver) this.#dropLook();
     if (!known?.isMerged || !known.isSignal) this.#join(name, protocol, priority, now);
     else if (now - known.heardAt > SILENT_MS) this.#resume(priority, now);
     this.#mayBeGone.delete(name);
@@ -78,7 +82,10 @@ export class UniverseModel {
       this.failSafeLook.delete(slot);
     }
     // A console is signal for every slot that it has sent, and DDP for the strips that it sends to now.
-    const sent = new Set([...claims.keys(), ...(protocol === "sacn" && known?.isMerged ? known.sent : [])]);
+    const sent = new Set([
+      ...claims.keys(),
+      ...(["sacn", "ola"].includes(protocol) && known?.isMerged ? known.sent : []),
+    ]);
     this.consoles.set(name, { protocol, priority, claims, sent, heardAt: now, isMerged: true, isSignal: true });
     for (const slot of claims.keys()) {
       const winners = this.#winners(this.#claims(slot, "isMerged"));
@@ -86,6 +93,14 @@ export class UniverseModel {
     }
     // Once anyone sends, silent consoles that are still in the merge may take over from those that have left it.
     for (const slot of this.held.keys()) if (!claims.has(slot)) this.#offerToOthers(slot);
+  }
+
+  receiveLook(priority, levels, now) {
+    this.receive({ name: LOOK, protocol: "ola", priority }, levels, now);
+  }
+
+  get hasDesks() {
+    return this.consoles.keys().some((name) => name !== LOOK);
   }
 
   terminate(name) {
@@ -105,7 +120,7 @@ export class UniverseModel {
   /** When each console's time-outs fall. */
   get deadlines() {
     return [...this.consoles.values()].flatMap((each) => [
-      each.heardAt + MERGE_MS[each.protocol],
+      each.heardAt + (each.protocol === "ola" ? LOOK_COMPETES_MS : MERGE_MS[each.protocol]),
       this.#signalEnd(each),
     ]);
   }
@@ -117,11 +132,19 @@ export class UniverseModel {
       for (const slot of this.held.keys()) this.#offerToOthers(slot);
     }
     if (now >= this.waitsUntil) this.#waiting.clear();
+    const look = this.consoles.get(LOOK);
+    if (look && now >= look.heardAt + LOOK_COMPETES_MS) {
+      look.isLeftOver = true;
+      if (this.consoles.values().some(({ heardAt, isMerged }) => isMerged && heardAt > look.heardAt)) this.#dropLook();
+    }
     for (const [name, each] of this.consoles) {
       this.#allowEitherOrder(each, now);
       if (each.isMerged && now >= each.heardAt + MERGE_MS[each.protocol]) {
         each.isMerged = false;
-        if (this.consoles.values().some(({ heardAt }) => heardAt > each.heardAt + TOGETHER_MS))
+        if (
+          this.consoles.has(LOOK) ||
+          this.consoles.values().some(({ heardAt }) => heardAt > each.heardAt + TOGETHER_MS)
+        )
           for (const slot of each.claims.keys()) this.#offerToOthers(slot, each.heardAt);
       }
       if (each.isSignal && now >= this.#signalEnd(each)) this.#loseSignal(each);
@@ -206,7 +229,8 @@ export class UniverseModel {
   #claims(slot, test) {
     const claims = [];
     for (const each of this.consoles.values())
-      if (each[test] && each.claims.has(slot)) claims.push(each.claims.get(slot));
+      if (each[test] && each.claims.has(slot) && !(test === "isSignal" && each.isLeftOver))
+        claims.push(each.claims.get(slot));
     return claims;
   }
 
@@ -239,14 +263,22 @@ export class UniverseModel {
     this.held.set(slot, either(this.held.get(slot), this.#winners(this.#claims(slot, "isMerged")), sentLater));
   }
 
+  /** A desk takes over, so no signal is lost. */
+  #dropLook() {
+    const { claims } = this.consoles.get(LOOK);
+    this.consoles.delete(LOOK);
+    for (const slot of claims.keys()) this.#offerToOthers(slot);
+  }
+
   #signalEnd({ heardAt, protocol }) {
+    if (protocol === "ola") return Number.POSITIVE_INFINITY;
     return heardAt + (this.settings().signal_timeout_ms ?? SIGNAL_MS[protocol]);
   }
 
   #join(name, protocol, priority, now) {
     if (this.consoles.has(name)) this.#resume(priority, now);
     const isRunning = this.consoles.keys().some((other) => other !== name);
-    if ((protocol === "sacn" && (isRunning || this.#hasLostDdp)) || priority < this.#highestLost) {
+    if ((protocol === "sacn" && (isRunning || this.#hasLostDdp)) || (priority < this.#highestLost && name !== LOOK)) {
       this.#wait(now);
       this.#waiting.add(name);
     }

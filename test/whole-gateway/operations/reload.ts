@@ -40,6 +40,8 @@ const EXAMPLES = {
   "playback.on_start": ["house", "still"],
   "playback.on_loss": ["dim", "still"],
   "host.listen": ["127.0.0.1:9020", "127.0.0.1:9021"],
+  "ola.listen": ["127.0.0.1:9010", "127.0.0.1:9011"],
+  "ola.http_listen": ["127.0.0.1:9090", "127.0.0.1:9091"],
   "web.listen": ["127.0.0.1:8080", "127.0.0.1:8081"],
   "output.device": SERIAL_DEVICES,
   "output.baud": [115_200, 250_000, 1_000_000],

@@ -13,7 +13,7 @@ export const pause = {
   async run(show, { ms }) {
     const { model, computer, threads } = show;
     // The gateway cannot tell just when a pause began, so a console that is already silent is left to time out first.
-    const isSilent = ({ heardAt }) => model.now - heardAt > 300;
+    const isSilent = ({ heardAt, isLeftOver }) => !isLeftOver && model.now - heardAt > 300;
     while (model.universes.values().some(({ consoles }) => consoles.values().some(isSilent))) await show.wait(500);
     await show.awayFromTimeouts();
     const healthy = [...threads.running].filter(({ isAlive }) => isAlive);

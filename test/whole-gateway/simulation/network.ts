@@ -23,6 +23,7 @@ export class Network {
   /** The hosts that are switched off. What is sent to them is still recorded, and must still be right. */
   readonly deadHosts = new Set();
   readonly #sockets = new Set();
+  readonly #tcpListeners = new Map();
   #freePort = 40_000;
 
   constructor(
@@ -36,7 +37,10 @@ export class Network {
     const silentHop = (host) => (this.deadHosts.has(host) ? host : undefined);
     computer.replace(neighbours, { readNeighbours: async () => ({ silentHop }) });
     computer.replace(Bun, {
-      listen: ({ port }) => ({ port: port || this.#freePort++, stop() {} }),
+      listen: ({ port, socket }) => {
+        this.#tcpListeners.set(port, socket);
+        return { port: port || this.#freePort++, stop: () => this.#tcpListeners.delete(port) };
+      },
       connect: refuse,
       udpSocket: refuse,
     });
@@ -48,6 +52,25 @@ export class Network {
     const isHeard = !isMulticast(to.host) || this.#sockets.values().some(({ groups }) => groups.has(to.host));
     for (const socket of exact.length > 0 ? exact : sockets.filter(({ address }) => isHeard && address === WILDCARD))
       this.computer.deliver(() => this.#sockets.has(socket) && socket.onPacket?.(bytes.slice(), from.port, from.host));
+  }
+
+  /** A TCP client that closes at once. Resolves, with no time passed, once the gateway has closed too. */
+  async sendAndClose(bytes, remoteAddress, port) {
+    const handlers = this.#tcpListeners.get(port);
+    if (!handlers) return;
+    const { promise, resolve } = Promise.withResolvers();
+    const socket = {
+      remoteAddress,
+      close: resolve,
+      terminate: resolve,
+      setNoDelay() {},
+      setKeepAlive() {},
+      resume() {},
+    };
+    handlers.open(socket);
+    handlers.data(socket, bytes);
+    handlers.end(socket);
+    await promise;
   }
 
   #open({ address, port, sendOnly, onPacket }) {

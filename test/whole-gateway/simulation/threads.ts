@@ -39,6 +39,8 @@ export class Threads {
   readonly running = new Set();
   /** The routes that the page posts to, while there is a web worker. */
   orders;
+  /** What olad's HTTP calls ask of the gateway, while there is a worker for them. */
+  ola;
   #served;
 
   constructor(private readonly computer) {
@@ -133,7 +135,8 @@ export class Threads {
   #webApi() {
     return {
       listen: (where, port) => {
-        this.orders = createApi(wrap(port)).orders;
+        if (where.serves === "ola") [this.ola, currentThread().kind] = [wrap(port), "ola"];
+        else this.orders = createApi(wrap(port)).orders;
         return { port: where.port || 8000 };
       },
     };

@@ -1,0 +1,54 @@
+// The gateway as OLA's programs list it: one plugin, and for each universe in use a device with one output port.
+import { joinBytes } from "../../../base/bytes.ts";
+import { inSlices } from "../../../base/slices.ts";
+import {
+  type Device,
+  MERGE_MODE,
+  type Plugin,
+  type Port,
+  type UniverseInfo,
+} from "../../../protocol/ola-rpc/messages.ts";
+import type { PartContext } from "../../parts/context.ts";
+
+/** Its number is the one that OLA keeps for plugins that are not its own. */
+export const PLUGIN: Plugin = { id: 10_000, name: "Footlight", active: true, enabled: true };
+const ITEMS_PER_PART = 32;
+
+const portOf = ({ universes }: PartContext, universe: number): Port => ({
+  id: 0,
+  priorities: 0,
+  universe,
+  isPatched: true,
+  description: "Patched in the config",
+  hasRdm: universes.port(universe).hasSegments,
+});
+
+export const universeInfo = (context: PartContext, universe: number): UniverseInfo => ({
+  universe,
+  name: `Universe ${universe}`,
+  mergeMode: MERGE_MODE[context.levels.modeOf(universe)],
+  inputCount: 0,
+  outputCount: 1,
+  responders: context.universes.port(universe).uids.length,
+  outputs: [portOf(context, universe)],
+});
+
+export const deviceInfo = (context: PartContext, universe: number): Device => ({
+  alias: universe,
+  plugin: PLUGIN.id,
+  name: `Footlight universe ${universe}`,
+  outputs: [portOf(context, universe)],
+  id: `${PLUGIN.id}-${universe}`,
+});
+
+/** Encodes a long list in slices. Protobuf reads messages that are joined as one, with their lists joined. */
+export async function encodeList(items: readonly number[], encode: (some: number[]) => Uint8Array) {
+  const [all, parts] = [items.slice(), [encode([])]];
+  const starts = Array.from({ length: Math.ceil(all.length / ITEMS_PER_PART) }, (_, part) => part * ITEMS_PER_PART);
+  await inSlices(
+    starts,
+    (at) => parts.push(encode(all.slice(at, at + ITEMS_PER_PART))),
+    () => ITEMS_PER_PART,
+  );
+  return joinBytes(parts);
+}
