@@ -1,4 +1,4 @@
-// Mutated GDTF, MVR, clone, rig, .fseq and .show files. Each must be refused with a cause, or give what can be used.
+// Mutated GDTF, MVR, clone, rig, backup, .fseq and .show files. Each must be refused with a cause, or give what can be used.
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { ResponderRecorder } from "../../controller/clone.ts";
 import type { Controller } from "../../controller/controller.ts";
@@ -19,9 +19,10 @@ import { ShowWriter } from "../../protocol/ola-show/write.ts";
 import { fseqFile } from "../../test/support/fseq.ts";
 import { channel, description, fixture, mode, scene, zip } from "../../test/support/show-files.ts";
 import { testResponder } from "../../testing/index.ts";
+import { readMutatedBackup } from "./backup.ts";
 import { mutate, pick, type Random, seeded } from "./mutate.ts";
 
-export const READERS = ["gdtf", "mvr", "clone", "rig", "fseq", "show"] as const;
+export const READERS = ["gdtf", "mvr", "clone", "rig", "fseq", "show", "backup"] as const;
 export type Reader = (typeof READERS)[number];
 
 const UID = 0x7ff0_0000_0001;
@@ -221,6 +222,7 @@ async function makers(random: Random): Promise<Record<Reader, (isPlayed: boolean
       if (!Bun.deepEquals(await read(Buffer.from(frames.map((frame) => writer.frame(...frame)).join(""))), frames))
         throw new Error("it is not written back the same");
     },
+    backup: () => readMutatedBackup(random),
     async rig() {
       const saved = await parseRigFile(mutateToml(random, RIG_FILE));
       if (!Bun.deepEquals(await parseRigFile(formatRigFile(saved, "")), saved))

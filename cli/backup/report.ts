@@ -1,6 +1,7 @@
 // What a backup holds, and what restoring it would change, in words.
 import { plural } from "../../base/text.ts";
 import { FILES, INVENTORY, LAST_FILES, type Manifest, SHOWS } from "../../protocol/backup/manifest.ts";
+import type { PlanReport } from "../../protocol/backup/report.ts";
 import { textAt } from "./named-files.ts";
 import type { RestorePlan } from "./plan.ts";
 import { exists, targetOf } from "./swap.ts";
@@ -20,7 +21,7 @@ export function describeContents(files: readonly { name: string }[]): string[] {
   ].filter((part) => part !== false);
 }
 
-export async function describePlan(plan: RestorePlan, { created, footlight, files }: Manifest) {
+export async function describePlan(plan: RestorePlan, { created, footlight, files }: Manifest): Promise<PlanReport> {
   const { config, present = {}, moves, code, notes } = plan;
   const [adds, replaces]: [string[], string[]] = [[], []];
   for (const move of moves) {
@@ -32,5 +33,3 @@ export async function describePlan(plan: RestorePlan, { created, footlight, file
   const name = textAt(config, "gateway", "name") ?? "Footlight";
   return { name, created, footlight, holds: describeContents(files), sections, adds, replaces, code, notes };
 }
-
-export type PlanReport = Awaited<ReturnType<typeof describePlan>>;

@@ -9,6 +9,7 @@ import { errorsIn } from "../../config/reading/problems.ts";
 import { lockFile } from "../../io/file-lock.ts";
 import { Backup } from "../../protocol/backup/archive.ts";
 import { CONFIG, FILES, STATE } from "../../protocol/backup/manifest.ts";
+import type { Identity, PlanReport, RestoreReport } from "../../protocol/backup/report.ts";
 import { askIfRunning } from "../control/client.ts";
 import { catchInterrupts } from "../rig/ask.ts";
 import { parseExport } from "../state/export.ts";
@@ -18,14 +19,12 @@ import { responderTables } from "./named-files.ts";
 import { findOwner } from "./owner.ts";
 import { holdToPageRules } from "./page-rules.ts";
 import { editedText, giveOwnToken, planRestore, type RestorePlan } from "./plan.ts";
-import { describePlan, type PlanReport } from "./report.ts";
+import { describePlan } from "./report.ts";
 import { Staging } from "./staging.ts";
 import { exists, type Journal, stagingIn, swapBack, swapIn } from "./swap.ts";
 
 /** A gateway may take two minutes to read a large show. */
 const GATEWAY_LIMIT_MS = 180_000;
-
-export type Identity = "same" | "copy";
 
 export interface RestoreOrder {
   file: string;
@@ -35,9 +34,6 @@ export interface RestoreOrder {
   /** Called once all has been checked that can be without running code. Undefined leaves everything as it is. */
   agree(report: PlanReport, signal: AbortSignal): Promise<Identity | undefined>;
 }
-
-/** `kept` are the folders that hold what was replaced. */
-export type RestoreReport = PlanReport & { restored?: { identity: Identity; kept: string[]; isRunning: boolean } };
 
 async function openBackup(path: string, opened: AsyncDisposableStack): Promise<Backup> {
   const unreadable = (cause: string) => new FootlightError("file-unreadable", `it cannot be read: ${cause}`);

@@ -1,8 +1,8 @@
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { firstFew, printable } from "../../base/text.ts";
+import type { Identity, PlanReport, RestoreReport } from "../../protocol/backup/report.ts";
 import { FOUND_CONFIG_HELP, findConfig, giveWay } from "../backup/command-line.ts";
-import type { PlanReport } from "../backup/report.ts";
-import { type Identity, type RestoreReport, restore } from "../backup/restore.ts";
+import { restore } from "../backup/restore.ts";
 import { undoUnfinishedRestore } from "../backup/swap.ts";
 import { CONFIG_FLAG } from "../check/survey.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";

@@ -20,6 +20,10 @@ const FILE_TYPE = 0o170000;
 const ORDINARY_FILE = 0o100000;
 const OWNER_ONLY = 0o600;
 
+/** The zip's comment, which ends the file, is the SHA-256 of all before it. So damage to a header is noticed too. */
+const SEAL_BYTES = 64;
+const CHUNK_BYTES = 2 ** 20;
+
 type Write = (chunk: Uint8Array) => unknown;
 
 const sinkOf = (write: Write) => new WritableStream<Uint8Array>({ write: async (chunk) => void (await write(chunk)) });
@@ -42,7 +46,17 @@ export async function writeBackup(
   write: Write,
 ): Promise<void> {
   checkFiles(files);
-  const zip = new ZipWriter(sinkOf(write), { lastModDate: new Date(about.created), unixMode: OWNER_ONLY });
+  const seal = new Bun.SHA256();
+  let tail = new Uint8Array(0);
+  // The last bytes are held back, since in the end they are the place of the seal.
+  const allButTail = sinkOf((chunk) => {
+    const bytes = Buffer.concat([tail, chunk]);
+    const body = bytes.subarray(0, -SEAL_BYTES);
+    tail = bytes.subarray(body.length);
+    seal.update(body);
+    return body.length > 0 && write(body);
+  });
+  const zip = new ZipWriter(allButTail, { lastModDate: new Date(about.created), unixMode: OWNER_ONLY });
   async function add({ name, size: expected, read }: FileToPack): Promise<ListedFile> {
     const hash = new Bun.SHA256();
     let size = 0;
@@ -66,7 +80,8 @@ export async function writeBackup(
   const listed: ListedFile[] = [];
   for (const file of files) listed.push(await add(file));
   await add(textToPack(MANIFEST, `${JSON.stringify({ format: FORMAT, ...about, files: listed }, undefined, 2)}\n`));
-  await zip.close();
+  await zip.close(new Uint8Array(SEAL_BYTES));
+  await write(Buffer.from(seal.digest("hex")));
 }
 
 async function listEntries(source: ByteSource): Promise<Map<string, FileEntry>> {
@@ -88,6 +103,15 @@ async function listEntries(source: ByteSource): Promise<Map<string, FileEntry>> 
     throw explained(error, "it is not a backup, or is damaged or incomplete");
   }
   return entries;
+}
+
+async function checkSeal(source: ByteSource): Promise<void> {
+  // One that another program has packed again ends with a comment length of 0, and has only the manifest's checksums.
+  if ((await source.read(source.size - 2, 2)).every((byte) => byte === 0)) return;
+  const [hash, end] = [new Bun.SHA256(), source.size - SEAL_BYTES];
+  for (let at = 0; at < end; at += CHUNK_BYTES) hash.update(await source.read(at, Math.min(CHUNK_BYTES, end - at)));
+  if (hash.digest("hex") !== new TextDecoder().decode(await source.read(end, SEAL_BYTES)))
+    throw badContent("it is damaged or incomplete: its checksum is wrong");
 }
 
 /** Stops at the size that the entry claims, however much more it would unpack to. */
@@ -121,6 +145,7 @@ export class Backup {
     const chunks: Uint8Array[] = [];
     await unpack(entry, (chunk) => chunks.push(chunk));
     const backup = new Backup(parseManifest(Buffer.concat(chunks).toString()), entries);
+    await checkSeal(source);
     for (const name of entries.keys())
       if (name !== MANIFEST && !backup.#listed.has(name)) throw badContent(`${quoted(name)} is not in its ${MANIFEST}`);
     for (const { name, size } of backup.manifest.files) {

@@ -37,18 +37,12 @@ test("each of two zip libraries reads what the other wrote", async () => {
   expect(await contentOf(backupOf(FILES))).toEqual(FILES);
 });
 
-test("a cut backup is refused, and one with a flipped bit is refused or gives the same files", async () => {
+test("a backup that is cut short, or has any bit flipped, is refused", async () => {
   const whole = await pack(FILES);
-  let refused = 0;
-  for (let at = 0; at < whole.length; at += 7) {
-    await expect(contentOf(whole.subarray(0, at))).rejects.toMatchObject({ name: "FootlightError" });
-    const files = await contentOf(whole.with(at, whole[at] ^ (1 << (at % 8)))).catch((error) => {
-      expect(error.name).toBe("FootlightError");
-      refused++;
-    });
-    if (files) expect(files).toEqual(FILES);
-  }
-  expect(refused).toBeGreaterThan(whole.length / 14);
+  expect(await contentOf(whole)).toEqual(FILES);
+  for (let at = whole.length - 1; at >= 0; at -= at > whole.length - 90 ? 1 : 7)
+    for (const damaged of [whole.subarray(0, at), whole.with(at, whole[at] ^ (1 << (at % 8)))])
+      await expect(contentOf(damaged)).rejects.toMatchObject({ name: "FootlightError" });
 });
 
 const edited = (edit) => backupOf({ "files/a.mvr": "abc" }, {}, edit);
