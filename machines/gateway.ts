@@ -59,6 +59,8 @@ export const gatewayMachine = setup({
   },
   guards: {
     hasServed: ({ context }) => context.hasServed,
+    /** A config from the page that is refused never reaches the file, and so leaves no problem. */
+    isDraft: () => false,
     stopAsked: ({ context }) => context.stopAsked,
     reloadIsNext: ({ context }) => context.waiting[0] === "reload",
     editIsNext: ({ context }) => context.waiting[0] === "editRig",
@@ -82,7 +84,10 @@ export const gatewayMachine = setup({
         id: "prepare",
         src: "prepare",
         onDone: [{ guard: "stopAsked", target: "aborting" }, { target: "committing" }],
-        onError: { target: "aborting", actions: failure },
+        onError: [
+          { guard: "isDraft", target: "aborting", actions: { type: "keepError", params: causeOf } },
+          { target: "aborting", actions: failure },
+        ],
       },
     },
     committing: {

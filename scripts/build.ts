@@ -5,7 +5,7 @@ import type { WorkerEntry } from "../workers/supervision/messages.ts";
 import { pageFiles } from "../workers/web/page-files.ts";
 
 const ROOT = join(import.meta.dir, "..");
-const WORKERS: (WorkerEntry | "reader")[] = ["reader", "bus", "playback", "serial", "store", "web"];
+const WORKERS: (WorkerEntry | "reader")[] = ["reader", "bus", "playback", "serial", "setup", "store", "web"];
 
 const { values } = parseArgs({ options: { target: { type: "string" }, outfile: { type: "string" } } });
 const outfile = values.outfile === undefined ? join(ROOT, "dist/footlight") : resolve(values.outfile);

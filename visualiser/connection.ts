@@ -22,6 +22,13 @@ function announce(): void {
   });
 }
 
+/** A WebSocket does not say why it was refused. If the token has changed, the reload leads to the sign-in. */
+async function reconnect(): Promise<void> {
+  const answer = await fetch("./", { method: "HEAD", signal: AbortSignal.timeout(5000) }).catch(() => undefined);
+  if (answer?.status === 401) location.reload();
+  else connect();
+}
+
 export function connect(): void {
   socket = new WebSocket(new URL("api/watch", location.href).href.replace(/^http/, "ws"));
   socket.onopen = () => {
@@ -35,7 +42,7 @@ export function connect(): void {
   };
   socket.onclose = () => {
     for (const listener of linkListeners) listener(false);
-    setTimeout(connect, RECONNECT_MS);
+    setTimeout(reconnect, RECONNECT_MS);
   };
   document.onvisibilitychange = announce;
 }
@@ -84,7 +91,8 @@ async function request<Answer extends object>(route: string, init?: RequestInit)
   try {
     return await (await fetch(`api/${route}`, init)).json();
   } catch (error) {
-    return { error: `The gateway did not answer: ${messageOf(error)}` };
+    const silence = { error: `The gateway did not answer: ${messageOf(error)}`, isUnanswered: true };
+    return silence;
   }
 }
 

@@ -16,7 +16,7 @@ ${head}
 const signIn = (note: string) =>
   page(
     "",
-    `<form class="sign-in card" method="post" action="./">
+    `<form class="sign-in card" method="post">
 <h1><img src="icon.svg" alt="" width="24" height="24"> Footlight</h1>
 <label class="field"><span>Token</span><input name="token" type="password" autocomplete="current-password" required autofocus></label>
 ${note}

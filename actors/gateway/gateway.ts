@@ -17,6 +17,7 @@ import type { RunningPlayback } from "../playback/playback.ts";
 import { Rig } from "../responders/rig.ts";
 import type { GatewayStatus, ReloadReport } from "../runtime/reports.ts";
 import type { Services } from "../runtime/services.ts";
+import { LazySetup } from "../setup/lazy-setup.ts";
 import { FileStore } from "../store/file-store.ts";
 import { MemoryStore } from "../store/memory-store.ts";
 import { Universes } from "../universes/universes.ts";
@@ -36,6 +37,8 @@ export interface StartOptions {
   capture?: string;
   /** Reads the config again, for `reloadConfig`. */
   loadConfig?(): Promise<ConfigFile>;
+  /** The TOML file that `loadConfig` reads, which the page may change if `web.setup` is on. */
+  configPath?: string;
   /** Starts even if the page's port is taken. A reload to a taken port is still refused. */
   waitForPage?: boolean;
 }
@@ -43,6 +46,7 @@ export interface StartOptions {
 /** The start, one reload, or one edit of the rig. */
 interface Request {
   load?(): Promise<ConfigFile>;
+  isDraft?: boolean;
   edit?(): Promise<void>;
   /** Undefined if the gateway stopped first. */
   answer: PromiseWithResolvers<ConfigChange | undefined>;
@@ -56,6 +60,7 @@ export class RunningGateway implements ChangedGateway {
   readonly buses: Buses;
   readonly universes: Universes;
   readonly parts: RunningParts = new Map();
+  readonly setup: LazySetup;
   store: FileStore | MemoryStore = new MemoryStore();
   #rig: Rig | undefined;
   /** The first is the one under way. */
@@ -73,7 +78,9 @@ export class RunningGateway implements ChangedGateway {
     private readonly capture: string | undefined,
     private readonly loadConfig: StartOptions["loadConfig"],
     private readonly waitForPage: boolean,
+    configPath: string | undefined,
   ) {
+    this.setup = new LazySetup(this, configPath);
     this.buses = new Buses(services);
     this.universes = new Universes(services);
     this.#actor = this.#createActor();
@@ -83,9 +90,9 @@ export class RunningGateway implements ChangedGateway {
   static async start(
     config: Config,
     services: Services,
-    { inspect = false, capture, loadConfig, waitForPage = false }: StartOptions = {},
+    { inspect = false, capture, loadConfig, waitForPage = false, configPath }: StartOptions = {},
   ): Promise<RunningGateway> {
-    const gateway = new RunningGateway(config, services, inspect, capture, loadConfig, waitForPage);
+    const gateway = new RunningGateway(config, services, inspect, capture, loadConfig, waitForPage, configPath);
     const started = gateway.#enqueue({ load: async () => withoutFile(config) });
     gateway.#stopped = gateway.#run();
     await started;
@@ -188,6 +195,13 @@ export class RunningGateway implements ChangedGateway {
     }
   }
 
+  /** Applies a config that is not in the file yet. So a refusal rejects, and is no `reloadProblem`. */
+  async reloadDraft(load: () => Promise<ConfigFile>): Promise<ReloadReport> {
+    const change = await this.#takeTurn("reload", { load, isDraft: true });
+    if (!change) throw new FootlightError("gateway-stopped", "the gateway is stopping");
+    return reportReload(change, this.rig.responders.size, this.services.log);
+  }
+
   /** What is served, who is heard and what is wrong. */
   status(): Promise<GatewayStatus> {
     return statusOf(this, this.reloadProblem);
@@ -224,6 +238,7 @@ export class RunningGateway implements ChangedGateway {
         stopRig: fromPromise(async () => this.#rig?.stop()),
         stopWorkers: fromPromise(() => this.#stopWorkers()),
       },
+      guards: { isDraft: () => this.#current.isDraft === true },
       actions: {
         answer: () => this.#answer(),
         keepError: (_, failure) => Object.assign(this.#current, { failure }),
@@ -239,7 +254,7 @@ export class RunningGateway implements ChangedGateway {
     while (this.#requests.length > 0) this.#answer();
   }
 
-  async #takeTurn(type: "reload" | "editRig", work: Pick<Request, "load" | "edit">) {
+  async #takeTurn(type: "reload" | "editRig", work: Pick<Request, "load" | "isDraft" | "edit">) {
     const { stopAsked, waiting } = this.#actor.getSnapshot().context;
     if (stopAsked) return undefined;
     if (waiting.length >= MAX_WAITING_RELOADS)
@@ -249,7 +264,7 @@ export class RunningGateway implements ChangedGateway {
     return answered;
   }
 
-  #enqueue(work: Pick<Request, "load" | "edit">): Promise<ConfigChange | undefined> {
+  #enqueue(work: Pick<Request, "load" | "isDraft" | "edit">): Promise<ConfigChange | undefined> {
     const answer: Request["answer"] = Promise.withResolvers();
     this.#requests.push({ ...work, answer });
     return answer.promise;
@@ -280,9 +295,10 @@ export class RunningGateway implements ChangedGateway {
 
   async #prepare(request: Request): Promise<void> {
     using _ = this.#hasServed ? restBetweenSlices() : undefined;
-    const { config, rejectWithLine } = (await request.load?.()) ?? withoutFile(this.config);
+    const { config, rejectWithLine, beforeCommit } = (await request.load?.()) ?? withoutFile(this.config);
     request.change = new ConfigChange(this, config, this.#hasServed);
     await request.change.prepare().catch(rejectWithLine);
+    await beforeCommit?.();
     if (this.#hasServed || this.capture === undefined) return;
     // Last, so that a start which is refused leaves an earlier capture as it was.
     const { captureToFile } = await import("./capture/file.ts");
@@ -302,6 +318,7 @@ export class RunningGateway implements ChangedGateway {
     using _ = this.universes.holdChanges();
     (await this.#testPatterns)?.endUniverseTests();
     await stopParts(this.parts, this.services);
+    await this.setup.stop();
     await (await this.#inventory)?.stop();
   }
 

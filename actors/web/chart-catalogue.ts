@@ -3,6 +3,7 @@ import { allEntries } from "../../config/plan/rig-plan.ts";
 import type { Config } from "../../config/schema.ts";
 import { artNetDiscoveryMachine } from "../../machines/artnet-discovery.ts";
 import { brokerConnectionMachine } from "../../machines/broker-connection.ts";
+import { configSaveMachine } from "../../machines/config-save.ts";
 import { fixtureTableMachine } from "../../machines/fixture-table.ts";
 import { flagsMachine } from "../../machines/flags.ts";
 import { gatewayMachine } from "../../machines/gateway.ts";
@@ -46,6 +47,7 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [hostConnectionMachine, "One host's connection to the host link."],
   [flagsMachine, "The abnormal events that one host has not yet been told of."],
   [gatewayMachine, "The gateway's start, its reloads in two phases, and its stop."],
+  [configSaveMachine, "A change to the config from the page, and its undoing if it is not confirmed."],
   [supervisorMachine, "Keeps one worker thread alive."],
   [rdmTransactionMachine, "A controller's GET or SET, through retries, ACK_TIMER and ACK_OVERFLOW."],
   [pendingRequestMachine, "A SET, or a slow GET, that cannot be answered at once, with its ACK_TIMER."],

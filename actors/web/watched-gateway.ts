@@ -8,6 +8,7 @@ import type { Playback } from "../playback/orders.ts";
 import type { Rig } from "../responders/rig.ts";
 import type { GatewayStatus } from "../runtime/reports.ts";
 import type { Services } from "../runtime/services.ts";
+import type { LazySetup } from "../setup/lazy-setup.ts";
 import type { Universes } from "../universes/universes.ts";
 
 /** What the visualiser may see of the running gateway. */
@@ -25,6 +26,7 @@ export interface WatchedGateway {
   readonly monitor: Monitor | undefined;
   readonly playback: Playback | undefined;
   dismiss(fixture?: string): Promise<{ dismissed: string[] }>;
+  readonly setup: LazySetup;
   readonly outputs: OutputStatus[];
   status(): Promise<GatewayStatus>;
   reloadConfig(): Promise<ReloadReport>;

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { boundAddresses } from "../../actors/gateway/addresses.ts";
 import { RunningGateway, type StartOptions } from "../../actors/gateway/gateway.ts";
@@ -5,7 +6,8 @@ import { reportToSystemd } from "../../actors/gateway/systemd.ts";
 import { createLog, LOG_LEVELS, type Log } from "../../actors/runtime/log.ts";
 import { createServices } from "../../actors/runtime/services.ts";
 import { systemClock, TIMED_OUT, withTimeout } from "../../base/clock.ts";
-import { type ConfigFile, loadConfigFile, withoutFile } from "../../config/reading/file.ts";
+import { messageOf } from "../../base/error.ts";
+import { type ConfigFile, isBareFile, loadConfigFile, withoutFile } from "../../config/reading/file.ts";
 import { collectPacketGarbage } from "../../io/packet-garbage.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { isRunning, serveControl } from "../control/server.ts";
@@ -42,6 +44,16 @@ function loaderOf(path: string | undefined, log: Log): () => Promise<ConfigFile>
   return async () => withoutFile(await loadDemo());
 }
 
+/** Nobody can say that the page still answers after a restart, so a change that it had not confirmed is undone. */
+async function undoUnconfirmed(path: string | undefined, log: Log): Promise<void> {
+  if (path === undefined || !existsSync(`${path}.unconfirmed`) || (await isRunning(path))) return;
+  const { undoChange } = await import("../../io/edited-config.ts");
+  await undoChange(path).then(
+    (isUndone) => isUndone && log.warn("The page's change was not confirmed, so the config before it is back"),
+    (error) => log.error(`The page's unconfirmed change could not be undone: ${messageOf(error)}`),
+  );
+}
+
 /** Signals that come during the start are acted on once it is over; those during a reload make one more. */
 function reloadOnHangUp(starting: Promise<Restarter>): void {
   let last: Promise<unknown> = starting.catch(() => {});
@@ -66,18 +78,20 @@ async function serve(path: string | undefined, log: Log, options: StartOptions):
   using _collecting = collectPacketGarbage();
   const loadConfig = loaderOf(path, log);
   const configPath = path && resolve(path);
+  const editable = configPath && !isBareFile(configPath) ? configPath : undefined;
   async function start(more: StartOptions): Promise<RunningGateway> {
     const { config, rejectWithLine } = await loadConfig();
     // If this config runs already, it is that gateway which has the page's port, and a second must not start.
     const waitForPage = more.waitForPage ?? (config.web !== undefined && !(await isRunning(path)));
-    return RunningGateway.start(config, createServices({ log }), { ...more, loadConfig, waitForPage }).catch(
-      rejectWithLine,
-    );
+    const all = { ...more, loadConfig, configPath: editable, waitForPage };
+    return RunningGateway.start(config, createServices({ log }), all).catch(rejectWithLine);
   }
   // A capture ends at a restore, since a second would overwrite it.
   const startAnother = () => start({ inspect: options.inspect, waitForPage: true });
   if (configPath) await recoverFromRestore(configPath, log);
-  const starting = start(options).then((first) => new Restarter(first, configPath, startAnother));
+  const starting = undoUnconfirmed(editable, log)
+    .then(() => start(options))
+    .then((first) => new Restarter(first, configPath, startAnother));
   reloadOnHangUp(starting);
   const restarter = await Promise.race([starting, stopAsked.then(() => Bun.sleep(START_GRACE_MS))]);
   if (!restarter) {

@@ -10,6 +10,8 @@ export interface ConfigFile {
   config: Config;
   /** Rejects with the error, to which it adds the file and line if it is about one of the file's keys. */
   rejectWithLine(error: unknown): Promise<never>;
+  /** Called once nothing else can refuse the config. If it rejects, the config is refused. */
+  beforeCommit?(): Promise<void>;
 }
 
 /** For a config that came from no file. */
@@ -51,9 +53,19 @@ export const RESTORE_WORK_FOLDER = ".restoring";
 export const defaultStateFile = (configPath: string): string =>
   resolve(dirname(configPath), `${parse(configPath).name}.state.db`);
 
+/** Checks what the TOML file at `path` holds, or is to hold. */
+export async function checkFileData(data: unknown, path: string): Promise<Config> {
+  const config = await checkConfig(data, dirname(resolve(path)));
+  config.gateway.state ??= defaultStateFile(path);
+  return config;
+}
+
+/** A show or a fixture type, which runs with no config. */
+export const isBareFile = (path: string): boolean => /\.(mvr|gdtf)$/i.test(path);
+
 /** Reads a TOML config, or makes one for an MVR or GDTF file. */
 export async function loadConfigFile(path: string): Promise<ConfigFile> {
-  if (/\.(mvr|gdtf)$/i.test(path)) return loadBareFile(path);
+  if (isBareFile(path)) return loadBareFile(path);
   // The demo has no file, and does without the parser.
   const [{ readTextFile }, { parseToml }] = await Promise.all([import("./text-file.ts"), import("./toml.ts")]);
   const { text, warning } = await readTextFile(path, MAX_CONFIG_BYTES);
@@ -61,8 +73,7 @@ export async function loadConfigFile(path: string): Promise<ConfigFile> {
     if (!(error instanceof ConfigError)) throw error;
     throw new FootlightError(error.failure, await listWithLines(errorsIn(error), text, path), { cause: error });
   };
-  const config = await checkConfig(await parseToml(text, path), dirname(resolve(path))).catch(rejectWithLine);
-  config.gateway.state ??= defaultStateFile(path);
+  const config = await checkFileData(await parseToml(text, path), path).catch(rejectWithLine);
   if (warning) config.warnings = [warning, ...config.warnings];
   return { config, rejectWithLine };
 }

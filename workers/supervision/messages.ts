@@ -1,4 +1,4 @@
-export type WorkerEntry = "bus" | "playback" | "serial" | "store" | "web";
+export type WorkerEntry = "bus" | "playback" | "serial" | "setup" | "store" | "web";
 
 /** The ways in which a test or benchmark can break a worker. */
 export type Sabotage = "throw" | "exit" | "hang";

@@ -87,7 +87,11 @@ async function readFindings(gateway: Remote<GatewayView>): Promise<RigFinding[]>
   }
 }
 
-function checked<Schema extends v.GenericSchema>(schema: Schema, input: unknown, what = "body"): v.InferOutput<Schema> {
+export function checked<Schema extends v.GenericSchema>(
+  schema: Schema,
+  input: unknown,
+  what = "body",
+): v.InferOutput<Schema> {
   const { output, issues } = v.safeParse(schema, input);
   if (issues)
     throw new HttpError(400, `${what === "body" ? (v.getDotPath(issues[0]) ?? what) : what}: ${issues[0].message}`);

@@ -45,8 +45,11 @@ const cookieName = ({ headers }: Request) => `footlight-${/:(\d+)$/.exec(headers
 
 export const isToken = (offered: string, token: string): boolean => digest(offered) === digest(token);
 
+/** The longest that Chromium keeps a cookie. */
+const SIGN_IN_SECONDS = 400 * 86_400;
+
 export const sessionCookie = (request: Request, token: string): string =>
-  `${cookieName(request)}=${digest(token)}; Path=/; HttpOnly; SameSite=Lax`;
+  `${cookieName(request)}=${digest(token)}; Path=/; Max-Age=${SIGN_IN_SECONDS}; HttpOnly; SameSite=Lax`;
 
 export function carriesToken(request: Request, token: string): boolean {
   const bearer = /^Bearer (.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];

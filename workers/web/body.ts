@@ -7,18 +7,19 @@ export const MAX_TASK_BYTES = 256 * 1024;
 export const MAX_UPLOAD_BYTES = 64 * 2 ** 20;
 
 /** Reads no more than the limit, whatever length the request claims. */
-export async function bytesOf({ headers, body }: Request, limit = MAX_BODY_BYTES): Promise<Uint8Array> {
+export async function* chunksOf({ headers, body }: Request, limit: number): AsyncGenerator<Uint8Array> {
   const tooLarge = () => new HttpError(413, `the body is over the limit of ${limit} bytes`);
   if (Number(headers.get("content-length")) > limit) throw tooLarge();
-  const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of body ?? []) {
     size += chunk.length;
     if (size > limit) throw tooLarge();
-    chunks.push(chunk);
+    yield chunk;
   }
-  return Bun.concatArrayBuffers(chunks, size, true);
 }
+
+export const bytesOf = async (request: Request, limit = MAX_BODY_BYTES): Promise<Uint8Array> =>
+  Bun.concatArrayBuffers(await Array.fromAsync(chunksOf(request, limit)), limit, true);
 
 export const textOf = async (request: Request, limit?: number): Promise<string> =>
   new TextDecoder().decode(await bytesOf(request, limit));

@@ -1,9 +1,18 @@
 import type { Subnet } from "../../base/ipv4.ts";
 import type { ChartStep } from "../../chart-tools/watch.ts";
 import type { PlaybackStatus, SavedShow, ShowEntry } from "../playback/messages.ts";
+import type { Refusal, SaveOrder, SetupState, UploadPlaces } from "../setup/messages.ts";
 import type { ActorEntry, Batch, ChartData, ChartEntry, RawExchange } from "./messages/activity.ts";
 import type { ParameterForm, RdmAnswer, RdmCall, RdmOrder, ScanSlice } from "./messages/fixtures.ts";
-import type { IgnoredStream, ReloadReport, RunningTest, Sample, Status, UniverseLevels } from "./messages/status.ts";
+import type {
+  IgnoredStream,
+  ReloadReport,
+  RunningTest,
+  Sample,
+  SavedConfig,
+  Status,
+  UniverseLevels,
+} from "./messages/status.ts";
 
 export type { LoadInOrder } from "./load-in/orders.ts";
 export type * from "./messages/activity.ts";
@@ -54,6 +63,10 @@ export interface GatewayView {
   /** The sources of each universe, as JSON, which crosses threads faster than objects do. */
   sources(): Promise<string>;
   reload(): Promise<ReloadReport>;
+  uploadPlaces(): Promise<UploadPlaces | Refusal>;
+  readSetup(): Promise<SetupState | Refusal>;
+  saveSetup(order: SaveOrder): Promise<SavedConfig | Refusal>;
+  settleSetup(how: "confirm" | "undo"): Promise<object | Refusal>;
   scanFixtures(from: "scratch" | "start" | "where it stopped"): Promise<ScanSlice>;
   endScans(): void;
   /** Some `RigFinding`s from that place on, as JSON. A place of 0 takes them afresh, and none are left after the last. */

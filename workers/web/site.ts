@@ -12,9 +12,12 @@ const POLICY =
 /** What the sign-in page needs, which tells nothing of the rig. */
 const PUBLIC_FILES = ["/style.css", "/icon.svg"];
 
-async function signIn(request: Request, token: string): Promise<Response> {
-  const offered = new URLSearchParams(await textOf(request)).get("token") ?? "";
-  if (!isToken(offered.trim(), token)) return pageFile(request, "/refused.html", 401);
+/** The redirect takes a link's token out of the address bar. The browser keeps the `#view` that was asked for. */
+async function signIn(request: Request, url: URL, token: string): Promise<Response> {
+  const fields = request.method === "POST" ? new URLSearchParams(await textOf(request)) : url.searchParams;
+  // In a link, a token's own + is read as a space, which no token has.
+  const offered = (fields.get("token") ?? "").trim().replaceAll(" ", "+");
+  if (!isToken(offered, token)) return pageFile(request, "/refused.html", 401);
   return new Response(null, { status: 303, headers: { location: "./", "set-cookie": sessionCookie(request, token) } });
 }
 
@@ -45,15 +48,23 @@ export function visualiserSite({ token }: Listening, gateway: Remote<GatewayView
     throw new HttpError(404, streams.has(pathname) ? "watch this path on /api/watch" : "there is nothing at this path");
   };
 
+  async function answerSetup(request: Request, url: URL): Promise<Response> {
+    const places = await gateway.uploadPlaces();
+    if ("error" in places) throw new HttpError(403, places.error);
+    return (await import("./setup/routes.ts")).answerSetup(gateway, places, request, url);
+  }
+
   return {
     policy: POLICY,
     async answer(request, url) {
       const { pathname } = url;
-      if (token !== undefined && pathname === "/" && request.method === "POST") return signIn(request, token);
+      const offersToken = request.method === "POST" || url.searchParams.has("token");
+      if (token !== undefined && pathname === "/" && offersToken) return signIn(request, url, token);
       if (token !== undefined && !carriesToken(request, token) && !PUBLIC_FILES.includes(pathname)) {
         if (pathname === "/") return pageFile(request, "/sign-in.html", 401);
         throw new HttpError(401, "the token is missing or wrong");
       }
+      if (/^\/api\/setup(\/|$)/.test(pathname)) return answerSetup(request, url);
       if (pathname.startsWith("/api/")) return answerApi(request, url);
       if (request.method !== "GET" && request.method !== "HEAD") throw new HttpError(405, "this path takes GET");
       return monitoring[pathname]?.() ?? pageFile(request, pathname === "/" ? "/index.html" : pathname);

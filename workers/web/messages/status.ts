@@ -66,7 +66,25 @@ export interface InventoryEntry {
   record: FixtureRecord;
 }
 
+export interface SetupStatus {
+  isOn: boolean;
+  /** Present while a change awaits confirmation. */
+  undoInMs?: number;
+}
+
+export interface SavedConfig extends ReloadReport {
+  needsConfirming: boolean;
+}
+
+/** Each by the name that the config would give it. */
+export interface UploadedFiles {
+  drawings: string[];
+  shows: string[];
+}
+
 export interface Status {
+  /** Absent unless the page may change the config, or has a change to confirm. */
+  setup?: SetupStatus;
   name: string;
   version: string;
   serving: string[];

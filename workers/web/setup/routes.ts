@@ -1,0 +1,46 @@
+// /api/setup and the paths below it. They are loaded only once the gateway has said that set-up is on.
+import type { Remote } from "comlink";
+import * as v from "valibot";
+import type { Refusal, UploadPlaces } from "../../setup/messages.ts";
+import { checked } from "../api.ts";
+import { HttpError } from "../auth.ts";
+import { checkType, jsonOf } from "../body.ts";
+import type { GatewayView } from "../messages.ts";
+import { listUploads, removeUpload, upload } from "./uploads.ts";
+
+export const MAX_EDITS = 64;
+
+const STEP = v.union([v.pipe(v.string(), v.regex(/^[a-z]\w{0,63}$/)), v.pipe(v.number(), v.integer(), v.minValue(0))]);
+const EDIT = v.strictObject({ path: v.pipe(v.array(STEP), v.minLength(1), v.maxLength(8)), value: v.unknown() });
+const SAVE = v.strictObject({
+  version: v.string(),
+  edits: v.pipe(v.array(EDIT), v.minLength(1), v.maxLength(MAX_EDITS)),
+});
+const FILE = v.strictObject({ kind: v.string(), name: v.string() });
+const NOTHING = v.strictObject({});
+
+const STATUSES: Record<Refusal["reason"], number> = { off: 403, conflict: 409, invalid: 400 };
+
+export async function answerSetup(gateway: Remote<GatewayView>, places: UploadPlaces, request: Request, url: URL) {
+  const body = async <Schema extends v.GenericSchema>(schema: Schema) => checked(schema, await jsonOf(request));
+  const routes: Record<string, () => Promise<object>> = {
+    "GET /api/setup": () => gateway.readSetup(),
+    "POST /api/setup": async () => gateway.saveSetup(await body(SAVE)),
+    "POST /api/setup/confirm": () => body(NOTHING).then(() => gateway.settleSetup("confirm")),
+    "POST /api/setup/undo": () => body(NOTHING).then(() => gateway.settleSetup("undo")),
+    "GET /api/setup/files": () => listUploads(places),
+    async "POST /api/setup/files"() {
+      checkType(request, "application/octet-stream");
+      return { name: await upload(places, url.searchParams.get("kind"), url.searchParams.get("name") ?? "", request) };
+    },
+    async "POST /api/setup/remove-file"() {
+      const { kind, name } = await body(FILE);
+      await removeUpload(places, kind, name);
+      return {};
+    },
+  };
+  const route = routes[`${request.method} ${url.pathname}`];
+  if (!route) throw new HttpError(404, `there is nothing to ${request.method} at this path`);
+  const answer = await route();
+  return Response.json(answer, { status: "reason" in answer ? STATUSES[(answer as Refusal).reason] : 200 });
+}
