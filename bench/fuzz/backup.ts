@@ -7,10 +7,11 @@ import { zip } from "../../test/support/show-files.ts";
 import { mutate, pick, type Random } from "./mutate.ts";
 
 const CONTENT = "OLA Show\n1 1,2,3\n".repeat(4);
-const NAME_PARTS = ["a", "A", "b", "a.mvr", "c/", "d/", "/", "../", ".", "\\", "\0", "é", "e\u0301", " "];
+const PLAIN_PARTS = ["a", "A", "b", "a.mvr", "c/d", "é", "e\u0301", " "];
+const RISKY_PARTS = ["/", "../", ".", "\\", "\0"];
 
 export async function readMutatedBackup(random: Random): Promise<void> {
-  const parts = Array.from({ length: 1 + random(2) }, () => pick(random, NAME_PARTS));
+  const parts = Array.from({ length: 1 + random(2) }, () => pick(random, random(4) ? PLAIN_PARTS : RISKY_PARTS));
   const odd = `${pick(random, ["files/", "files/", "files/", "shows/", "shows/", ""])}${parts.join("")}${pick(random, [".show", ".fseq", ".mvr"])}`;
   const damaged = pick(random, ["bytes", "manifest", "name", "name"] as const);
   const names = ["footlight.toml", "state.json", "files/a.mvr", ...(damaged === "name" ? [odd] : [])];
