@@ -5,6 +5,8 @@ import { findInterface, type Interface } from "./interface.ts";
 import { ON_LINUX } from "./socket-options.ts";
 import { describeBindError, type UdpOptions, UdpSocket } from "./udp.ts";
 
+export const MDNS = { group: "224.0.0.251", port: 5353, ttl: 255 } as const;
+
 const ipv4Of = (name: string) => networkInterfaces()[name]?.filter(({ family }) => family === "IPv4") ?? [];
 
 /** The one that is named, or else every interface that is up with an IPv4 address. */

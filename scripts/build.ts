@@ -1,13 +1,29 @@
-// Makes the single executable: bun scripts/build.ts [--target bun-linux-arm64] [--outfile dist/footlight]
-import { join, resolve } from "node:path";
+// Makes the single executable, and with --deb a Debian package beside it:
+// bun scripts/build.ts [--deb] [--target bun-linux-arm64] [--outfile dist/footlight]
+import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import type { WorkerEntry } from "../workers/supervision/messages.ts";
 import { pageFiles } from "../workers/web/page-files.ts";
+import { buildPackage } from "./debian/package.ts";
+import { bunFor } from "./other-bun.ts";
 
 const ROOT = join(import.meta.dir, "..");
 const WORKERS: (WorkerEntry | "reader")[] = ["reader", "bus", "playback", "serial", "setup", "store", "web"];
 
-const { values } = parseArgs({ options: { target: { type: "string" }, outfile: { type: "string" } } });
+const ARCHITECTURES: Partial<Record<string, "amd64" | "arm64">> = {
+  "bun-linux-x64": "amd64",
+  "bun-linux-arm64": "arm64",
+};
+
+const { values } = parseArgs({
+  options: { target: { type: "string" }, outfile: { type: "string" }, deb: { type: "boolean" } },
+});
+const { target = `bun-${process.platform}-${process.arch}` } = values;
+const architecture = ARCHITECTURES[target];
+if (values.deb && !architecture) {
+  console.error(`--deb needs --target ${Object.keys(ARCHITECTURES).join(" or ")}, not ${target}`);
+  process.exit(2);
+}
 const outfile = values.outfile === undefined ? join(ROOT, "dist/footlight") : resolve(values.outfile);
 
 /** The executable has no sources to bundle the page from, so it holds the finished files. */
@@ -31,10 +47,12 @@ await Bun.build({
   plugins: [bundledPage],
   compile: {
     outfile,
-    ...(values.target && { target: values.target as Bun.Build.CompileTarget }),
+    ...(values.target && { target: target as Bun.Build.CompileTarget, executablePath: await bunFor(target) }),
     // Files that lie in the working directory are not meant for it.
     autoloadBunfig: false,
     autoloadDotenv: false,
   },
 });
 console.log(`Wrote ${outfile}`);
+if (values.deb && architecture)
+  console.log(`Wrote ${await buildPackage({ executable: outfile, architecture, folder: dirname(outfile) })}`);

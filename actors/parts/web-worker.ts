@@ -12,11 +12,13 @@ interface WebWorkerOptions {
   where: Listening;
   /** What answers one thread's questions. */
   openView(): { view: object; close(): void };
+  /** Called for each thread, once it has the port. */
+  onListening?(): void;
 }
 
 /** The worker is not started yet. `where` is given the port that it first gets, so that a restarted one takes the same. */
 export function makeWebWorker(
-  { name, key, where, openView }: WebWorkerOptions,
+  { name, key, where, openView, onListening }: WebWorkerOptions,
   services: Services,
   untilStop: AsyncDisposableStack,
 ) {
@@ -37,6 +39,7 @@ export function makeWebWorker(
       const result = await api.listen(where, transfer(port2, [port2]));
       if ("port" in result) where.port = result.port;
       else throw listenError(key, formatEndpoint(where), Object.assign(new Error(result.problem), result));
+      onListening?.();
     },
     onDown: () => hangUp(),
   });

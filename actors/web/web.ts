@@ -1,12 +1,14 @@
+import { withTimeout } from "../../base/clock.ts";
 import { ConfigError, errorCode } from "../../base/error.ts";
 import { disposable } from "../../base/listeners.ts";
 import { type Endpoint, formatEndpoint } from "../../config/sections/common.ts";
-import type { WebConfig } from "../../config/sections/web.ts";
+import { isLoopback, type WebConfig } from "../../config/sections/web.ts";
 import { Unavailable } from "../../io/unavailable.ts";
 import { CommandClass } from "../../protocol/rdm/message.ts";
 import type { Listening, WebApi } from "../../workers/web/messages.ts";
 import { type GatewayPart, type RunningPart, startPart, stopReasonOf } from "../parts/part.ts";
 import { holdTcp, reserveTcp } from "../parts/reserve-tcp.ts";
+import { checkAfterChanges } from "../parts/run-on-interface.ts";
 import { type Opened, runTransport } from "../parts/run-transport.ts";
 import { makeWebWorker } from "../parts/web-worker.ts";
 import type { SupervisedWorker } from "../runtime/supervised-worker.ts";
@@ -18,6 +20,7 @@ import { lazyViewOf } from "./lazy-view.ts";
 import type { WatchedGateway } from "./watched-gateway.ts";
 
 const KEY = "web.listen";
+const GOODBYE_MS = 300;
 
 export interface WebContext {
   gateway: WatchedGateway;
@@ -29,9 +32,9 @@ export interface WebTransport extends RunningPart {
   readonly url: string;
 }
 
-function makeWorker(name: string, where: Listening, gateway: WatchedGateway, untilStop: AsyncDisposableStack) {
+function makeWorker(name: string, where: Listening, gateway: WatchedGateway, untilStop: AsyncDisposableStack, onListening?: () => void) {
   const openView = () => lazyViewOf(gateway);
-  return makeWebWorker({ name, key: `${name}.listen`, where, openView }, gateway.services, untilStop);
+  return makeWebWorker({ name, key: `${name}.listen`, where, openView, onListening }, gateway.services, untilStop);
 }
 
 const urlOf = (where: Endpoint) => `http://${formatEndpoint(where)}/`;
@@ -61,9 +64,31 @@ function keepHistory(traffic: Traffic): Disposable {
   });
 }
 
-async function start({ listen, token }: WebConfig, { gateway }: WebContext, untilStop: AsyncDisposableStack) {
+/** Has the worker announce the page by mDNS, now and whenever an interface changes. */
+function keepAnnounced(worker: SupervisedWorker<WebApi>, where: Listening, { services }: WatchedGateway) {
+  // A worker that is down is reported by its supervisor, and its successor announces afresh.
+  const tell = (page?: Endpoint) => worker.call((api) => api.announce(page)).catch(() => []);
+  let known: string[] = [];
+  const checks = checkAfterChanges(services.clock, async () => {
+    const problems = await tell({ host: where.host, port: where.port });
+    for (const problem of problems)
+      if (!known.includes(problem)) services.log.warn(`The page is not announced by mDNS: ${problem}`);
+    known = problems;
+  });
+  return async () => {
+    checks[Symbol.dispose]();
+    await withTimeout(tell(), GOODBYE_MS, services.clock);
+  };
+}
+
+async function start({ listen, token, announce }: WebConfig, { gateway }: WebContext, untilStop: AsyncDisposableStack) {
   const where: Listening = { ...listen, token, serves: "visualiser" };
-  const worker = makeWorker("web", where, gateway, untilStop);
+  let withdraw: (() => Promise<void>) | undefined;
+  const worker = makeWorker("web", where, gateway, untilStop, () => {
+    void withdraw?.();
+    if (announce && !isLoopback(listen.host)) withdraw = keepAnnounced(worker, where, gateway);
+  });
+  untilStop.defer(() => withdraw?.());
   const mayWait = gateway.mayWaitForPage;
   let hasPort = false;
   async function open(): Promise<Opened> {

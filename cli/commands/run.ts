@@ -8,6 +8,7 @@ import { createServices } from "../../actors/runtime/services.ts";
 import { systemClock, TIMED_OUT, withTimeout } from "../../base/clock.ts";
 import { messageOf } from "../../base/error.ts";
 import { type ConfigFile, isBareFile, loadConfigFile, withoutFile } from "../../config/reading/file.ts";
+import { becomeServiceFor } from "../../config/reading/service-user.ts";
 import { collectPacketGarbage } from "../../io/packet-garbage.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { isRunning, serveControl } from "../control/server.ts";
@@ -129,6 +130,8 @@ export const command: Command = {
     const level = oneOf("log-level", values["log-level"], LOG_LEVELS);
     const log = createLog({ level, format: oneOf("log-format", values["log-format"], ["text", "json"]) });
     const { inspect, capture } = values;
-    return serve(values.config ?? positionals[0], log, { inspect, capture }).finally(() => log.flush());
+    const path = values.config ?? positionals[0];
+    if (path !== undefined) becomeServiceFor(path);
+    return serve(path, log, { inspect, capture }).finally(() => log.flush());
   },
 };

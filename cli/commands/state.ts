@@ -8,6 +8,7 @@ import type { Change } from "../../actors/store/settings-store.ts";
 import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
 import { plural, printable, readable } from "../../base/text.ts";
 import type { ConfigFile } from "../../config/reading/file.ts";
+import { becomeServiceFor } from "../../config/reading/service-user.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import { CONFIG_FLAG, DEFAULT_CONFIG, loadConfig, openState, planDevices, readState } from "../check/survey.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
@@ -75,6 +76,7 @@ const tellDone = (verb: string, count: number) => console.log(`${verb} the setti
 
 /** One transaction, so that a failure changes nothing. */
 async function change(file: ConfigFile, verb: string, decide: (store: FileStore) => Promise<Change[]>): Promise<void> {
+  becomeServiceFor(file.config.baseDir);
   const complaints: string[] = [];
   const log = { ...silentLog, error: (message: string) => void complaints.push(message) };
   const store = await openState(file, "owner", createServices({ log }));

@@ -1,7 +1,7 @@
 import type { GatewayStatus } from "../../actors/runtime/reports.ts";
 import { plural, printable } from "../../base/text.ts";
-import { type Command, parseFlags } from "../command.ts";
-import { askGateway, GATEWAY_FLAGS, GATEWAY_HELP } from "../control/client.ts";
+import { type Command, parseFlags, UsageError } from "../command.ts";
+import { askGateway, GATEWAY_FLAGS, GATEWAY_HELP, SERVICE_CONFIG } from "../control/client.ts";
 import { playingRows } from "../control/playback.ts";
 import { formatTable, type Row, show } from "../controller/output.ts";
 
@@ -81,20 +81,36 @@ function describe(status: GatewayStatus, config: string): string[] {
   ];
 }
 
+async function showLink(config: string | undefined): Promise<undefined> {
+  const { signInLink } = await import("../control/sign-in-link.ts");
+  console.log((await signInLink(config)).join("\n"));
+}
+
 export const command: Command = {
-  help: `Usage: footlight status [[--config] FILE] [--json]
+  help: `Usage: footlight status [[--config] FILE] [--json | --link]
 
 Shows what a gateway on this machine serves, its outputs, who sends it levels (to unpatched universes too), what plays, its
 problems, the likely cause when levels do not arrive, why its last reload was refused, and what the monitor
 finds wrong with the real rig.
 
 ${GATEWAY_HELP}
-  --json             for scripts`,
+  --json             for scripts
+  --link             shows root the link and the QR code that sign a phone in to the page`,
   async run(args) {
-    const { values, positionals } = parseFlags(args, GATEWAY_FLAGS, 1);
-    const status = await askGateway(values.config ?? positionals[0], "status");
+    const { values, positionals } = parseFlags(args, { ...GATEWAY_FLAGS, link: { type: "boolean" } }, 1);
+    const config = values.config ?? positionals[0];
+    if (values.link && values.json) throw new UsageError("--link and --json cannot be used together");
+    if (values.link) return showLink(config);
+    const status = await askGateway(config, "status");
     if (values.json) return show(true, status, []);
     console.log(describe(status, status.config ?? "the demo").join("\n"));
+    if (status.config !== SERVICE_CONFIG) return undefined;
+    // With nothing set up, whoever asks at a terminal wants the page. A pipe or a file may be read by others.
+    const isEmpty = status.responders === 0 && status.outputs.length === 0;
+    const { web } = (await askGateway(config, "page").catch(() => undefined)) ?? {};
+    if (web?.token === undefined) return undefined;
+    if (isEmpty && process.stdout.isTTY && process.geteuid?.() === 0) return showLink(config);
+    console.log("To sign in to the page, run: sudo footlight status --link");
     return undefined;
   },
 };

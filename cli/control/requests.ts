@@ -34,6 +34,11 @@ export const CONTROL_REQUESTS = {
     universes: gateway.universes.numbers,
   }),
   status: async ({ gateway, config }: ControlContext) => ({ config, ...(await gateway.status()) }),
+  page({ gateway }: ControlContext) {
+    const { web } = gateway.config;
+    const port = boundAddresses(gateway.parts).web?.port;
+    return { web: web && { ...web, listen: { ...web.listen, port: port ?? web.listen.port } } };
+  },
   reload: async ({ gateway, config }: ControlContext) => ({ config, ...(await gateway.reloadConfig()) }),
   reset: ({ gateway }: ControlContext, order: unknown) =>
     gateway.editRig(() => resetState(gateway, v.parse(resetOrder, order))),

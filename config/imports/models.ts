@@ -6,6 +6,7 @@ import { didYouMean, nearest } from "../../base/nearest.ts";
 import { isModel, type Model } from "../../models/api/model.ts";
 import { BUILTIN_MODELS } from "../../models/builtin/index.ts";
 import type { ResponderEntry } from "../plan/rig-plan.ts";
+import { SERVICE_USER, serviceBehind } from "../reading/service-user.ts";
 import { isTable } from "../reading/validate.ts";
 import { withMatrixSize } from "../sections/matrix.ts";
 import type { FoundModel } from "./data-models.ts";
@@ -23,9 +24,14 @@ async function importInTime(specifier: string): Promise<Record<string, unknown>>
   return exported;
 }
 
-async function loadModel(path: string, key: string): Promise<Model> {
+async function loadModel(path: string, key: string, baseDir: string): Promise<Model> {
   const file = await stat(path).catch(() => undefined);
   if (!file?.isFile()) throw new ConfigError(key, `there is no file ${path}`);
+  if (serviceBehind(baseDir, path))
+    throw new ConfigError(
+      key,
+      `root does not run ${path}, which the service could have changed. Put "sudo -u ${SERVICE_USER}" before the command`,
+    );
   serveSharedModules();
   // The query makes a reload see an edited file, and only an edited one, as a new model.
   const exported: Record<string, unknown> = await importInTime(`${path}?changed=${Math.round(file.mtimeMs)}`).catch(
@@ -75,7 +81,7 @@ export async function findModel(table: Record<string, unknown>, tableKey: string
   if (typeof model !== "string")
     throw new ConfigError(key, `${model === undefined ? "missing" : "not text"}; it takes ${ALLOWED}`);
   const name = model.trim();
-  if (isModelPath(name)) return loadModel(resolve(baseDir, name), key);
+  if (isModelPath(name)) return loadModel(resolve(baseDir, name), key, baseDir);
   const builtin = BUILTIN_MODELS.find((each) => each.name === name.toLowerCase().replace(/[_ ]/g, "-"));
   if (builtin) return builtin;
   throw new ConfigError(key, `${JSON.stringify(model)} is not a model.${didYouMean(name, NAMES)} It takes ${ALLOWED}`);

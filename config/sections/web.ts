@@ -19,6 +19,7 @@ const keys = option.table("Serves the visualiser, its API, /healthz and /metrics
     ),
   ),
   setup: option.optional(option.flag("Whether the page may change this config, in its Set-up view."), false),
+  announce: option.optional(option.flag("Whether a page that is on the network is announced there by mDNS."), true),
 });
 
 export const webSection = v.pipe(

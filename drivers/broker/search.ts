@@ -1,13 +1,11 @@
 import { decode, encode, type Packet } from "dns-packet";
 import { messageOf } from "../../base/error.ts";
 import type { Interface } from "../../io/interface.ts";
-import { isOnLink, joinGroup } from "../../io/multicast.ts";
+import { isOnLink, joinGroup, MDNS } from "../../io/multicast.ts";
 import { ON_LINUX } from "../../io/socket-options.ts";
 import type { UdpSocket } from "../../io/udp.ts";
 import { BrokerRecords, type Question } from "../../protocol/rdmnet/dns-sd.ts";
 import type { BrokerAddress } from "../../protocol/rdmnet/scope.ts";
-
-const MDNS = { group: "224.0.0.251", port: 5353, ttl: 255 } as const;
 
 export interface SearchListener {
   found(addresses: BrokerAddress[]): void;

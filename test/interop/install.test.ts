@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { runInNewContext } from "node:vm";
 import { Controller, DEVICE_MODEL_DESCRIPTION, DMX_START_ADDRESS } from "../../index.ts";
 import { devDependencies } from "../../package.json";
+import { builtExecutable } from "../support/executable.ts";
 import { loopbackAddress, startGateway, tempFolder } from "../support/gateway.ts";
 import { STRIP, STRIP_UID } from "../support/tables.ts";
 
@@ -150,7 +151,5 @@ test.each([
 
 test("the executable runs from an empty folder, with no Bun", async () => {
   using folder = tempFolder();
-  const executable = join(folder.path, "footlight");
-  await run([process.execPath, "run", "build", "--outfile", executable], ROOT);
-  await expectWholeGateway([executable], folder, { PATH: "/nonexistent" });
+  await expectWholeGateway([await builtExecutable()], folder, { PATH: "/nonexistent" });
 });

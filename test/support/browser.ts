@@ -3,11 +3,11 @@ import { chromium } from "playwright-core";
 export const DESKTOP = { viewport: { width: 1280, height: 800 } };
 export const PHONE = { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true };
 
-/** Debian's Chromium, which can resolve no name and so reaches loopback alone. */
-export const launchBrowser = () =>
+/** Debian's Chromium, which can resolve no name and so reaches loopback alone, or the addresses given. */
+export const launchBrowser = (executablePath = Bun.which("chromium") ?? "/usr/bin/chromium", addresses = "127.*") =>
   chromium.launch({
-    executablePath: Bun.which("chromium") ?? "/usr/bin/chromium",
-    args: ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.*"],
+    executablePath,
+    args: ["--no-proxy-server", `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${addresses}`],
   });
 
 /** `complaints` gathers console errors, uncaught ones, and requests to any other host. */

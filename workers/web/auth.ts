@@ -19,6 +19,8 @@ function isOwnName(name: string, { host, token, serves }: Listening): boolean {
   if (token === undefined && serves !== "ola") return false;
   const machine = hostname().toLowerCase();
   if (name === machine || name === `${machine}.local`) return true;
+  // The name that announcement.ts gives it.
+  if (/^footlight-[0-9a-f]{6}\.local$/.test(name)) return true;
   return Object.values(networkInterfaces()).some((addresses) => addresses?.some(({ address }) => address === name));
 }
 

@@ -24,4 +24,5 @@ serveWorker({
       return { code: errorCode(error) ?? "", problem: messageOf(error) };
     }
   },
+  announce: async (page) => (await import("./announcement.ts")).announce(page),
 } satisfies WebApi);

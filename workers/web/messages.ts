@@ -45,6 +45,8 @@ export interface OlaView {
 export interface WebApi {
   /** `gateway` leads to a `GatewayView` or an `OlaView`. Answers with the port that it got, or the code of the failure. */
   listen(where: Listening, gateway: MessagePort): Promise<{ port: number } | { code: string; problem: string }>;
+  /** Brings the announcement by mDNS up to date with the interfaces, or withdraws it. Answers with the problems. */
+  announce(page: { host: string; port: number } | undefined): Promise<string[]>;
 }
 
 /** What comes over the WebSocket for a watched path. */
