@@ -38,7 +38,7 @@ function ownAddresses(): string[] {
 
 export function describeLink({ listen, token }: WebConfig): string[] {
   const hosts = ["0.0.0.0", "::"].includes(listen.host) ? ownAddresses() : [listen.host];
-  const signIn = token === undefined ? "" : `#token=${encodeURIComponent(token)}`;
+  const signIn = token === undefined ? "" : `?token=${encodeURIComponent(token)}`;
   const linkTo = (host: string) => printable(`http://${formatEndpoint({ host, port: listen.port })}/${signIn}`);
   const [first = `${hostname()}.local`, ...others] = hosts;
   if (isLoopback(first)) return [`The page is served to this machine alone: ${linkTo(first)}`];

@@ -11,12 +11,17 @@ const DOCS = "usr/share/doc/footlight";
 /** Debian's own variables name whoever builds it. The project has no address, and .invalid says so. */
 const MAINTAINER = `${process.env.DEBFULLNAME ?? "The Footlight authors"} <${process.env.DEBEMAIL ?? "maintainers@footlight.invalid"}>`;
 
+/** Debian has that licence's text once, for all packages. */
+const APACHE_TEXT = /Apache License\s+Version 2\.0, January 2004.*END OF TERMS AND CONDITIONS/s;
+const APACHE_PLACE = "Under the Apache License 2.0, which is in /usr/share/common-licenses/Apache-2.0.";
+
 export interface PackageOptions {
   executable: string;
   architecture: "amd64" | "arm64";
   folder: string;
   version?: string;
-  compression?: "xz" | "none";
+  /** Compresses fast, and not well. */
+  quick?: boolean;
 }
 
 const read = (path: string) => readFileSync(join(ROOT, path), "utf8");
@@ -24,7 +29,7 @@ const gzip = (text: string) => Bun.gzipSync(text, { level: 9 });
 const filesIn = (folder: string) => [...new Bun.Glob("**").scanSync(folder)].sort();
 
 /** The unit for installs by hand, with the package's paths and its own folder and groups. */
-export const packagedUnit = () =>
+const packagedUnit = () =>
   read("deploy/footlight.service")
     .replaceAll("/usr/local/bin/", "/usr/bin/")
     .replace(/^ExecStart=/m, "ExecStartPre=-+/usr/libexec/footlight/join-groups\n$&")
@@ -35,7 +40,7 @@ function copyright(): string {
     if (["", "node_modules/bun"].includes(path) || "dev" in entry || "optional" in entry) return [];
     const file = readdirSync(join(ROOT, path)).find((name) => /^licen[cs]e/i.test(name));
     const terms = file ? read(join(path, file)).trim() : `Under the licence ${"license" in entry && entry.license}.`;
-    return `\n== ${path.replace(/.*node_modules\//, "")} ${entry.version}\n\n${terms.replaceAll("\r", "")}\n`;
+    return `\n== ${path.replace(/.*node_modules\//, "")} ${entry.version}\n\n${terms.replaceAll("\r", "").replace(APACHE_TEXT, APACHE_PLACE)}\n`;
   });
   const head = read("deploy/debian/copyright").replace("@LICENSE@", read("LICENSE")).replace("@BUN@", Bun.version);
   return head + libraries.join("");
@@ -74,7 +79,7 @@ async function contents(version: string): Promise<Record<string, string | Uint8A
 
 /** Returns the package's path. */
 export async function buildPackage(options: PackageOptions): Promise<string> {
-  const { executable, architecture, folder, version = project.version, compression = "xz" } = options;
+  const { executable, architecture, folder, version = project.version, quick } = options;
   if (!Bun.which("dpkg-deb")) throw new Error("dpkg-deb is needed to make a Debian package, and is not installed");
   const tree = mkdtempSync(join(tmpdir(), "footlight-deb-"));
   using _removal = { [Symbol.dispose]: () => rmSync(tree, { recursive: true }) };
@@ -111,6 +116,6 @@ export async function buildPackage(options: PackageOptions): Promise<string> {
   }
   mkdirSync(folder, { recursive: true });
   const path = join(folder, `footlight_${version}_${architecture}.deb`);
-  await Bun.$`dpkg-deb --root-owner-group -Z${compression} --build ${tree} ${path}`.quiet();
+  await Bun.$`dpkg-deb --root-owner-group ${quick ? ["-Zgzip", "-z1"] : "-Zxz"} --build ${tree} ${path}`.quiet();
   return path;
 }

@@ -61,11 +61,15 @@ export async function bootContainer(folder: string, { network, binds, wrap }: Op
     },
   };
   try {
-    await until(async () => {
-      if (child.exitCode !== null) throw new Error(`the container did not boot: ${await child.stderr.text()}`);
-      init ??= await Promise.try(() => initUnder(child.pid)).catch(() => undefined);
-      return init && /running|degraded/.test((await container.attempt("systemctl is-system-running --wait")).stdout);
-    }, "the container to boot", 30_000);
+    await until(
+      async () => {
+        if (child.exitCode !== null) throw new Error(`the container did not boot: ${await child.stderr.text()}`);
+        init ??= await Promise.try(() => initUnder(child.pid)).catch(() => undefined);
+        return init && /running|degraded/.test((await container.attempt("systemctl is-system-running --wait")).stdout);
+      },
+      "the container to boot",
+      30_000,
+    );
   } catch (error) {
     await container[Symbol.asyncDispose]();
     throw error;

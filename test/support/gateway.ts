@@ -44,7 +44,7 @@ export async function footlight(args, { prefix = [], ...options } = {}) {
  */
 export async function startGateway(
   config,
-  { folder, prefix = [], args = [], command = [process.execPath, MAIN], ...options } = {},
+  { folder, prefix = [], args = [], command = [process.execPath, MAIN], startMs, ...options } = {},
 ) {
   const home = folder ?? tempFolder();
   const flags = config === undefined ? [] : ["--config", home.write("footlight.toml", config)];
@@ -80,6 +80,7 @@ export async function startGateway(
     await until(
       () => gateway.stdout.includes("Ready.") || child.exitCode !== null,
       () => `the gateway to start:\n${gateway.stderr}`,
+      startMs,
     );
     if (child.exitCode === null) return gateway;
     await Promise.all(reading);
