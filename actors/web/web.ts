@@ -32,7 +32,13 @@ export interface WebTransport extends RunningPart {
   readonly url: string;
 }
 
-function makeWorker(name: string, where: Listening, gateway: WatchedGateway, untilStop: AsyncDisposableStack, onListening?: () => void) {
+function makeWorker(
+  name: string,
+  where: Listening,
+  gateway: WatchedGateway,
+  untilStop: AsyncDisposableStack,
+  onListening?: () => void,
+) {
   const openView = () => lazyViewOf(gateway);
   return makeWebWorker({ name, key: `${name}.listen`, where, openView, onListening }, gateway.services, untilStop);
 }

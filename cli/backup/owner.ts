@@ -1,19 +1,14 @@
 // Whom a restore's files must belong to. When root restores, it is for the service, which runs as another user.
-import { lchown, readFile, stat } from "node:fs/promises";
+import { lchown, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { errorCode } from "../../base/error.ts";
+import { serviceUser } from "../../config/reading/service-user.ts";
 import { SERVICE_CONFIG } from "../control/client.ts";
 import { nearestExisting } from "./plan.ts";
 
 export interface Owner {
   uid: number;
   gid: number;
-}
-
-async function serviceUser(): Promise<Owner | undefined> {
-  const [, uid, gid] =
-    /^footlight:[^:]*:(\d+):(\d+):/m.exec(await readFile("/etc/passwd", "utf8").catch(() => "")) ?? [];
-  return uid ? { uid: Number(uid), gid: Number(gid) } : undefined;
 }
 
 /** Undefined if files need no other owner than the user who makes them. */

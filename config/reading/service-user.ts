@@ -1,5 +1,5 @@
 // The packaged service can write its own config. If root then did as that config says, the service could become root.
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 
 export const SERVICE_USER = "footlight";
@@ -12,13 +12,17 @@ function ownerOf(path: string): number | undefined {
   }
 }
 
-/** The service's user and group, if this process is root's and one of the paths is the service's. */
-export function serviceBehind(...paths: string[]): { uid: number; gid: number } | undefined {
-  if (process.geteuid?.() !== 0) return undefined;
-  const owners = paths.map(ownerOf);
-  if (!owners.some(Boolean)) return undefined;
-  const row = new RegExp(`^${SERVICE_USER}:[^:]*:(\\d+):(\\d+):`, "m").exec(readFileSync("/etc/passwd", "utf8"));
-  return row && owners.includes(Number(row[1])) ? { uid: Number(row[1]), gid: Number(row[2]) } : undefined;
+/** Undefined where no service has been installed. */
+export function serviceUser(): { uid: number; gid: number } | undefined {
+  const users = existsSync("/etc/passwd") ? readFileSync("/etc/passwd", "utf8") : "";
+  const [, uid, gid] = new RegExp(`^${SERVICE_USER}:[^:]*:(\\d+):(\\d+):`, "m").exec(users) ?? [];
+  return uid ? { uid: Number(uid), gid: Number(gid) } : undefined;
+}
+
+/** The service's user, if this process is root's and one of the paths is the service's. */
+export function serviceBehind(...paths: string[]): ReturnType<typeof serviceUser> {
+  const service = process.geteuid?.() === 0 ? serviceUser() : undefined;
+  return service && paths.map(ownerOf).includes(service.uid) ? service : undefined;
 }
 
 /** Given the service's config, root goes on as the service, for good. What it then writes is the service's too. */

@@ -4,12 +4,11 @@ import { chmodSync, copyFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { version } from "../../package.json";
 import { buildPackage } from "../../scripts/debian/package.ts";
-import { launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { bootContainer } from "../support/container.ts";
 import { builtExecutable } from "../support/executable.ts";
 import { FakeSpidev } from "../support/fake-spidev.ts";
 import { MAIN, startGateway, tempFolder } from "../support/gateway.ts";
-import { attempt, createNetwork, run } from "../support/namespaces.ts";
+import { createNetwork, run } from "../support/namespaces.ts";
 import { STRIP } from "../support/tables.ts";
 import { until } from "../support/until.ts";
 import { plugUsbPro } from "../support/usb-pro-terminal.ts";
@@ -24,10 +23,14 @@ const architecture = process.arch === "arm64" ? "arm64" : "amd64";
 const INSTALL = `dpkg -i /share/footlight_${version}_${architecture}.deb`;
 
 const stack = new AsyncDisposableStack();
-let folder, network, spi, usbPro, box, lintian, link;
+const folder = stack.use(tempFolder());
+const spi = stack.use(new FakeSpidev());
+let network: Awaited<ReturnType<typeof createNetwork>>;
+let box: Awaited<ReturnType<typeof bootContainer>>;
+let lintian: Bun.Subprocess;
+let link = "";
 
 beforeAll(async () => {
-  folder = stack.use(tempFolder());
   chmodSync(folder.path, 0o755);
   const options = { executable: await builtExecutable(), architecture, folder: folder.path, quick: true };
   const [deb] = await Promise.all([buildPackage(options), buildPackage({ ...options, version: `${version}.1` })]);
@@ -35,8 +38,7 @@ beforeAll(async () => {
   copyFileSync(join(ROOT, "deploy/footlight.service"), join(folder.path, "footlight.service"));
 
   network = stack.use(await createNetwork());
-  spi = stack.use(new FakeSpidev());
-  usbPro = stack.use(await plugUsbPro(join(folder.path, "usb")));
+  stack.use(await plugUsbPro(join(folder.path, "usb")));
   const binds = { "/share": folder.path, "/dev/ttyUSB0": realpathSync(join(folder.path, "usb")) };
   box = stack.use(await bootContainer(folder.path, { network: network.node, binds, wrap: (boot) => spi.wrap(boot) }));
   await box.run("chown root:dialout /dev/ttyUSB0; chmod 660 /dev/ttyUSB0");
@@ -112,8 +114,6 @@ test("root runs no code that the service could have written, and leaves it no fi
   expect(await box.run("stat -c %U /etc/footlight/own.state.db; rm /etc/footlight/own.*")).toBe("footlight\n");
 });
 
-//SETUP
-
 const kept = () => box.run(`cat ${CONFIG}; setpriv --reuid footlight footlight state export --config ${CONFIG}`);
 
 test("an upgrade restarts the service, and keeps the config, the token and the state", async () => {
@@ -164,6 +164,10 @@ test.each([
   await box.run("dpkg --purge footlight");
 });
 
+test("lintian finds nothing that an override does not explain", async () => {
+  expect([await lintian.stdout.text(), await lintian.exited]).toEqual(["", 0]);
+});
+
 test("the arm64 package's program serves under QEMU", async () => {
   const executable = await builtExecutable("bun-linux-arm64");
   const deb = await buildPackage({ executable, architecture: "arm64", folder: join(folder.path, "arm"), quick: true });
@@ -174,8 +178,4 @@ test("the arm64 package's program serves under QEMU", async () => {
     network.desk.run([process.execPath, MAIN, ...words, "--artnet", "127.0.0.1", "--timeout", "5000"]);
   await ask("set", STRIP.uid, "dmx_start_address", "21");
   expect(await ask("get", STRIP.uid, "dmx_start_address")).toContain("21");
-});
-
-test("lintian finds nothing that an override does not explain", async () => {
-  expect([await lintian.stdout.text(), await lintian.exited]).toEqual(["", 0]);
 });
