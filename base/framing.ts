@@ -30,10 +30,11 @@ const NOT_A_FRAME = -1;
 export class FrameDecoder<Message> {
   #held = NO_BYTES;
 
-  /** A message's payload is a view, which is good only during the call. */
+  /** A message's payload is a view, which is good only during the call. `onStray` is told, in turn, of skipped bytes. */
   constructor(
     private readonly framing: Framing<Message>,
     private readonly onMessage: (message: Message) => void,
+    private readonly onStray?: () => void,
   ) {}
 
   /** The size of what may be the beginning of a frame. */
@@ -60,14 +61,18 @@ export class FrameDecoder<Message> {
   #scan(bytes: Uint8Array, from: number): void {
     const { framing } = this;
     let at = bytes.indexOf(framing.start, from);
+    let lastEnd = 0;
     while (at >= 0) {
       const size = this.#sizeAt(bytes, at);
       if (size === UNFINISHED) break;
       if (size !== NOT_A_FRAME) {
+        if (at > lastEnd) this.onStray?.();
+        lastEnd = at + size;
         this.onMessage(framing.read(bytes, at, bytes.subarray(at + framing.headerSize, at + size - 1)));
       }
       at = bytes.indexOf(framing.start, at + Math.max(size, 1));
     }
+    if ((at < 0 ? bytes.length : at) > lastEnd) this.onStray?.();
     this.#held = at < 0 ? NO_BYTES : copyBytes(bytes.subarray(at));
   }
 

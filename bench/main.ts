@@ -11,6 +11,7 @@ import { ddp } from "./scenarios/ddp.ts";
 import { discovery } from "./scenarios/discovery.ts";
 import { flood } from "./scenarios/flood.ts";
 import { idle } from "./scenarios/idle.ts";
+import { input } from "./scenarios/input.ts";
 import { isolation } from "./scenarios/isolation.ts";
 import { latency } from "./scenarios/latency.ts";
 import { monitor } from "./scenarios/monitor.ts";
@@ -38,6 +39,7 @@ const SCENARIOS = new Map(
     spi,
     usbpro,
     ola,
+    input,
     monitor,
     verify,
     isolation,

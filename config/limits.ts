@@ -6,6 +6,7 @@ export const MAX_UNIVERSES = 4096;
 /** Slots that all the fixtures with an output follow, together: a million RGB pixels. */
 export const MAX_OUTPUT_SLOTS = 3_000_000;
 export const MAX_OUTPUTS = 1024;
+export const MAX_INPUTS = 64;
 export const MAX_CUES = 1024;
 export const MAX_IMPORTS = 64;
 export const MAX_CLONE_BYTES = 16 * 1024 * 1024;

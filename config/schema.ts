@@ -4,8 +4,9 @@ import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
 import type { Drawing } from "./imports/drawing.ts";
 import { modelFiles } from "./imports/models.ts";
-import { MAX_CUES, MAX_IMPORTS, MAX_OUTPUTS, MAX_TRIGGERS } from "./limits.ts";
+import { MAX_CUES, MAX_IMPORTS, MAX_INPUTS, MAX_OUTPUTS, MAX_TRIGGERS } from "./limits.ts";
 import { namesItsPlace, patchDdpStrips } from "./plan/ddp-map.ts";
+import { checkDevices, portWarnings } from "./plan/device-check.ts";
 import { checkOutputs } from "./plan/output-check.ts";
 import { checkLoops } from "./plan/output-loops.ts";
 import { checkRig } from "./plan/rig-check.ts";
@@ -18,6 +19,7 @@ import { cueSection, withInputUids } from "./sections/cue.ts";
 import { ddpSection } from "./sections/ddp.ts";
 import { hostSection } from "./sections/host.ts";
 import { importSection } from "./sections/import.ts";
+import { type InputConfig, inputSection, nameInput } from "./sections/input.ts";
 import { mergeSection } from "./sections/merge.ts";
 import { monitorSection, monitorWarnings } from "./sections/monitor.ts";
 import { networkSection } from "./sections/network.ts";
@@ -64,15 +66,17 @@ export const configSchema = option.table("A Footlight config file.", {
   // Each is checked once its model, which adds keys of its own, is known.
   responder: optional(v.array(v.unknown(), "tables headed [[responder]], in double brackets"), []),
   import: optional(option.list("Shows whose fixtures join the rig.", importSection, { max: MAX_IMPORTS }), []),
+  input: optional(option.list("DMX cables that bring levels in.", inputSection, { max: MAX_INPUTS }), []),
   output: optional(option.list("Where universes leave the gateway.", outputSection, { max: MAX_OUTPUTS }), []),
   cue: optional(option.list("What edges on contact inputs do.", cueSection, { max: MAX_CUES }), []),
   trigger: optional(option.list("Slots that start and release shows.", triggerSection, { max: MAX_TRIGGERS }), []),
 });
 
 /** A config that has passed every check that needs no device or socket. */
-export type Config = Omit<v.InferOutput<typeof configSchema>, "output" | "responder"> & {
+export type Config = Omit<v.InferOutput<typeof configSchema>, "input" | "output" | "responder"> & {
   baseDir: string;
   responders: ResponderEntry[];
+  input: InputConfig[];
   output: OutputConfig[];
   modelFiles: ReadonlyMap<Model, string>;
   /** What `monitor.drawing` names. */
@@ -101,6 +105,7 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     validate(configSchema, soundSections(rest), "", baseDir);
   const output = problems.attempt(() => checkOutputs(sections)) ?? [];
   problems.attempt(() => checkLoops(output, sections));
+  await checkDevices(sections).catch(problems.add);
   if (isTable(input) && !input.playback)
     for (const name of ["cue", "trigger"] as const) problems.attempt(() => refuseShows(name, sections[name]));
   const responders: ResponderEntry[] = [];
@@ -123,6 +128,7 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     ...tokenWarnings(sections.web),
     ...olaWarnings(sections.ola, sections.network),
     ...monitorWarnings(sections.monitor, output),
+    ...portWarnings(output),
     ...ofModels,
   ];
   if (sections.import.length > 0) {
@@ -137,5 +143,14 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
   }
   await checkRig(responders).catch(problems.add);
   problems.throwAny();
-  return { ...sections, output, baseDir, responders, modelFiles: files, warnings, ...(drawing && { drawing }) };
+  return {
+    ...sections,
+    input: sections.input.map(nameInput),
+    output,
+    baseDir,
+    responders,
+    modelFiles: files,
+    warnings,
+    ...(drawing && { drawing }),
+  };
 }

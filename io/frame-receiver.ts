@@ -13,8 +13,13 @@ export class FrameReceiver<Message> {
     framing: Framing<Message>,
     private readonly clock: Clock,
     onMessage: (message: Message) => void,
+    onStray?: () => void,
   ) {
-    this.#decoder = new FrameDecoder(framing, onMessage);
+    this.#decoder = new FrameDecoder(framing, onMessage, onStray);
+  }
+
+  get isMidFrame(): boolean {
+    return this.#decoder.heldBytes > 0;
   }
 
   push(chunk: Uint8Array): void {

@@ -14,6 +14,9 @@ export const SIGN_OF_LIFE_MS = 2000;
 /** An interface that was held up may answer a question first, and pass on what it heard on the line straight after. */
 const LAST_CHANCE_MS = 2;
 
+/** An input that has passed on nothing for this long is told again to listen, which also shows that it still works. */
+export const QUIET_INPUT_MS = 2000;
+
 export type UsbProLineEvent =
   | { type: "start" }
   /** An interface that was opened without a probe is to be asked what it is after all. */
@@ -36,13 +39,15 @@ const FINISH = { target: "#usbProLine.betweenRequests", actions: "finishRequest"
 
 /**
  * The host's side of a DMX USB Pro. Its one line carries levels or RDM: a request halts the levels, so they take turns.
- * No wait depends on the interface's time-out message alone, since some never send it.
+ * An input's line only listens. No wait depends on the interface's time-out message alone, since some never send it.
  */
 export const usbProLineMachine = setup({
   types: { events: {} as UsbProLineEvent },
   actions: {
     sendFiller() {},
     sendProbe() {},
+    askToListen() {},
+    acceptFrames() {},
     reportReady() {},
     reportFailure() {},
     haltLevels() {},
@@ -60,6 +65,9 @@ export const usbProLineMachine = setup({
     skipsProbe: () => false,
     wasSniffer: () => false,
     probesLeft: () => false,
+    mustCountPorts: () => false,
+    isInput: () => false,
+    hasHeardLine: () => false,
     needsFollowUp: () => false,
     isReceipt: () => false,
     predatesFollowUp: () => false,
@@ -75,8 +83,11 @@ export const usbProLineMachine = setup({
     snifferWait: SNIFFER_WAIT_MS,
     keepAlive: KEEP_ALIVE_MS,
     linger: LINGER_MS,
+    quietInput: QUIET_INPUT_MS,
     signOfLife: SIGN_OF_LIFE_MS,
     confirmation: SIGN_OF_LIFE_MS,
+    turn: SIGN_OF_LIFE_MS,
+    inputCheck: SIGN_OF_LIFE_MS,
     lastChance: LAST_CHANCE_MS,
     // These depend on the frame or the request.
     restOfFrame: 0,
@@ -98,12 +109,39 @@ export const usbProLineMachine = setup({
     },
     probing: {
       entry: "sendProbe",
-      on: { identified: { target: "idle", actions: "reportReady" } },
+      on: {
+        identified: [
+          { guard: "mustCountPorts", target: "probing", reenter: true },
+          { guard: "isInput", target: "input" },
+          { target: "idle", actions: "reportReady" },
+        ],
+      },
       after: {
         probeWait: [
           { guard: "probesLeft", target: "probing", reenter: true, actions: "sendFiller" },
           { target: "failed" },
         ],
+      },
+    },
+    input: {
+      initial: "turning",
+      states: {
+        // The interface answers in order, so frames that come before this answer are stale.
+        turning: {
+          entry: "askToListen",
+          on: { identified: { target: "receiving", actions: ["acceptFrames", "reportReady"] } },
+          after: { turn: "#usbProLine.failed" },
+        },
+        receiving: {
+          after: {
+            quietInput: [{ guard: "hasHeardLine", target: "receiving", reenter: true }, { target: "checking" }],
+          },
+        },
+        checking: {
+          entry: "askToListen",
+          on: { identified: "receiving" },
+          after: { inputCheck: [{ guard: "hasHeardLine", target: "receiving" }, { target: "#usbProLine.failed" }] },
+        },
       },
     },
     idle: {

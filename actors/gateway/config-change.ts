@@ -107,6 +107,7 @@ export class ConfigChange {
   /** Fixtures and outputs come before any receiver, and a universe that has either before and after stays in use. */
   async #attach(): Promise<void> {
     using _ = this.gateway.universes.holdChanges();
+    this.#parts.commitAhead();
     await this.#rig?.commit();
     await this.#parts.commitOutputs();
   }

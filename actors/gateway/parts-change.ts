@@ -2,7 +2,7 @@ import { messageOf } from "../../base/error.ts";
 import { ITEMS_PER_CLOCK_READ, SlicePacer } from "../../base/slices.ts";
 import type { Config } from "../../config/schema.ts";
 import type { GatewayPart, RunningPart, StopReason } from "../parts/part.ts";
-import { type Address, overlap, Reservations } from "../parts/reservations.ts";
+import { type Address, overlap, Reservations, takesOver } from "../parts/reservations.ts";
 import { type GatewayContext, partsOf } from "./parts.ts";
 
 /** The running parts by name, each with the keys that it was given. */
@@ -26,8 +26,8 @@ interface PreparedPart {
 
 const PARTS_PER_TURN = 8;
 
-const anyOverlap = (these: readonly Address[] = [], those: readonly Address[] = []) =>
-  these.some((one) => those.some((other) => overlap(one, other)));
+const anyOverlap = (these: readonly Address[] = [], those: readonly Address[] = [], meet = overlap) =>
+  these.some((one) => those.some((other) => meet(one, other)));
 
 /** A change to the gateway's parts. It is prepared, and then committed or aborted. */
 export class PartsChange {
@@ -68,6 +68,14 @@ export class PartsChange {
     }
   }
 
+  /** For before any fixture or output is moved. */
+  commitAhead(): void {
+    for (const { name, part, keys } of this.#prepared) {
+      const staying = this.#leaving.has(name) ? undefined : this.parts.get(name);
+      if (staying) part.inPlace?.ahead?.(staying.running, keys);
+    }
+  }
+
   /** The first half of the commit. It resolves once every output is attached to its universe. */
   commitOutputs(): Promise<void> {
     const { health } = this.context;
@@ -86,7 +94,7 @@ export class PartsChange {
     const start = async (prepared: PreparedPart) => {
       const { name, reservations } = prepared;
       // Only for those in its way, so that a port or an output which stays in use is closed as briefly as can be.
-      const inTheWay = leaving.filter(
+      const inTheWay = [...this.#leaving].filter(
         ([other, { addresses }]) => other === name || anyOverlap(addresses, reservations.addresses),
       );
       await Promise.all(inTheWay.map(([other]) => this.#stop(other)));
@@ -138,7 +146,8 @@ export class PartsChange {
       this.parts.delete(name);
       const { running, isOutput } = leaving;
       const succeeds = (next: PreparedPart) =>
-        next.name === name || (isOutput && next.isOutput && anyOverlap(running.addresses, next.reservations.addresses));
+        next.name === name ||
+        (isOutput === next.isOutput && anyOverlap(running.addresses, next.reservations.addresses, takesOver));
       await stopPart(name, running, this.#prepared.some(succeeds) ? "replaced" : "removed", this.context);
     });
   }

@@ -1,4 +1,5 @@
 import type { Config } from "../../config/schema.ts";
+import { inputId } from "../../config/sections/input.ts";
 import { isNetworkOutput, type OutputKind, outputId } from "../../config/sections/output.ts";
 import type { CuesContext } from "../cues/cues.ts";
 import type { OutputKeys, OutputPart } from "../outputs/output.ts";
@@ -87,6 +88,7 @@ const PARTS: Record<string, PartEntry> = {
   ),
 };
 
+const loadInput = async () => (await import("../transports/dmx-line/line-input.ts")).lineInputPart;
 const loadNetworkOutput = async () => (await import("../outputs/network/network-output.ts")).networkOutputPart;
 const loadSerialOutput = async () => (await import("../outputs/serial/serial-output.ts")).serialOutputPart;
 
@@ -98,13 +100,14 @@ const OUTPUTS: Record<OutputKind, () => Promise<OutputPart>> = {
   artnet: loadNetworkOutput,
 };
 
-/** The parts above, and one for each of the config's outputs, by name. */
-export function partsOf({ output: outputs, network }: Config): Record<string, PartEntry> {
+/** The parts above, and one for each of the config's inputs and outputs, by name. */
+export function partsOf({ input: inputs, output: outputs, network }: Config): Record<string, PartEntry> {
   const outputParts = outputs.map((output) => {
     const keys: OutputKeys = isNetworkOutput(output)
       ? { output, interface: network.interface, port: network.port }
       : { output };
     return [outputId(output), { ...entry(() => keys, OUTPUTS[output.via]), isOutput: true }];
   });
-  return { ...PARTS, ...Object.fromEntries(outputParts) };
+  const inputParts = inputs.map((input) => [inputId(input), entry(() => input, loadInput)]);
+  return { ...PARTS, ...Object.fromEntries([...inputParts, ...outputParts]) };
 }

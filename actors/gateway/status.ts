@@ -1,17 +1,30 @@
 // What the gateway tells people: its status, and how a reload went.
 import { inSlices } from "../../base/slices.ts";
 import { plural } from "../../base/text.ts";
+import { inputId } from "../../config/sections/input.ts";
 import { version } from "../../package.json";
 import type { Log } from "../runtime/log.ts";
 import type { GatewayStatus, ReloadReport } from "../runtime/reports.ts";
+import type { LineInput } from "../transports/dmx-line/line-input.ts";
 import type { WatchedGateway } from "../web/watched-gateway.ts";
 import { adviceFor } from "./advice.ts";
 import type { ConfigChange } from "./config-change.ts";
+import type { RunningParts } from "./parts-change.ts";
 
 type Reported = Pick<
   WatchedGateway,
   "config" | "services" | "rig" | "universes" | "descriptions" | "outputs" | "monitor" | "playback"
->;
+> & { parts: RunningParts };
+
+function inputsOf({ config, parts, services: { health } }: Reported): GatewayStatus["inputs"] {
+  return config.input.map((input) => {
+    const [{ name, via, universe, priority }, id] = [input, inputId(input)];
+    const activity = (parts.get(id)?.running as LineInput | undefined)?.activity();
+    const absent = { state: "no device", frames: 0, damaged: 0, otherStartCodes: 0 } as const;
+    const problem = health.problems.get(id) ?? health.problems.get(`${id} start`);
+    return { name, via, universe, priority, ...(activity ?? absent), problem };
+  });
+}
 
 export async function statusOf(gateway: Reported, refusedReload: string | undefined): Promise<GatewayStatus> {
   const { config, services, rig, universes } = gateway;
@@ -27,6 +40,7 @@ export async function statusOf(gateway: Reported, refusedReload: string | undefi
     version,
     responders: rig.responders.size,
     serving: gateway.descriptions,
+    inputs: inputsOf(gateway),
     ...heard,
     advice: adviceFor(heard, universes.numbers, config),
     problems: Array.from(services.health.problems, ([component, problem]) => ({ component, problem })),

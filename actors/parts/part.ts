@@ -13,7 +13,7 @@ export interface PartStatus {
 export type StopReason = "replaced" | "removed" | "shutdown";
 
 export interface RunningPart extends PartStatus {
-  /** For an output whose device is slow to open. The start or reload waits for it, but other parts do not. */
+  /** For an input or output whose device is slow to open. The start or reload waits for it, but other parts do not. */
   readonly ready?: Promise<unknown>;
   stop(reason: StopReason): Promise<void>;
 }
@@ -33,6 +33,8 @@ export interface GatewayPart<Config, Context = PartContext, Running extends Runn
     restartsOn?(config: Config): unknown;
     /** It is prepared and updated at every reload, even if its keys are the same. */
     followsRig?: boolean;
+    /** Called before the commit moves any fixture or output. */
+    ahead?(running: Running, config: Config): void;
     update(running: Running, config: Config): Promise<void>;
   };
 }

@@ -1,7 +1,8 @@
 /** Something that only one part can have at a time. */
 export type Address =
   | { kind: "udp" | "tcp"; host: string; port: number }
-  | { kind: "path"; path: string }
+  /** Outputs on different ports of one device share it, but none is the successor of another. */
+  | { kind: "path"; path: string; outputPort?: number }
   /** A universe that is sent, such as "sacn 7", to one host or to all. */
   | { kind: "stream"; stream: string; host: string | undefined };
 
@@ -9,13 +10,18 @@ export type Address =
 const isOneHost = (host: string) => /^[\d.]+$|:/.test(host) && host !== "0.0.0.0" && host !== "::";
 
 export function overlap(a: Address, b: Address): boolean {
-  if (a.kind === "path" || b.kind === "path") return Bun.deepEquals(a, b);
+  if (a.kind === "path" || b.kind === "path") return a.kind === "path" && b.kind === "path" && a.path === b.path;
   if (a.kind === "stream" && b.kind === "stream")
     return a.stream === b.stream && (a.host ?? b.host) === (b.host ?? a.host);
   if (a.kind === "stream" || b.kind === "stream") return false;
   const sameHost = a.host === b.host || !isOneHost(a.host) || !isOneHost(b.host);
   return a.kind === b.kind && a.port === b.port && a.port !== 0 && sameHost;
 }
+
+const outputPortOf = (address: Address) => (address.kind === "path" ? address.outputPort : undefined);
+
+/** Whether a part at one address carries on the work of a part at the other. */
+export const takesOver = (a: Address, b: Address): boolean => overlap(a, b) && outputPortOf(a) === outputPortOf(b);
 
 /**
  * Opens the address to prove that it can be had, and puts what it opened on `held`. `isInherited` says that a part

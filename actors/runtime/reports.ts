@@ -1,6 +1,6 @@
 // What a running gateway tells people, through commands and the visualiser alike.
 import type { PlaybackStatus } from "../../workers/playback/messages.ts";
-import type { IgnoredStream, OutputStatus, RigFinding, RigSummary } from "../../workers/web/messages.ts";
+import type { IgnoredStream, InputStatus, OutputStatus, RigFinding, RigSummary } from "../../workers/web/messages.ts";
 
 export type { ReloadReport } from "../../workers/web/messages.ts";
 
@@ -10,6 +10,7 @@ export interface GatewayStatus {
   responders: number;
   /** One line for each thing served. */
   serving: string[];
+  inputs: InputStatus[];
   outputs: OutputStatus[];
   /** Who sends levels to each patched universe. `rate` is in packets a second. */
   sources: { universe: number; name: string; priority: number; rate: number }[];

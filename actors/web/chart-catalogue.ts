@@ -4,6 +4,7 @@ import type { Config } from "../../config/schema.ts";
 import { artNetDiscoveryMachine } from "../../machines/artnet-discovery.ts";
 import { brokerConnectionMachine } from "../../machines/broker-connection.ts";
 import { configSaveMachine } from "../../machines/config-save.ts";
+import { dmxInputMachine } from "../../machines/dmx-input.ts";
 import { fixtureTableMachine } from "../../machines/fixture-table.ts";
 import { flagsMachine } from "../../machines/flags.ts";
 import { gatewayMachine } from "../../machines/gateway.ts";
@@ -56,7 +57,8 @@ const SYSTEM_CHARTS: [AnyStateMachine, string][] = [
   [testPatternMachine, "A test pattern on a universe. On a strip, the same chart is a region of the responder's."],
   [playbackMachine, "One show or look, from its cue until it has faded out."],
   [recordingMachine, "One recording, and its writes to the disk."],
-  [usbProLineMachine, "A USB Pro output, whose line carries levels and RDM by turns."],
+  [usbProLineMachine, "A USB Pro, whose line carries levels and RDM by turns, or listens."],
+  [dmxInputMachine, "A DMX input: whether it has its device, and a signal."],
   [timedLineMachine, "An Open DMX or UART output, whose every frame the gateway times."],
   [fixtureTableMachine, "When a real line is searched for fixtures."],
   [lineDiscoveryMachine, "A controller's search of one line for responders, with DUB and mute."],

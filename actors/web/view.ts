@@ -70,12 +70,14 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
 
   const view: PageView = {
     async status() {
-      const { name, version, serving, responders, outputs, problems, refusedReload, rig } = await gateway.status();
+      const { name, version, serving, responders, inputs, outputs, problems, refusedReload, rig } =
+        await gateway.status();
       return {
         name,
         version,
         serving,
         responders,
+        inputs,
         outputs,
         rig,
         refusedReload,

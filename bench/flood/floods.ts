@@ -12,7 +12,7 @@ import { DEVICE_INFO } from "../../protocol/rdm/parameters/index.ts";
 import { ALL_DEVICES, type Uid } from "../../protocol/rdm/uid.ts";
 import { encodeRdmnet } from "../../protocol/rdmnet/message.ts";
 import { encodeSacnData, encodeSourceName } from "../../protocol/sacn/packet.ts";
-import { encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
+import { encodeReceived, encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
 import { olaCall, olaFrame } from "../../test/support/ola-client.ts";
 import type { Block } from "../load.ts";
 
@@ -27,12 +27,15 @@ export interface Contestant {
   /** Footlight's alone. */
   uid?: Uid;
   pty?: string;
+  /** Where it looks for its DMX input's interface. */
+  input?: string;
 }
 
 export type Route =
   | { by: "udp"; port: number; group?: string }
   | { by: "broker" }
   | { by: "pty" }
+  | { by: "input" }
   /** Over the contestant's loopback. Each connection gets an equal share of a burst. */
   | { by: "tcp"; port: number; connections: number };
 
@@ -162,6 +165,12 @@ export const FLOODS: Record<string, Flood> = {
       const head = `POST /set_dmx HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: ${form.length}`;
       return new TextEncoder().encode(`${head}\r\n\r\n${form}`);
     },
+  },
+  "Frames from a DMX input": {
+    limit: 1000,
+    route: () => ({ by: "input" }),
+    // One in four has another start code.
+    message: (index) => encodeReceived(new Uint8Array(513).fill(index, index % 4 === 0 ? 0 : 1)),
   },
   "Web connections": {
     limit: 64,

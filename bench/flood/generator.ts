@@ -7,6 +7,7 @@ import { closeFd, follow, openTty, writeSome } from "../../io/tty.ts";
 import { REPLY_GROUP } from "../../protocol/llrp/message.ts";
 import { TestBroker } from "../../test/support/broker.ts";
 import { until } from "../../test/support/until.ts";
+import { plugInput } from "../input-terminal.ts";
 import { monotonicMs } from "../processes.ts";
 import { ensure } from "../scenario.ts";
 import { type Contestant, FLOODS, type Flood, type Route } from "./floods.ts";
@@ -79,6 +80,15 @@ const ROUTES: { [By in Route["by"]]: Open<By> } = {
     const burst = joinBytes(messages);
     return async () => {
       for (let at = 0; at < burst.length; await Bun.sleep(0)) at += writeSome(fd, burst.subarray(at));
+    };
+  },
+  async input(_, messages, { input = "" }, cleanUp) {
+    const usbPro = cleanUp.adopt(await plugInput(input), (port) => port.close());
+    const burst = joinBytes(messages);
+    return async () => {
+      for (let at = 0; at < burst.length; await Bun.sleep(0)) at += usbPro.write(burst.subarray(at));
+      // The terminal holds far less than a burst, so the gateway has read it.
+      hear(burst);
     };
   },
   async tcp({ port, connections }, messages, _, cleanUp) {

@@ -7,7 +7,8 @@ import { FrameDecoder } from "../../base/framing.ts";
 import { nextTurn } from "../../base/slices.ts";
 import { openTty, writeSome } from "../../io/tty.ts";
 import { encodeHostRequest, HOST_RESPONSES, HostCommand } from "../../protocol/host/message.ts";
-import { encodeUsbPro, Label, USB_PRO_MESSAGES } from "../../protocol/usbpro/message.ts";
+import { encodeReceived, encodeUsbPro, Label, USB_PRO_MESSAGES } from "../../protocol/usbpro/message.ts";
+import { plugInput } from "../input-terminal.ts";
 
 /** A real socket or terminal into the gateway. */
 export interface Door extends Disposable {
@@ -88,5 +89,22 @@ export async function usbProDoor(path: string): Promise<Door> {
       });
     },
     [Symbol.dispose]: () => closeSync(fd),
+  };
+}
+
+/** The interface of a DMX input. A batch ends with a good frame, and is over when the universe shows that. */
+export async function inputDoor(path: string, shown: () => Uint8Array): Promise<Door> {
+  const usbPro = await plugInput(path);
+  return {
+    deliver(packets) {
+      const marker = crypto.getRandomValues(new Uint8Array(16)).map((level) => level % 100);
+      const frame = encodeReceived(Uint8Array.of(0, ...marker));
+      let bytes = joinBytes([...packets, PADDING, frame, frame]);
+      return spinUntil(() => {
+        if (bytes.length > 0) bytes = bytes.subarray(usbPro.write(bytes));
+        return Bun.deepEquals(shown().subarray(0, marker.length), marker);
+      });
+    },
+    [Symbol.dispose]: () => void usbPro.close(),
   };
 }

@@ -14,7 +14,7 @@ import { DDP_PORT } from "../../protocol/ddp/packet.ts";
 import { OSC_PORT } from "../../protocol/osc/message.ts";
 import { SACN_PORT } from "../../protocol/sacn/packet.ts";
 import { TestBroker } from "../../test/support/broker.ts";
-import { hostDoor, udpDoor, usbProDoor } from "./doors.ts";
+import { hostDoor, inputDoor, udpDoor, usbProDoor } from "./doors.ts";
 import { brokerDoor, llrpDoor } from "./e133.ts";
 import { seeded } from "./mutate.ts";
 import { tcpDoor } from "./ola.ts";
@@ -28,6 +28,7 @@ export const PARSERS: readonly Parser[] = [
   "rdm",
   "host",
   "usbpro",
+  "input",
   "llrp",
   "rdmnet",
   "ola",
@@ -66,10 +67,12 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
   // Without [rdmnet], a scope that LLRP sets sends the gateway to no other broker.
   const e133 = parser === "rdmnet" ? { rdmnet: { broker: broker.address } } : { llrp: {} };
   const ola = parser.startsWith("ola") && { ola: { listen: `${address}:9010`, http_listen: `${address}:9090` } };
+  const device = join(folder, "input");
+  const input = parser === "input" ? [{ via: "usbpro", universe: 1, device }] : [];
   const faults: string[] = [];
   const services = createServices({ log: { ...silentLog, error: (message) => faults.push(message) } });
   const gateway = await RunningGateway.start(
-    await checkConfig({ ...doors, ...e133, ...ola, responder }, folder),
+    await checkConfig({ ...doors, ...e133, ...ola, input, responder }, folder),
     services,
   );
   cleanUp.defer(() => gateway.stop());
@@ -87,6 +90,7 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     usbpro: () => usbProDoor(pty),
     ola: () => tcpDoor(address, 9010),
     "ola-http": () => tcpDoor(address, 9090),
+    input: () => inputDoor(device, () => gateway.universes.levels.read(1)),
     llrp: () => llrpDoor(address, services.metrics),
     rdmnet: () => brokerDoor(broker, identity.uid, uids[0] ?? 0),
   };

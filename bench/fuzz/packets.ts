@@ -14,7 +14,7 @@ import { checksumOf, encodeFrame } from "../../protocol/rdm/frame.ts";
 import { CommandClass, MAX_DATA_SIZE, makeRequest } from "../../protocol/rdm/message.ts";
 import { ALL_DEVICES, type Uid } from "../../protocol/rdm/uid.ts";
 import { encodeSacnData, encodeSacnSync, encodeSourceName } from "../../protocol/sacn/packet.ts";
-import { encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
+import { encodeReceived, encodeUsbPro, Label } from "../../protocol/usbpro/message.ts";
 import { oscBlob, oscBundle } from "../../test/support/osc.ts";
 import { e133Makers } from "./e133.ts";
 import { mutate, pick, type Random } from "./mutate.ts";
@@ -122,6 +122,8 @@ export function packetMakers(random: Random, uids: readonly Uid[], gateway: Comp
     host: () => mutate(random, host()),
     usbpro: () => mutate(random, usbpro()),
     ...olaMakers(random, request),
+    input: () =>
+      mutate(random, encodeReceived(new Uint8Array(pick(random, [1, 25, 513])).fill(pick(random, [9, 0x7e, 0xe7]), 1))),
     ...e133Makers(random, request, gateway),
   };
 }

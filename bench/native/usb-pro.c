@@ -1,7 +1,10 @@
 // A DMX USB Pro with one fixture and no line time, on a pseudo-terminal at `link`. At SIGTERM it prints, for each
 // frame of levels, the CLOCK_MONOTONIC nanoseconds at which the frame was whole, and its slots in hex.
+// With `desk=UNIVERSE`, each "FIRST COUNT RATE" on its input has it pass on so many frames from a desk. It then prints
+// at once, on one line, when it wrote each.
 #include "common.h"
 #include <fcntl.h>
+#include <pthread.h>
 #include <signal.h>
 #include <sys/stat.h>
 #include <termios.h>
@@ -59,6 +62,23 @@ static void handle(int label, const u8 *data, int size, i64 at) {
   }
 }
 
+static void *pass_on_frames(void *unused) {
+  prctl(PR_SET_TIMERSLACK, 1000);
+  for (int first, count, rate, universe = number("desk"); scanf("%d %d %d", &first, &count, &rate) == 3;) {
+    i64 start = now();
+    for (int i = 0; i < count; i++) {
+      u8 data[514] = {0};
+      for (int slot = 0; slot < 512; slot++) data[2 + slot] = level(first + i, universe, slot);
+      struct timespec due = timespec_of(start + (i64)i * SECOND / rate);
+      clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
+      i64 at = now();
+      say(RECEIVED, data, sizeof data), printf("%ld ", at);
+    }
+    puts(""), fflush(stdout);
+  }
+  return NULL;
+}
+
 static void finish(int signal) { exit(0); }
 
 int main(int argc, char **argv) {
@@ -71,6 +91,8 @@ int main(int argc, char **argv) {
   int slave = open(ptsname(master), O_RDWR | O_NOCTTY);
   tcgetattr(slave, &raw), cfmakeraw(&raw), tcsetattr(slave, TCSANOW, &raw), fchmod(slave, 0666);
   if (symlink(ptsname(master), text("link", ""))) fail("symlink");
+  pthread_t desk;
+  if (number("desk")) pthread_create(&desk, NULL, pass_on_frames, NULL);
   static u8 input[1 << 17];
   for (int held = 0, got; (got = read(master, input + held, sizeof input - held)) > 0;) {
     i64 at = now();

@@ -61,6 +61,7 @@ async function startOurs(bench: Bench, { link, folder }: Interface): Promise<Run
   await using onFailure = new AsyncDisposableStack();
   const spi = onFailure.use(new FakeSpidev());
   const [block, pty] = [lights(RESPONDERS), join(folder, "virtual")];
+  const input = join(folder, "input");
   const ddpStrip = { model: "pixels", chip: "ws2801", pixels: DDP_PIXELS, universe: 10, spi: "simulated" };
   const tables = {
     ...{
@@ -73,6 +74,7 @@ async function startOurs(bench: Bench, { link, folder }: Interface): Promise<Run
       rdmnet: { broker: `${bench.deskAddress}:${BROKER_PORT}` },
     },
     responder: [ddpStrip, stripOn(spi.attach("spidev0.0")), ...tablesOf(block)],
+    input: [{ via: "usbpro", universe: block.universe, device: input }],
     output: [
       { via: "sacn", universe: SHOW },
       { via: "usbpro", universe: SHOW, device: link, discovery_interval: 0 },
@@ -84,7 +86,7 @@ async function startOurs(bench: Bench, { link, folder }: Interface): Promise<Run
   const web = { port: WEB.port, paths: ["/api/status", "/api/fixtures", `/api/levels?universes=${SHOW}`, "/metrics"] };
   const running = onFailure.move();
   return {
-    to: { address: bench.nodeAddress, lights: block, realFixture: REAL_FIXTURE, web, uid, pty },
+    to: { address: bench.nodeAddress, lights: block, realFixture: REAL_FIXTURE, web, uid, pty, input },
     steps: STEPS,
     packetsReceived: () => gateway.metric("footlight_packets_received_total"),
     otherOutputs: () => [firstOfEach(spi.messages().map(({ hex, atNs }) => [hex, atNs]))],

@@ -60,8 +60,12 @@ function warningsOf({ config }: ConfigFile, devices: readonly PlannedDevice[]): 
     const problem = `it would be sACN universe ${number}, which does not exist; see sacn.offset`;
     return sacn && !isSacnUniverse(number) ? `${key}.universe: ${problem}` : [];
   });
-  const unplugged = config.output.flatMap(({ device }, index) =>
-    device === undefined || existsSync(device) ? [] : `output[${index}].device: there is no ${device} on this machine`,
+  const unplugged = (["input", "output"] as const).flatMap((list) =>
+    config[list].flatMap(({ device }, index) =>
+      device === undefined || existsSync(device)
+        ? []
+        : `${list}[${index}].device: there is no ${device} on this machine`,
+    ),
   );
   return [
     ...config.warnings,
@@ -80,7 +84,7 @@ export const command: Command = {
   help: `Usage: footlight check [FILE] [--json | --csv]
 
 Checks a config (default ${DEFAULT_CONFIG}) and prints its patch, with addresses set over RDM and overlaps marked,
-its outputs and its DDP map. FILE may also be a show (.mvr) or a fixture type (.gdtf).
+its inputs, its outputs and its DDP map. FILE may also be a show (.mvr) or a fixture type (.gdtf).
 It opens no device or socket, so it is safe beside a running gateway.
 It lists all errors at once. Overlaps and warnings do not fail it.
 
@@ -101,22 +105,24 @@ It lists all errors at once. Overlaps and warnings do not fail it.
     const ddp = await checkDdp(file.config, devices, nameOf);
     const warnings = [...warningsOf(file, devices), ...(ddp?.warnings ?? [])];
     if (file.config.playback) {
-      const inUse = new Set([...runs, ...file.config.output].map(({ universe }) => universe));
+      const inUse = new Set([...runs, ...file.config.input, ...file.config.output].map(({ universe }) => universe));
       warnings.push(...(await playbackWarnings(file.config.playback, inUse)));
     }
     const responders = devices.filter(({ subDevice }) => subDevice === 0).length;
     const overlapping = new Set(runs.flatMap(({ device, overlaps }) => (overlaps ? [device] : []))).size;
     for (const warning of warnings) console.error(`warning: ${printable(warning)}`);
     if (values.csv) return void (await Bun.write(Bun.stdout, patchCsv(runs)));
-    const { gateway, output: outputs } = file.config;
+    const { gateway, input: inputs, output: outputs } = file.config;
     if (values.json)
       return show(
         true,
-        { name: gateway.name, responders, patch: runs.map(describeRun), outputs, ddp: ddp?.json, warnings },
+        { name: gateway.name, responders, patch: runs.map(describeRun), inputs, outputs, ddp: ddp?.json, warnings },
         [],
       );
     const outputRows = outputs.map(({ universe, name, on_loss }) => [universe, name, on_loss]);
     if (runs.length > 0 || outputs.length === 0) console.log(`${formatTable(patchRows(runs))}\n`);
+    const inputRows = inputs.map(({ universe, name, priority }) => [universe, name, priority]);
+    if (inputs.length > 0) console.log(`${formatTable([["UNIVERSE", "INPUT", "PRIORITY"], ...inputRows])}\n`);
     if (outputs.length > 0) console.log(`${formatTable([["UNIVERSE", "OUTPUT", "ON LOSS"], ...outputRows])}\n`);
     if (ddp?.json.length) console.log(`${formatTable(ddp.rows)}\n`);
     console.log(`The config is valid. Responders: ${responders}. Devices that overlap another: ${overlapping}.`);

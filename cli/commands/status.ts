@@ -50,6 +50,14 @@ function describe(status: GatewayStatus, config: string): string[] {
     `${frames} frames`,
     problem ?? detail,
   ]);
+  // A gateway of an earlier release tells of no inputs.
+  const inputs = (status.inputs ?? []).map((input) => [
+    `universe ${input.universe}`,
+    input.name,
+    input.state,
+    `${input.frames} frames, ${input.damaged} damaged, ${input.otherStartCodes} with other start codes`,
+    input.problem ?? input.detail,
+  ]);
   const sources = status.sources.map(({ universe, name, priority, rate }) => [
     `universe ${universe}`,
     name,
@@ -66,6 +74,7 @@ function describe(status: GatewayStatus, config: string): string[] {
   return [
     printable(`Footlight ${version}: ${name}, running ${config}`),
     ...section("Serving", lines([...status.serving, plural(responders, "responder")])),
+    ...section("Inputs", inputs),
     ...section("Outputs", outputs),
     ...section("Sources", sources, "none on a patched universe"),
     ...(status.playback ? section("Playback", playingRows(status.playback), "nothing plays") : []),
@@ -89,7 +98,7 @@ async function showLink(config: string | undefined): Promise<undefined> {
 export const command: Command = {
   help: `Usage: footlight status [[--config] FILE] [--json | --link]
 
-Shows what a gateway on this machine serves, its outputs, who sends it levels (to unpatched universes too), what plays, its
+Shows what a gateway on this machine serves, its inputs and outputs, who sends it levels (to unpatched universes too), what plays, its
 problems, the likely cause when levels do not arrive, why its last reload was refused, and what the monitor
 finds wrong with the real rig.
 

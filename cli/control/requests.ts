@@ -30,7 +30,7 @@ export const CONTROL_REQUESTS = {
     name: gateway.config.gateway.name,
     pid: process.pid,
     state: gateway.config.gateway.state,
-    devices: gateway.config.output.flatMap(({ device }) => device ?? []),
+    devices: [...gateway.config.input, ...gateway.config.output].flatMap(({ device }) => device ?? []),
     universes: gateway.universes.numbers,
   }),
   status: async ({ gateway, config }: ControlContext) => ({ config, ...(await gateway.status()) }),

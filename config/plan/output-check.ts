@@ -24,6 +24,10 @@ function checkKeys(table: OutputTable, key: string): void {
   }
   if (table.probe === false && table.rdm)
     throw new ConfigError(`${key}.rdm`, "an interface that answers nothing has no RDM; remove this or probe = false");
+  if ((table.port ?? 1) > 1 && table.probe === false)
+    throw new ConfigError(`${key}.port`, "only a probe shows which ports there are; remove this or probe = false");
+  if ((table.port ?? 1) > 1 && (table.rdm || table.discovery_interval))
+    throw new ConfigError(`${key}.${table.rdm ? "rdm" : "discovery_interval"}`, "only port 1 carries RDM; remove this");
   if (table.subscribers && table.to)
     throw new ConfigError(`${key}.subscribers`, "the output already names its receiver; remove this or to");
   if (table.via === "sacn" && table.sync === true)
@@ -46,6 +50,8 @@ export function streamName(via: NetworkKind, number: number, to: OutputTable["to
   return `${via} ${number}${to ? ` to ${formatDestination({ host: to.host, port })}` : ""}`;
 }
 
+const socketName = ({ device, port = 1 }: OutputTable) => `${device}${port > 1 ? ` port ${port}` : ""}`;
+
 function readOutput(table: OutputTable, key: string, { sacn, usbpro }: Sections): OutputConfig {
   checkKeys(table, key);
   const { via, device } = table;
@@ -58,16 +64,16 @@ function readOutput(table: OutputTable, key: string, { sacn, usbpro }: Sections)
     throw new ConfigError(`${key}.device`, "missing; it takes a path in quotes, as `footlight ports` lists them");
   if (device === usbpro?.pty || device === usbpro?.device)
     throw new ConfigError(`${key}.device`, `${device} is this gateway's own [usbpro], so its levels would loop`);
-  return { ...table, via, device, name: `${via} ${device}` };
+  return { ...table, via, device, name: `${via} ${socketName(table)}` };
 }
 
-/** Checks each output's keys against its kind, and that no two share a device or a stream. Throws a ConfigError. */
+/** Checks each output's keys against its kind, and that no two share a device's port or a stream. Throws a ConfigError. */
 export function checkOutputs(sections: Sections): OutputConfig[] {
   const keysByTarget = new Map<string, string>();
   function check(table: OutputTable, index: number): OutputConfig {
     const key = `output[${index}]`;
     const output = readOutput(table, key, sections);
-    const target = output.device ?? output.name;
+    const target = output.device ? socketName(output) : output.name;
     const rival = keysByTarget.getOrInsert(target, key);
     if (rival === key) return output;
     const culprit = output.device ? "device" : table.send_as === undefined ? "universe" : "send_as";

@@ -1,7 +1,7 @@
 import type * as v from "valibot";
 import { option } from "../../models/api/option.ts";
 import { MAX_UNIVERSE, naming, textOption } from "./common.ts";
-import type { OutputConfig } from "./output.ts";
+import { mayCarryRdm, type OutputConfig } from "./output.ts";
 
 const { optional } = option;
 
@@ -39,7 +39,7 @@ export const monitorSection = option.table("When present, real fixtures are read
 export type MonitorConfig = v.InferOutput<typeof monitorSection>;
 
 export function monitorWarnings(monitor: MonitorConfig | undefined, outputs: readonly OutputConfig[]): string[] {
-  const hasLine = outputs.some(({ via, rdm, probe }) => via === "usbpro" && rdm !== false && probe !== false);
+  const hasLine = outputs.some(mayCarryRdm);
   return monitor && !hasLine
     ? ['monitor: it has nothing to watch, since no output with via = "usbpro" carries RDM']
     : [];

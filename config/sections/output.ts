@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { BAUD_RANGE, USB_PRO_BAUD } from "../../base/dmx.ts";
+import { BAUD_RANGE, MAX_PORTS, USB_PRO_BAUD } from "../../base/dmx.ts";
 import { option } from "../../models/api/option.ts";
 import { MAX_PRIORITY, MAX_SACN_UNIVERSE } from "../../protocol/sacn/packet.ts";
 import { naming, universeOption } from "./common.ts";
@@ -29,6 +29,12 @@ export const outputSection = option.table("Where a universe's merged levels leav
   ),
   device: optional(
     naming("serial-device", option.path("For `usbpro`, `open-dmx` and `uart`, which need it: the serial device.")),
+  ),
+  port: optional(
+    option.integer("For `usbpro`: which output of a DMXking; absent, the first, which alone carries RDM.", {
+      min: 1,
+      max: MAX_PORTS,
+    }),
   ),
   rdm: optional(
     option.flag(
@@ -101,6 +107,7 @@ export type OutputTable = v.InferOutput<typeof outputSection>;
 /** The keys that only some kinds take. */
 export const KINDS_BY_KEY: Partial<Record<keyof OutputTable, readonly OutputKind[]>> = {
   device: SERIAL_KINDS,
+  port: ["usbpro"],
   rdm: ["usbpro"],
   discovery_interval: ["usbpro"],
   probe: ["usbpro"],
@@ -115,7 +122,7 @@ export const KINDS_BY_KEY: Partial<Record<keyof OutputTable, readonly OutputKind
 };
 
 interface Named {
-  /** Its kind and where it sends, such as "usbpro /dev/ttyUSB0" or "sacn 7". No two outputs have the same. */
+  /** Its kind and where it sends, such as "usbpro /dev/ttyUSB0", "usbpro /dev/ttyUSB0 port 2" or "sacn 7". No two outputs have the same. */
   name: string;
 }
 
@@ -125,6 +132,10 @@ export type OutputConfig = SerialOutputConfig | NetworkOutputConfig;
 
 export const isNetworkOutput = (output: OutputConfig): output is NetworkOutputConfig =>
   output.via === "sacn" || output.via === "artnet";
+
+/** Whether it is a line on which real fixtures can be asked. */
+export const mayCarryRdm = ({ via, rdm, probe, port = 1 }: OutputTable): boolean =>
+  via === "usbpro" && rdm !== false && probe !== false && port === 1;
 
 /** What an output is called in the log, in `/healthz` and among the gateway's parts. */
 export const outputId = ({ name }: Named) => `output ${name}`;

@@ -1,6 +1,6 @@
 import type { Clock } from "../../base/clock.ts";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
-import { haltRequest, levelsLabel, type UsbProIdentity } from "../../protocol/usbpro/identity.ts";
+import { levelsLabel, type UsbProIdentity } from "../../protocol/usbpro/identity.ts";
 import { encodeUsbPro, Label, USB_PRO_MESSAGES } from "../../protocol/usbpro/message.ts";
 import type { FramePacer } from "./frame-pacer.ts";
 import type { MessageWriter } from "./message-writer.ts";
@@ -16,7 +16,7 @@ const STEADY_MS = 100;
 const LABEL_AT = 1;
 const FIRST_SLOT_AT = USB_PRO_MESSAGES.headerSize + 1;
 
-/** Keeps the newest levels, and writes them whenever the line is theirs. */
+/** Keeps one port's newest levels, and writes them whenever the line is theirs. */
 export class LevelWriter {
   hasLevels = false;
   /** Whether a frame may be written at once. Otherwise it waits for `resume`. */
@@ -25,11 +25,8 @@ export class LevelWriter {
   isRepeating = false;
   readonly #message = encodeUsbPro(Label.SEND_DMX, new Uint8Array(1 + UNIVERSE_SIZE));
   #isUnsent = false;
-  /** Some interfaces take up their levels again after RDM, so only `halt` is sure to end them. */
-  #interfaceHasLevels = false;
   #writtenAt = Number.NEGATIVE_INFINITY;
   #dueAt = Number.NEGATIVE_INFINITY;
-  #haltRequest = haltRequest({});
   #retry: unknown;
 
   constructor(
@@ -49,10 +46,9 @@ export class LevelWriter {
     return this.isRepeating ? Math.ceil(this.#writtenAt + FRAME_MS - this.clock.now()) : 0;
   }
 
-  /** Chooses the messages that this model and firmware understand. */
-  suit(identity: UsbProIdentity): void {
-    this.#message[LABEL_AT] = levelsLabel(identity);
-    this.#haltRequest = haltRequest(identity);
+  /** Chooses the message that reaches this port of this model. */
+  suit(identity: UsbProIdentity, port: number): void {
+    this.#message[LABEL_AT] = levelsLabel(identity, port);
   }
 
   set(slots: Uint8Array): void {
@@ -91,13 +87,10 @@ export class LevelWriter {
     this.lineIsFree = false;
   }
 
-  /** Stops the interface's repeats, if there are no levels to repeat. */
-  halt(): void {
-    this.lineIsFree = false;
-    if (this.hasLevels || !this.#interfaceHasLevels) return;
-    this.isRepeating = this.#interfaceHasLevels = false;
+  /** The interface has been told to end its repeats. */
+  noteHalt(): void {
+    this.isRepeating = false;
     this.#cancelRetry();
-    this.writer.send(this.#haltRequest);
   }
 
   /** Writes levels that the interface is not repeating, whoever has the line. */
@@ -124,7 +117,7 @@ export class LevelWriter {
     this.writer.send(this.#message);
     this.#cancelRetry();
     this.#isUnsent = false;
-    this.isRepeating = this.#interfaceHasLevels = true;
+    this.isRepeating = true;
     this.#writtenAt = now;
     if (this.lineIsFree) this.pacer.noteFrame(now, restartsLine);
     // A frame that a long request made late is made up for by the next.

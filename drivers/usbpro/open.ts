@@ -13,7 +13,7 @@ const formatOf = (baud: number = USB_PRO_BAUD) => ({ baud, stopBits: 1 }) as con
 const sniffers = new Set<string>();
 
 export interface OpenUsbProOptions
-  extends Partial<Pick<UsbProDriverOptions, "clock" | "probe" | "onFrame" | "onSlowTimeout">> {
+  extends Partial<Pick<UsbProDriverOptions, "clock" | "probe" | "onFrame" | "onSlowTimeout" | "input">> {
   baud?: number;
   /** The interface was unplugged, or has stopped working. `close` must still be called. */
   onLost(problem: string): void;
@@ -35,7 +35,7 @@ export interface OpenUsbPro {
 
 /** Opens a DMX USB Pro and asks what it is. Opening and closing may block, so a gateway does this on a worker. */
 export async function openUsbPro(path: string, options: OpenUsbProOptions): Promise<OpenUsbPro> {
-  const { clock = systemClock, probe = true, baud, onFrame, onSlowTimeout, onLost, onDescriptor } = options;
+  const { clock = systemClock, probe = true, baud, onFrame, onSlowTimeout, onLost, onDescriptor, input } = options;
   await using untilClose = new AsyncDisposableStack();
   try {
     const fd = untilClose.adopt(openSerialDevice(path, formatOf(baud)), closeSerialDevice);
@@ -52,6 +52,7 @@ export async function openUsbPro(path: string, options: OpenUsbProOptions): Prom
       queuedBytes: () => queuedOutput(fd),
       onFrame,
       onSlowTimeout,
+      input,
       onReady(identity) {
         isReady = true;
         ready.resolve(identity);

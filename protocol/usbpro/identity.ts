@@ -16,6 +16,8 @@ export interface UsbProIdentity {
   /** Frames a second on the line, as stored in the interface. 0 is as many as it can. */
   outputRate?: number;
   serial?: string;
+  /** Only newer DMXking interfaces tell this. */
+  ports?: number;
 }
 
 const DMXKING = 0x6a6b;
@@ -47,9 +49,13 @@ export const PROBE = joinBytes([
   encodeUsbPro(Label.SERIAL_NUMBER),
 ]);
 
-/** What one answer to the probe tells. */
+/** For a DMXking alone, since another maker may use the label for something else. Older models answer only the second. */
+export const PORTS_PROBE = joinBytes([encodeUsbPro(Label.PORT_COUNT), encodeUsbPro(Label.SERIAL_NUMBER)]);
+
+/** What one answer to a probe tells. */
 export function readIdentity({ label, data }: UsbProMessage): UsbProIdentity {
   if (label === Label.HARDWARE_VERSION && data.length > 0) return { hardware: data[0] };
+  if (label === Label.PORT_COUNT && data.length > 0) return { ports: data[0] };
   if (data.length < 2) return {};
   const name = () => readable(decodeVerbatim(data.subarray(2, 2 + MAX_NAME_BYTES))).replace(/\p{Cc}/gu, "");
   switch (label) {
@@ -71,6 +77,8 @@ export function readIdentity({ label, data }: UsbProMessage): UsbProIdentity {
 export const isVirtual = ({ manufacturerId, manufacturer }: UsbProIdentity): boolean =>
   manufacturerId === PROTOTYPE_MANUFACTURER && manufacturer === "Footlight";
 
+export const isDmxKing = ({ manufacturerId }: UsbProIdentity): boolean => manufacturerId === DMXKING;
+
 export const isRpidmx512 = ({ manufacturerId = 0 }: UsbProIdentity): boolean => RPIDMX512.includes(manufacturerId);
 
 /** Whether the model and its firmware are known to carry RDM. */
@@ -88,9 +96,15 @@ export function isSniffer(identity: UsbProIdentity): boolean {
   return manufacturerId === undefined && hardware <= 1 && firmware >> 8 === SNIFFER_MAJOR;
 }
 
-/** The label that sends levels on the first port, and on no other. */
-export const levelsLabel = ({ manufacturerId, modelId }: UsbProIdentity): number =>
-  manufacturerId === DMXKING && modelId === DMXKING_TWO_PORT_MODEL ? Label.SEND_DMX_PORT_1 : Label.SEND_DMX;
+/** The output ports that can be sent to. */
+export function portCount(identity: UsbProIdentity): number {
+  if (!isDmxKing(identity)) return 1;
+  return identity.ports || (identity.modelId === DMXKING_TWO_PORT_MODEL ? 2 : 1);
+}
+
+/** The label that sends levels on one port, and on no other. */
+export const levelsLabel = (identity: UsbProIdentity, port = 1): number =>
+  portCount(identity) > 1 ? Label.SEND_DMX_PORT_1 + port - 1 : Label.SEND_DMX;
 
 /** Has the interface listen, and pass on all that it hears. */
 export const RECEIVE_ALL = encodeUsbPro(Label.RECEIVE_MODE, Uint8Array.of(0));

@@ -16,7 +16,9 @@ export const Label = {
   HARDWARE_VERSION: 14,
   MANUFACTURER: 77,
   DEVICE: 78,
-  /** DMXking's: levels for the first port alone. */
+  /** DMXking's: how many output ports it has. */
+  PORT_COUNT: 99,
+  /** DMXking's: levels for the first port alone. Each further port has the next label. */
   SEND_DMX_PORT_1: 100,
   /** What an RDM sniffer has seen on the line. */
   SNIFFED: 0x81,

@@ -20,6 +20,10 @@ export const RPIDMX512 = {
   faults: { timeoutMs: 1000, lenient: true },
 };
 
+/** A DMXking with two ports that does not tell their number, and one with four that does. */
+export const ULTRA_DMX_PRO = { manufacturer: [0x6a6b, "DMXking.com"], model: [2, "ultraDMX Pro"] };
+export const FOUR_PORT_DMXKING = { manufacturer: [0x6a6b, "DMXking.com"], model: [9, "Four ports"], ports: 4 };
+
 const onLine = (bytes) => BREAK_AND_MARK + bytes.length * SLOT;
 const named = ([id, name]) => [id & 0xff, id >> 8, ...Buffer.from(name)];
 
@@ -72,10 +76,12 @@ export class SimulatedUsbPro {
     manufacturer,
     model,
     hardware,
+    ports,
     outputRate = 40,
     faults,
   }) {
     Object.assign(this, { clock, write, cable, collision, firmware, manufacturer, model, hardware, outputRate });
+    this.ports = ports;
     this.faults = { ...faults };
     this.connect(fixtures);
   }
@@ -99,6 +105,17 @@ export class SimulatedUsbPro {
     }
   }
 
+  /** A frame comes down the cable from a desk. It is passed on only while the interface listens, and passes on all. */
+  hear(slots, { startCode = 0, status = 0 } = {}) {
+    const { wedged, onChangeOnly } = this.faults;
+    if (!this.#levels && !wedged && !onChangeOnly) this.#say(5, [status, startCode, ...slots]);
+  }
+
+  /** What one of a DMXking's ports has been given. */
+  givenTo(port) {
+    return this.given.filter(({ label }) => label === 99 + port);
+  }
+
   sniff() {
     this.#say(0x81, new Uint8Array(200));
   }
@@ -117,11 +134,13 @@ export class SimulatedUsbPro {
   #handle(label, data) {
     const isLevels = label === 6 || label === 100;
     if (this.faults.ignores?.includes(label) || (isLevels && this.faults.sniffs)) return;
+    if (label > 100 && label < 108) return this.given.push({ at: this.clock.now(), label, slots: data.subarray(1) });
     if (label !== 3 && !isLevels) this.#haltLevels();
     if (label === 3) this.#say(3, [this.firmware[1], this.firmware[0], 9, 1, this.outputRate]);
     else if (label === 8) this.faults.onChangeOnly = data[0] === 1;
     else if (label === 14 && this.hardware) this.#say(14, [this.hardware]);
     else if (label === 10) this.#say(10, [0x31, 0x60, 0x40, 0x02]);
+    else if (label === 99 && this.ports) this.#say(99, [this.ports]);
     else if (label === 77 && this.manufacturer) this.#say(77, named(this.manufacturer));
     else if (label === 78 && this.model) this.#say(78, named(this.model));
     else if (label === 7 || label === 11) this.#transmit(label, data);

@@ -1,4 +1,4 @@
-import { SERIAL_DEVICES, SPI_DEVICES } from "./simulation/devices.ts";
+import { INPUT_DEVICE, SERIAL_DEVICES, SPI_DEVICES } from "./simulation/devices.ts";
 
 export const CONTACTS = "7ff0:00000010";
 /** A node that is not on loopback, so that ARP can miss it. */
@@ -26,6 +26,7 @@ export const FIRST_CONFIG = {
   web: {},
   playback: {},
   monitor: { interval: 5 },
+  input: [{ via: "usbpro", universe: 1, device: INPUT_DEVICE }],
   output: [
     { via: "usbpro", universe: 1, device: SERIAL_DEVICES[0], on_loss: "blackout" },
     { via: "open-dmx", universe: 1, device: SERIAL_DEVICES[1], on_loss: "stop", rate: 10 },

@@ -29,6 +29,34 @@ function Flags({ hosts }: Pick<Status, "hosts">) {
 
 const TONES = { sending: "good", idle: "dim", down: "bad" } as const;
 
+const INPUT_TONES = { receiving: "good", waiting: "dim", "signal lost": "bad", "no device": "bad" } as const;
+
+function Inputs({ inputs }: Pick<Status, "inputs">) {
+  return (
+    <section class="card stack">
+      <h3>Inputs</h3>
+      <ul aria-label="Inputs">
+        {inputs.map(({ name, universe, state, frames, damaged, slots, detail, problem }) => (
+          <li key={name}>
+            <a href={linkTo("levels", universe)}>Universe {universe}</a> from {name}:{" "}
+            <span class={INPUT_TONES[state]}>{state}</span>{" "}
+            <small class="dim">
+              {[
+                counted(frames, "frame"),
+                damaged && `${damaged} damaged`,
+                slots && counted(slots, "slot"),
+                problem ?? detail,
+              ]
+                .filter(Boolean)
+                .join(" · ")}
+            </small>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}
+
 function Outputs({ outputs }: Pick<Status, "outputs">) {
   return (
     <section class="card stack">
@@ -95,7 +123,7 @@ function Problems({ problems, refusedReload, rig }: Status) {
 }
 
 export function StatusView({ status }: { status: Status }) {
-  const { version, serving, responders, outputs, hosts, refusedReload, problems, rig } = status;
+  const { version, serving, responders, inputs, outputs, hosts, refusedReload, problems, rig } = status;
   const findings = rig && <RigFindings rig={rig} />;
   // A long list of findings must not push the gateway's own problems out of sight.
   const isGatewayFirst = Object.keys(problems).length > 0 || refusedReload !== undefined;
@@ -120,6 +148,7 @@ export function StatusView({ status }: { status: Status }) {
       {isGatewayFirst && findings}
       <div class="cards">
         <Sources />
+        {inputs.length > 0 && <Inputs inputs={inputs} />}
         <Outputs outputs={outputs} />
       </div>
       <IgnoredStreams />

@@ -19,6 +19,8 @@ export interface LoopWork {
   serve(): void;
   /** Blocks on a device that owes an answer, for so long at most. False, at once, if none does. */
   awaitDevice?(ms: number): boolean;
+  /** Whether a device is sending unasked, which keeps the loop going as requests do. */
+  isReceiving?(): boolean;
 }
 
 /**
@@ -65,6 +67,7 @@ export class BlockingLoop {
         work.serve();
         this.#quietAt = now + QUIET_MS;
       }
+      if (work.isReceiving?.()) this.#quietAt = now + QUIET_MS;
       now = clock.now();
       const freeMs = clock.nextDueAt - now;
       if (freeMs > 0 && (requests.isCalled || (now >= this.#quietAt && freeMs > QUIET_MS))) return false;

@@ -4,6 +4,7 @@ import { unpackFrame } from "../bus/packed-frame.ts";
 import { streamSteps } from "../bus/step-stream.ts";
 import { BlockingLoop } from "../loop/blocking-loop.ts";
 import { serveWorker } from "../supervision/serve.ts";
+import { InputReporter } from "./input-reporter.ts";
 import {
   type Report,
   RingBufferReader,
@@ -28,8 +29,8 @@ const keyOf = ([type, ticket]: Report) => (type === "heard" ? `${ticket}` : type
 
 function receive(request: SerialRequest): void {
   const driver = line?.driver;
-  if (request[0] === "frame") driver?.send(request[2]);
-  else if (request[0] === "pause") driver?.pause();
+  if (request[0] === "frame") driver?.send(request[2], request[1]);
+  else if (request[0] === "pause") driver?.pause(request[1]);
   else if (request[0] === "withdraw") deadlines.delete(request[1]);
   else exchange(request[1], copyBytes(request[2]), request[3], request[4]);
 }
@@ -45,8 +46,11 @@ function exchange(ticket: number, frame: Uint8Array, withinMs: number, isBackgro
   else done();
 }
 
+const isReceiving = () => line?.isReceiving?.() === true;
+
 /** An answer frees the line, which gets its next request before the dispatch thread is woken. */
 function awaitDevice(ms: number): boolean {
+  if (isReceiving()) return line?.awaitFrame?.(ms) ?? false;
   reports.cork();
   const hasWaited = line?.awaitAnswer?.(ms) ?? false;
   reports.uncork();
@@ -75,6 +79,7 @@ serveWorker({
     loop = new BlockingLoop(requests, {
       serve: () => requests.drain(),
       awaitDevice,
+      isReceiving,
     });
     reports = new RingBufferWriter(memory.reports, keyOf, loop.clock);
     requests.listen(loop.run);
@@ -85,7 +90,8 @@ serveWorker({
   async open(settings) {
     await close();
     line = await openLine(settings, loop.clock, {
-      onFrame: () => void (shared[Shared.frames] as number)++,
+      onFrame: (port = 1) => void (shared[Shared.framesOfPort(port)] as number)++,
+      input: settings.isInput ? new InputReporter(reports, loop.clock) : undefined,
       onLost: (problem) => reports.post(["lost", problem]),
       onSlowTimeout: (applies) => reports.post(["slowTimeout", applies]),
       onDescriptor: (fd) => void shared.set([fd], Shared.descriptor),

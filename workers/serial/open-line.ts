@@ -2,12 +2,13 @@ import type { Clock } from "../../base/clock.ts";
 import { USB_PRO_BAUD } from "../../base/dmx.ts";
 import { messageOf } from "../../base/error.ts";
 import { prepareSteps, type UsbProDriver } from "../../drivers/usbpro/driver.ts";
+import type { InputListener } from "../../drivers/usbpro/level-reader.ts";
 import { openUsbPro } from "../../drivers/usbpro/open.ts";
 import { blockingReader } from "../../io/blocking-reader.ts";
 import { closeSerialDevice, isConsole, openSerialDevice, usbFactsOf } from "../../io/serial-device.ts";
 import { clearRts, discardOutput, setBreak, sleepMicroseconds } from "../../io/termios2.ts";
 import { writeSome } from "../../io/tty.ts";
-import { describeIdentity, hasRdm, type UsbProIdentity } from "../../protocol/usbpro/identity.ts";
+import { describeIdentity, hasRdm, portCount, type UsbProIdentity } from "../../protocol/usbpro/identity.ts";
 import type { LineSettings, OpenedLine } from "./messages.ts";
 import { TimedDriver, type Uart } from "./timed-driver.ts";
 
@@ -26,11 +27,16 @@ export interface SerialLine {
   configure(settings: LineSettings): Promise<OpenedLine>;
   /** Blocks on the interface, for so long at most, while it owes an answer. False if it owes none, or has failed. */
   awaitAnswer?(ms: number): boolean;
+  /** Whether it is an input to which frames are coming. */
+  isReceiving?(): boolean;
+  /** Blocks on an input, for so long at most. False if it has failed. */
+  awaitFrame?(ms: number): boolean;
   close(): Promise<void>;
 }
 
 export interface LineListener {
-  onFrame(): void;
+  onFrame(port?: number): void;
+  input?: InputListener;
   onLost(problem: string): void;
   onSlowTimeout(applies: boolean): void;
   onDescriptor(fd: number): void;
@@ -85,7 +91,7 @@ function openTimedLine({ via, device, rate }: LineSettings, clock: Clock, listen
   };
 }
 
-function describeUsbPro({ device, probe, baud }: LineSettings, identity: UsbProIdentity): OpenedLine {
+function describeUsbPro({ device, probe, baud, isInput }: LineSettings, identity: UsbProIdentity): OpenedLine {
   if (!probe) {
     const detail = `not probed, at ${baud ?? USB_PRO_BAUD} baud`;
     // Such an interface has USB built in, and no speed to get wrong.
@@ -94,9 +100,15 @@ function describeUsbPro({ device, probe, baud }: LineSettings, identity: UsbProI
     return { detail: `${detail} (some need baud = 250000)`, hasRdm: false, warnings: [advice] };
   }
   const { outputRate = 0 } = identity;
-  const isSlow = outputRate > 0 && outputRate < SLOW_OUTPUT_RATE;
+  const isSlow = !isInput && outputRate > 0 && outputRate < SLOW_OUTPUT_RATE;
   const advice = `${device} is set to send ${outputRate} frames a second; raise that with its maker's program`;
-  return { detail: describeIdentity(identity), hasRdm: hasRdm(identity), warnings: isSlow ? [advice] : [] };
+  return {
+    detail: describeIdentity(identity),
+    hasRdm: hasRdm(identity),
+    ports: portCount(identity),
+    hasLockedPort: (identity.hardware ?? 1) > 1,
+    warnings: isSlow ? [advice] : [],
+  };
 }
 
 async function openUsbProLine(settings: LineSettings, clock: Clock, listener: LineListener): Promise<SerialLine> {
@@ -104,7 +116,11 @@ async function openUsbProLine(settings: LineSettings, clock: Clock, listener: Li
   prepareSteps();
   const usbPro = await openUsbPro(settings.device, { ...listener, clock, probe: settings.probe, baud });
   const { driver, identity, fd, close } = usbPro;
-  driver.setPace({ maxRate: settings.rate, baud });
+  function setPaces({ rate, portRates, baud }: LineSettings): void {
+    for (const [port, maxRate] of Object.entries({ ...portRates, 1: rate }))
+      driver.setPace({ maxRate, baud }, Number(port));
+  }
+  setPaces(settings);
   const readWithin = blockingReader(fd);
   function read(waitMs: number): boolean {
     const chunk = readWithin(waitMs);
@@ -115,10 +131,13 @@ async function openUsbProLine(settings: LineSettings, clock: Clock, listener: Li
     driver,
     opened: describeUsbPro(settings, identity),
     async configure(next) {
-      driver.setPace({ maxRate: next.rate, baud: next.baud });
+      setPaces(next);
       if (next.baud !== baud) usbPro.setBaud(next.baud);
       baud = next.baud;
-      return describeUsbPro(next, next.probe ? await usbPro.identify() : {});
+      const found = next.probe ? await usbPro.identify() : {};
+      // Only a probe tells which ports there are.
+      setPaces(next);
+      return describeUsbPro(next, found);
     },
     exchange(frame, done, options) {
       // What the interface said while this thread was blocked is no answer to this request.
@@ -127,6 +146,8 @@ async function openUsbProLine(settings: LineSettings, clock: Clock, listener: Li
     },
     // Also while the request waits for its turn, or a late message would be taken for its answer.
     awaitAnswer: (ms) => driver.expectsInput && read(Math.min(Math.ceil(ms), READ_WAIT_MS)),
+    isReceiving: () => driver.isReceiving,
+    awaitFrame: (ms) => read(Math.ceil(ms)),
     close,
   };
 }

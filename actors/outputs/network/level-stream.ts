@@ -1,7 +1,7 @@
 import { copyBytes } from "../../../base/bytes.ts";
 import type { Clock } from "../../../base/clock.ts";
+import { Deadline } from "../../parts/deadline.ts";
 import type { FrameSender } from "../output.ts";
-import { Deadline } from "./deadline.ts";
 
 /** One universe's packets, in one protocol, to one destination. */
 export interface LevelPackets {

@@ -1,10 +1,10 @@
 import type { Clock } from "../../../base/clock.ts";
 import { messageOf } from "../../../base/error.ts";
 import type { PartContext } from "../../parts/context.ts";
+import { LoopWatch } from "../../parts/loop-watch.ts";
 import { SlicedClock } from "../../runtime/sliced-clock.ts";
 import { ArtNetSource } from "./artnet-source.ts";
 import { LevelSocket, type Origin } from "./level-socket.ts";
-import { LoopWatch } from "./loop-watch.ts";
 import { SacnSource } from "./sacn-source.ts";
 
 /** What a gateway's network outputs and cues share on one interface: the sockets, and a source for each protocol. */
@@ -27,7 +27,7 @@ export class NetworkSender {
     this.socket = new LevelSocket(origin, context);
     this.clock = new SlicedClock(context.clock, (error) => context.log.error(`Levels not sent: ${messageOf(error)}`));
     this.artNet = new ArtNetSource(this.socket, this.clock, context);
-    this.loops = new LoopWatch(this.clock, context);
+    this.loops = LoopWatch.of(context);
   }
 
   /** Resolves once the socket is open, or waits for its interface. It closes when its last user's stack is disposed. */

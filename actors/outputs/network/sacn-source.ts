@@ -17,8 +17,8 @@ import {
   SACN_PORT,
 } from "../../../protocol/sacn/packet.ts";
 import type { PartContext } from "../../parts/context.ts";
+import { Deadline } from "../../parts/deadline.ts";
 import { OwnPackets } from "../../universes/levels/own-packets.ts";
-import { Deadline } from "./deadline.ts";
 import type { LevelSocket } from "./level-socket.ts";
 import type { LevelPackets } from "./level-stream.ts";
 import { SyncGroup } from "./sync-group.ts";

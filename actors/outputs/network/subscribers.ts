@@ -3,8 +3,8 @@ import { subscribedUniverses } from "../../../protocol/artnet/announced-ports.ts
 import { ARTNET_PORT } from "../../../protocol/artnet/header.ts";
 import { encodePoll } from "../../../protocol/artnet/poll.ts";
 import type { PartContext } from "../../parts/context.ts";
+import { Deadline } from "../../parts/deadline.ts";
 import { OwnPackets } from "../../universes/levels/own-packets.ts";
-import { Deadline } from "./deadline.ts";
 import type { LevelSocket } from "./level-socket.ts";
 
 /** Art-Net has a controller poll every 2.5 to 3 s, and gives nodes 3 s to reply. */

@@ -1,6 +1,6 @@
 import type { Clock } from "../../../base/clock.ts";
 import { type Destination, formatDestination } from "../../../config/sections/destination.ts";
-import { Deadline } from "./deadline.ts";
+import { Deadline } from "../../parts/deadline.ts";
 import type { LevelPackets } from "./level-stream.ts";
 
 /** A frame that lacks some universes, as when only a few have changed, is taken as whole after this long a pause. */

@@ -1,22 +1,21 @@
-import { realpath } from "node:fs/promises";
 import { resolve } from "node:path";
 import { DMX_RATE } from "../../../base/dmx.ts";
-import { ConfigError, messageOf } from "../../../base/error.ts";
+import { ConfigError } from "../../../base/error.ts";
+import { plural } from "../../../base/text.ts";
 import {
   DEFAULT_DISCOVERY_INTERVAL,
   DEFAULT_FRAME_RATE,
+  mayCarryRdm,
   outputId,
   type SerialOutputConfig,
 } from "../../../config/sections/output.ts";
-import { Unavailable } from "../../../io/unavailable.ts";
 import { fixtureTableMachine } from "../../../machines/fixture-table.ts";
-import { timedLineMachine } from "../../../machines/timed-line.ts";
-import { usbProLineMachine } from "../../../machines/usb-pro-line.ts";
 import type { LineSettings, OpenedLine } from "../../../workers/serial/messages.ts";
 import type { PartContext } from "../../parts/context.ts";
 import type { StopReason } from "../../parts/part.ts";
 import type { Address } from "../../parts/reservations.ts";
-import { type Notify, type Opened, runTransport } from "../../parts/run-transport.ts";
+import { actorPath, deviceAddress, SerialDevice } from "../../parts/serial/serial-device.ts";
+import type { SerialWorker } from "../../parts/serial/serial-worker.ts";
 import {
   describeOutput,
   OUTPUT_IN_PLACE,
@@ -26,18 +25,23 @@ import {
   type RunningOutput,
 } from "../output.ts";
 import { RealRdmLine } from "./real-rdm-line.ts";
-import { SerialWorker } from "./serial-worker.ts";
 
 const SLOW_TIMEOUT_NOTE = "; RDM stops its DMX while no fixture answers";
 
-/** A device may be named by a link, such as those in /dev/serial/by-id. */
-async function addressOf({ device }: SerialOutputConfig, { baseDir }: PartContext): Promise<Address> {
-  const path = resolve(baseDir, device);
-  return { kind: "path", path: await realpath(path).catch(() => path) };
+/** Each gateway's devices, with the number of outputs on each. A gateway is known by its `levels`. */
+const sharedDevices = new WeakMap<object, Map<string, { device: SerialDevice; users: number }>>();
+
+async function addressOf({ device, port = 1 }: SerialOutputConfig, context: PartContext): Promise<Address> {
+  return { ...(await deviceAddress(device, context)), outputPort: port };
 }
 
-/** A slash would begin another level of the visualiser's tree. */
-const actorPath = ({ via, device }: SerialOutputConfig) => `lines/${via} ${device.replaceAll("/", " ").trim()}`;
+function missingPort(port: number, { ports = 1, hasLockedPort }: OpenedLine): string | undefined {
+  if (port <= ports) return undefined;
+  if (hasLockedPort)
+    return "a Mk2's second port needs a key from Enttec, which Footlight does not have; only port 1 can be used";
+  const remedy = ports > 1 ? `set port to one from 1 to ${ports}` : "only DMXking's further ports can be used";
+  return `there is no port ${port}: the interface has ${plural(ports, "output port")}; ${remedy}`;
+}
 
 /** A `usbpro`, `open-dmx` or `uart` output. Its device may come and go, so a problem with it stops no start or reload. */
 export const serialOutputPart: OutputPart<SerialOutputConfig> = {
@@ -49,43 +53,47 @@ export const serialOutputPart: OutputPart<SerialOutputConfig> = {
   inPlace: OUTPUT_IN_PLACE,
 };
 
+/** One port of a serial device. The outputs on a DMXking's ports share the device. */
 export class SerialOutput implements RunningOutput<SerialOutputConfig> {
   readonly line: SerialWorker;
   readonly ready: Promise<unknown>;
+  readonly #port: number;
+  readonly #device: SerialDevice;
   readonly #untilStop = new AsyncDisposableStack();
   readonly #feed: OutputFeed;
-  /** A USB Pro's fixtures. */
+  /** The fixtures on a USB Pro's first port. */
   readonly #fixtures: RealRdmLine | undefined;
+  #isRdmSetUp = false;
   #attached: Disposable | undefined;
-  #open: (OpenedLine & { notify: Notify; settings: LineSettings }) | undefined;
 
   constructor(
     private output: SerialOutputConfig,
     private readonly context: PartContext,
     readonly addresses: readonly Address[] = [],
   ) {
-    const { levels, metrics, registry } = context;
-    const [id, path, untilStop] = [outputId(output), actorPath(output), this.#untilStop];
-    const line = new SerialWorker(path, context, () => this.#noteSlowTimeout());
-    this.line = line;
-    line.worker.start();
-    untilStop.defer(() => line.stop());
-    if (output.via === "usbpro") {
+    const { levels, metrics, registry, health } = context;
+    const [id, port, untilStop] = [outputId(output), output.port ?? 1, this.#untilStop];
+    this.#port = port;
+    this.#device = this.#shareDevice();
+    const { line, ready, changes } = this.#device;
+    [this.line, this.ready] = [line, ready];
+    untilStop.defer(() => line.forget(port));
+    if (port > 1) untilStop.defer(() => health.forget(id));
+    else if (output.via === "usbpro") {
       const intervalMs = () =>
         1000 * (this.output.discovery_interval ?? (line.hasSlowTimeout ? 0 : DEFAULT_DISCOVERY_INTERVAL));
       this.#fixtures = new RealRdmLine({ name: id, exchange: line.exchange.bind(line), intervalMs, services: context });
-      untilStop.use(registry.addLocal(`${path}/fixtures`, fixtureTableMachine, this.#fixtures.actor));
+      untilStop.use(registry.addLocal(`${actorPath(output)}/fixtures`, fixtureTableMachine, this.#fixtures.actor));
+      untilStop.defer(() => this.#setUpRdm(false));
     }
-    const chart = output.via === "usbpro" ? usbProLineMachine : timedLineMachine;
-    untilStop.use(registry.add({ id: `${path}/line`, chart, watch: (listener) => line.watch(listener) }));
     const help = "DMX frames given to a serial device.";
     const series = { name: "footlight_line_frames_total", help, labels: { output: id } };
-    untilStop.use(metrics.observe({ ...series, type: "counter", read: () => line.frames }));
-    this.#feed = new OutputFeed(levels, line);
+    untilStop.use(metrics.observe({ ...series, type: "counter", read: () => line.frames(port) }));
+    untilStop.use(changes.add((change) => (change === "slowTimeout" ? this.#noteSlowTimeout() : this.#noteDevice())));
+    this.#feed = new OutputFeed(levels, { send: (slots) => line.send(slots, port), pause: () => line.pause(port) });
+    this.#configureDevice();
     this.#attach();
-    const running = runTransport(id, context, (notify) => this.#openDevice(notify));
-    this.ready = running;
-    untilStop.defer(async () => (await running)());
+    this.#noteDevice();
   }
 
   get description(): string {
@@ -93,22 +101,25 @@ export class SerialOutput implements RunningOutput<SerialOutputConfig> {
   }
 
   activity(): OutputActivity {
+    const { opened, id } = this.#device;
+    const isUp = opened && !missingPort(this.#port, opened);
     return {
-      state: this.#open ? (this.line.hasLevels ? "sending" : "idle") : "down",
-      frames: this.line.frames,
+      state: isUp ? (this.line.hasLevels(this.#port) ? "sending" : "idle") : "down",
+      frames: this.line.frames(this.#port),
       fixtures: this.#carriesRdm ? this.#fixtures?.uids.length : undefined,
-      detail: this.#open?.detail?.concat(this.#carriesRdm && this.line.hasSlowTimeout ? SLOW_TIMEOUT_NOTE : ""),
+      detail: opened?.detail?.concat(this.#carriesRdm && this.line.hasSlowTimeout ? SLOW_TIMEOUT_NOTE : ""),
+      problem: this.context.health.problems.get(id),
     };
   }
 
   update(output: SerialOutputConfig): void {
-    const before = { ...this.output, carriesRdm: this.#carriesRdm };
+    const before = this.output;
     this.output = output;
     this.#attach();
-    if (this.#carriesRdm !== before.carriesRdm) this.#fixtures?.setUp(this.#carriesRdm);
+    if (this.#carriesRdm !== this.#isRdmSetUp) this.#setUpRdm(this.#carriesRdm);
     else if (output.discovery_interval !== before.discovery_interval)
       this.#fixtures?.actor.send({ type: "intervalChanged" });
-    void this.#configureDevice();
+    this.#configureDevice();
   }
 
   stop(reason: StopReason): Promise<void> {
@@ -129,11 +140,38 @@ export class SerialOutput implements RunningOutput<SerialOutputConfig> {
   }
 
   get #mayCarryRdm(): boolean {
-    return this.output.probe !== false && this.output.rdm !== false;
+    return mayCarryRdm(this.output);
   }
 
   get #carriesRdm(): boolean {
-    return this.#open !== undefined && this.#mayCarryRdm && (this.output.rdm ?? this.#open.hasRdm);
+    const { opened } = this.#device;
+    return opened !== undefined && this.#mayCarryRdm && (this.output.rdm ?? opened.hasRdm);
+  }
+
+  /** The last output to stop closes it. */
+  #shareDevice(): SerialDevice {
+    const { output, context } = this;
+    const devices = sharedDevices.getOrInsertComputed(context.levels, () => new Map());
+    const name = `${output.via} ${output.device}`;
+    // It goes by the name of its first port's output.
+    const options = { id: outputId(this.#port > 1 ? { name } : output), path: actorPath(output) };
+    const shared = devices.getOrInsertComputed(name, () => ({
+      device: new SerialDevice({ ...options, settings: this.#settings }, context),
+      users: 0,
+    }));
+    shared.users++;
+    this.#untilStop.defer(async () => {
+      if (--shared.users > 0) return;
+      devices.delete(name);
+      await shared.device.stop();
+    });
+    return shared.device;
+  }
+
+  #configureDevice(): void {
+    const { rate, ...common } = this.#settings;
+    const portRates = { ...this.#device.settings.portRates, [this.#port]: rate };
+    this.#device.configure(this.#port > 1 ? { ...common, portRates } : { ...common, rate });
   }
 
   #attach(): void {
@@ -143,11 +181,19 @@ export class SerialOutput implements RunningOutput<SerialOutputConfig> {
     this.#feed.follow(this.output);
   }
 
-  #announce({ detail, warnings }: OpenedLine): void {
-    const [{ log }, id] = [this.context, outputId(this.output)];
-    const rdmNote = this.#fixtures ? `, ${this.#carriesRdm ? "with" : "without"} RDM` : "";
-    if (detail) log.info(`${id}: ${detail}${rdmNote}`);
-    for (const warning of warnings) log.warn(`${id}: ${warning}`);
+  #setUpRdm(isOn: boolean): void {
+    if (isOn === this.#isRdmSetUp) return;
+    this.#isRdmSetUp = isOn;
+    this.#fixtures?.setUp(isOn);
+  }
+
+  #noteDevice(): void {
+    const [{ log, health }, id, { opened }] = [this.context, outputId(this.output), this.#device];
+    const rdmNote = this.output.via === "usbpro" ? `, ${this.#carriesRdm ? "with" : "without"} RDM` : "";
+    if (opened?.detail) log.info(`${id}: ${opened.detail}${rdmNote}`);
+    for (const warning of opened?.warnings ?? []) log.warn(`${id}: ${warning}`);
+    if (opened && this.#port > 1) health.report(id, missingPort(this.#port, opened));
+    this.#setUpRdm(this.#carriesRdm);
   }
 
   #noteSlowTimeout(): void {
@@ -163,43 +209,5 @@ export class SerialOutput implements RunningOutput<SerialOutputConfig> {
     this.context.log.warn(
       `${outputId(this.output)}: this firmware stops DMX for up to a second when no fixture answers RDM; ${searches}`,
     );
-  }
-
-  /** Gives the open device the present settings. It is opened again only if it fails with them. */
-  async #configureDevice(): Promise<void> {
-    const [open, settings] = [this.#open, this.#settings];
-    if (!open || Bun.deepEquals(settings, open.settings)) return;
-    open.settings = settings;
-    try {
-      const opened = await this.line.configure(settings);
-      if (!opened || open !== this.#open || open.settings !== settings || opened.detail === open.detail) return;
-      const carriedRdm = this.#carriesRdm;
-      Object.assign(open, opened);
-      this.#announce(opened);
-      if (this.#carriesRdm !== carriedRdm) this.#fixtures?.setUp(this.#carriesRdm);
-    } catch (error) {
-      open.notify({ type: "failed", reason: messageOf(error) });
-    }
-  }
-
-  async #openDevice(notify: Notify): Promise<Opened> {
-    const settings = this.#settings;
-    const opened = await this.line
-      .open(settings, (reason) => notify({ type: "failed", reason }))
-      .catch((error) => {
-        throw new Unavailable(messageOf(error));
-      });
-    this.#open = { ...opened, notify, settings };
-    this.#announce(opened);
-    this.#fixtures?.setUp(this.#carriesRdm);
-    // A reload may have come while it was opening.
-    void this.#configureDevice();
-    return {
-      close: () => {
-        this.#open = undefined;
-        this.#fixtures?.setUp(false);
-        void this.line.close();
-      },
-    };
   }
 }

@@ -31,17 +31,17 @@ export class IgnoredStreams {
 
   constructor(private readonly services: Pick<Services, "clock" | "log">) {}
 
-  /** Counts a packet. It allocates nothing for a stream that it knows, so `reason` must not vary by packet. */
-  note(sender: string, reason: string, universe?: number): void {
+  /** Counts packets. It allocates nothing for a stream that it knows, so `reason` must not vary by packet. */
+  note(sender: string, reason: string, universe?: number, packets = 1): void {
     const { clock, log } = this.services;
     const now = clock.now();
     const entry = this.#byReason.get(reason)?.get(sender) ?? this.#add(sender, reason, now);
     if (!entry) return;
     entry.lastAt = now;
-    entry.packets++;
+    entry.packets += packets;
     const { universes } = entry;
     if (universe === undefined) {
-      if (entry.packets === 1) log.warn(`Ignoring ${sender}: ${reason}`);
+      if (entry.packets === packets) log.warn(`Ignoring ${sender}: ${reason}`);
     } else if (!universes.has(universe) && universes.size < MAX_IGNORED_UNIVERSES) {
       const { size } = universes.add(universe);
       if (size <= MAX_LOGGED_UNIVERSES) log.warn(`Ignoring ${sender} on universe ${universe}: ${reason}`);

@@ -8,6 +8,8 @@ import { either, LOOK, nextChange, patternAt, UniverseModel } from "./universe.t
 export const PORTS = { artnet: 6454, sacn: 5568, ddp: 4048, osc: 7770, ola: 9010 };
 /** Time-outs are checked every 100 ms, and the wires are compared every 50. */
 const LAG_MS = 200;
+/** The desk on the input's cable. */
+export const CABLE = "DMX";
 export const KEEP_ALIVE_MS = 1000;
 /** Between whole frames from a USB Pro, with RDM on its line. */
 const USB_PRO_GAP_MS = 100;
@@ -73,6 +75,8 @@ export class GatewayModel {
   /** The show that was started by hand: `{ name, priority, change, until }`. */
   played;
   #playback;
+  /** The last frame that the input has had. */
+  #cable;
   #cues = new Map();
   #pausedMs = 0;
 
@@ -96,8 +100,11 @@ export class GatewayModel {
     if (config !== NO_CONFIG) this.config = { ...this.config, merge: config.merge };
     for (const universe of this.universes.values()) universe.passTime(this.now);
     for (const old of this.config.output ?? []) this.#leaveBehind(old, config);
+    const [[oldInput], [input]] = [this.config.input ?? [], config.input ?? []];
+    const inputMoves = oldInput && oldInput.universe !== input?.universe && config !== NO_CONFIG;
+    if (inputMoves) this.universes.get(oldInput.universe).terminate(CABLE);
     this.config = config;
-    const used = new Set([...output, ...responder, ...(host ? [host] : [])].map(universeOf));
+    const used = new Set([...output, ...responder, ...(config.input ?? []), ...(host ? [host] : [])].map(universeOf));
     for (const number of this.universes.keys()) if (!used.has(number)) this.universes.delete(number);
     for (const number of used)
       this.universes.getOrInsertComputed(
@@ -108,6 +115,7 @@ export class GatewayModel {
             () => this.#showsIn(number),
           ),
       );
+    if (inputMoves && this.now - this.#cable?.heardAt < KEEP_ALIVE_MS) this.hearCable(this.#cable.slots);
     if (!responder.some(({ model }) => model === "inputs")) this.contacts.clear();
     this.#reloadStrips(responder.filter(({ model }) => model === "pixels"));
     // For a moment, new outputs and strips may show the old cues, shows, faders and OSC.
@@ -132,6 +140,12 @@ export class GatewayModel {
     if (network.allow && !network.allow.some((allowed) => allowed === host || allowed === "127.0.0.0/8"))
       return undefined;
     return this.universes.get(protocol === "sacn" ? universe - (sacn.offset ?? 0) : universe);
+  }
+
+  hearCable(slots) {
+    const [{ universe, priority = 100 } = {}] = this.config.input ?? [];
+    this.#cable = universe === undefined ? undefined : { slots, heardAt: this.now };
+    this.universes.get(universe)?.receive({ name: CABLE, protocol: "dmx", priority }, slots, this.now);
   }
 
   setContact(pin, isClosed) {

@@ -1,8 +1,8 @@
 // One universe by the rules of docs/reference/network.md. Where they leave a choice, a slot has several right levels.
 import { WATCHED } from "../wire.ts";
 
-const MERGE_MS = { artnet: 10_000, sacn: 2500, ddp: 2500, ola: Number.POSITIVE_INFINITY };
-const SIGNAL_MS = { artnet: 6000, sacn: 2500, ddp: 2500 };
+const MERGE_MS = { artnet: 10_000, sacn: 2500, ddp: 2500, dmx: 2500, ola: Number.POSITIVE_INFINITY };
+const SIGNAL_MS = { artnet: 6000, sacn: 2500, ddp: 2500, dmx: 2500 };
 /** Consoles whose last packets are no further apart than this fell silent together. */
 const TOGETHER_MS = 50;
 /** Longer than any console leaves between its packets. */
@@ -68,8 +68,8 @@ export class UniverseModel {
     else if (now - known.heardAt > SILENT_MS) this.#resume(priority, now);
     this.#mayBeGone.delete(name);
     const before = known?.isMerged ? known.claims : new Map();
-    // For Art-Net the longest packet counts, and for sACN the last.
-    const claims = new Map(protocol === "artnet" ? before : []);
+    // For Art-Net and a DMX cable the longest packet counts, and for sACN the last.
+    const claims = new Map(protocol === "artnet" || protocol === "dmx" ? before : []);
     for (const slot of WATCHED.filter((each) => levels[each] !== undefined)) {
       const level = levels[slot];
       claims.set(slot, {

@@ -6,8 +6,8 @@ import { checkConfig } from "../../../config/schema.ts";
 import { KINDS_BY_KEY } from "../../../config/sections/output.ts";
 import SCHEMA from "../../../footlight.schema.json";
 import { CONTACTS, FIRST_CONFIG } from "../config.ts";
-import { ddpMap } from "../model/gateway.ts";
-import { SERIAL_DEVICES, SPI_DEVICES } from "../simulation/devices.ts";
+import { CABLE, ddpMap } from "../model/gateway.ts";
+import { INPUT_DEVICE, SERIAL_DEVICES, SPI_DEVICES } from "../simulation/devices.ts";
 
 /** Keys that are left alone, and why. */
 const LEFT_OUT = {
@@ -18,6 +18,7 @@ const LEFT_OUT = {
   "playback.unfaded": "the model has no fades",
   usbpro: "pseudo-terminals are not simulated",
   rdmnet: "brokers are not simulated",
+  "output.port": "the model knows interfaces with one port",
   "responder.model": "the model knows only strips and contacts",
   "responder.uid": "the operations know the responders by it",
   "responder.count": "the model knows one responder for each table",
@@ -43,6 +44,7 @@ const EXAMPLES = {
   "ola.listen": ["127.0.0.1:9010", "127.0.0.1:9011"],
   "ola.http_listen": ["127.0.0.1:9090", "127.0.0.1:9091"],
   "web.listen": ["127.0.0.1:8080", "127.0.0.1:8081"],
+  "input.device": [INPUT_DEVICE],
   "output.device": SERIAL_DEVICES,
   "output.baud": [115_200, 250_000, 1_000_000],
   "output.to": ["127.0.0.50", "127.0.0.51:7000"],
@@ -101,7 +103,8 @@ function edits(schema, path, first) {
 const edit = fc.oneof(
   ...Object.entries(SCHEMA.properties).flatMap(([name, schema]) => {
     const all = edits(schema, name, FIRST_CONFIG[name]);
-    const weight = { output: 12, responder: 3, network: 3, gateway: 2, merge: 2, cue: 2, playback: 5 }[name] ?? 1;
+    const weight =
+      { output: 12, input: 3, responder: 3, network: 3, gateway: 2, merge: 2, cue: 2, playback: 5 }[name] ?? 1;
     return all.length > 0 ? { weight, arbitrary: fc.oneof(...all) } : [];
   }),
 );
@@ -120,7 +123,7 @@ function apply(draft, [path, value]) {
   else table[last] = structuredClone(value);
 }
 
-const CHANGES_WHO_IS_HEARD = /^(network(\.allow|\.port)?|(sacn|ddp)(\.port|\.offset)?)$/;
+const CHANGES_WHO_IS_HEARD = /^(input.*|network(\.allow|\.port)?|(sacn|ddp)(\.port|\.offset)?)$/;
 
 const withoutRemoved = (draft) =>
   Object.fromEntries(
@@ -139,6 +142,11 @@ export const reload = {
     if (!Bun.deepEquals(ddpMap(typed), ddpMap(show.model.config))) {
       show.senders.delete("DDP");
       while (show.model.universes.values().some(({ consoles }) => consoles.has("DDP"))) await show.wait(500);
+      await show.awayFromTimeouts();
+    }
+    // Nor does it say whether an input that moves takes along the look of a desk that has just fallen silent.
+    if (!Bun.deepEquals(typed.input, show.model.config.input) && !show.senders.has(CABLE)) {
+      await show.wait(3000);
       await show.awayFromTimeouts();
     }
     // A packet that comes during a reload which changes who is heard may rightly count or not.

@@ -9,6 +9,8 @@ import { RPIDMX512, SimulatedUsbPro } from "../../support/simulated-usb-pro.ts";
 import { currentThread } from "./threads.ts";
 
 export const SERIAL_DEVICES = ["/simulated/tty0", "/simulated/tty1", "/simulated/tty2", "/simulated/tty3"];
+/** A USB Pro with a desk on its cable. */
+export const INPUT_DEVICE = "/simulated/tty4";
 export const SPI_DEVICES = ["/dev/spidev90.0", "/dev/spidev90.1", "/dev/spidev91.0", "/dev/spidev91.1"];
 /** On the cable of every USB Pro. */
 export const REAL_FIXTURES = [0x4c55_0000_0001, 0x4c55_0000_0102];
@@ -93,6 +95,11 @@ export class Devices {
     if (usbPro) usbPro.faults.wedged = true;
   }
 
+  /** A frame comes down the cable to the input. */
+  hear(slots, how) {
+    this.#usbPros.get(INPUT_DEVICE)?.hear(slots, how);
+  }
+
   plugIn(path) {
     this.#unplugged.delete(path);
   }
@@ -124,7 +131,8 @@ export class Devices {
   }
 
   #openSerial(path, { stopBits }) {
-    if (!SERIAL_DEVICES.includes(path) || this.#unplugged.has(path)) throw new Error(`${path} is not there`);
+    if (![...SERIAL_DEVICES, INPUT_DEVICE].includes(path) || this.#unplugged.has(path))
+      throw new Error(`${path} is not there`);
     if (this.#open.values().some((file) => file.path === path && !file.isGone)) throw new Error(`${path} is in use`);
     this.record(path, { isOpening: true });
     if (stopBits === 2) this.#switchOffUsbPro(path);

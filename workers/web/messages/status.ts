@@ -12,6 +12,25 @@ export interface Sample {
   value: number;
 }
 
+/** How one `[[input]]` is doing. */
+export interface InputStatus {
+  name: string;
+  via: string;
+  universe: number;
+  priority: number;
+  /** "waiting": it has had no levels since its device was opened. */
+  state: "no device" | "waiting" | "receiving" | "signal lost";
+  /** Frames since it started: those of levels, and the two kinds that are not shown. */
+  frames: number;
+  damaged: number;
+  otherStartCodes: number;
+  /** In the last frame, while it is receiving. */
+  slots?: number;
+  /** What the interface says of itself, such as its model and firmware. */
+  detail?: string;
+  problem?: string;
+}
+
 /** How one `[[output]]` is doing. */
 export interface OutputStatus {
   name: string;
@@ -89,6 +108,7 @@ export interface Status {
   version: string;
   serving: string[];
   responders: number;
+  inputs: InputStatus[];
   outputs: OutputStatus[];
   problems: Record<string, string>;
   /** Absent if there is neither a monitor nor a real line with RDM. */

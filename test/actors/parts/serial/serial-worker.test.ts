@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { SerialWorker } from "../../../../actors/outputs/serial/serial-worker.ts";
+import { SerialWorker } from "../../../../actors/parts/serial/serial-worker.ts";
 import { createServices } from "../../../../actors/runtime/services.ts";
 import { DEFAULT_HANG_MS } from "../../../../actors/runtime/supervised-worker.ts";
 import { ManualClock } from "../../../../base/clock.ts";

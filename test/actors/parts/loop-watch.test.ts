@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
-import { LoopWatch } from "../../../../actors/outputs/network/loop-watch.ts";
-import { transportContext } from "../../../support/network.ts";
+import { LoopWatch } from "../../../actors/parts/loop-watch.ts";
+import { transportContext } from "../../support/network.ts";
 
 const DESK = { name: "Desk", timeoutMs: 2500 };
 const OTHER = { name: "Art-Net 10.0.0.9", timeoutMs: 2500 };

@@ -1,13 +1,15 @@
 // A loop through another device cannot be read from the config, and no packet says where its levels came from. It shows
 // in what a source does: it repeats the universe's look just after the gateway has sent it, and then holds that look
 // when the console that made it moves on. A backup desk repeats the look too, but it moves on as well.
-import { sameBytes } from "../../../base/bytes.ts";
-import type { Clock } from "../../../base/clock.ts";
-import { UNIVERSE_SIZE } from "../../../base/dmx.ts";
-import { disposable } from "../../../base/listeners.ts";
-import type { PartContext } from "../../parts/context.ts";
-import type { SourceBuffer } from "../../universes/levels/source-buffer.ts";
-import type { LevelSink, Patch } from "../../universes/levels/types.ts";
+import { sameBytes } from "../../base/bytes.ts";
+import type { Clock } from "../../base/clock.ts";
+import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import { messageOf } from "../../base/error.ts";
+import { disposable } from "../../base/listeners.ts";
+import { SlicedClock } from "../runtime/sliced-clock.ts";
+import type { SourceBuffer } from "../universes/levels/source-buffer.ts";
+import type { LevelSink, Patch } from "../universes/levels/types.ts";
+import type { PartContext } from "./context.ts";
 import { Deadline } from "./deadline.ts";
 
 const CHECK_MS = 400;
@@ -16,7 +18,7 @@ const ECHO_MS = 2 * CHECK_MS;
 /** How long an echo must go on sending a look that the consoles have left. */
 const HELD_MS = 1000;
 
-/** Watches one universe that is sent to the network. It costs nothing for each frame while the universe has one source. */
+/** Watches one universe that is sent to the network or has a DMX input. It costs nothing for each frame while the universe has one source. */
 class UniverseWatch implements LevelSink {
   readonly wantsFrames = true;
   users = 0;
@@ -108,7 +110,10 @@ class UniverseWatch implements LevelSink {
   #blame(culprit: SourceBuffer | undefined): void {
     this.#culprit = culprit;
     const name = culprit?.source.description ?? culprit?.source.name;
-    const remedy = "If it is another gateway, use different universe numbers for the two directions";
+    const remedy =
+      culprit?.source.protocol === "dmx"
+        ? "If its cable comes from one of this gateway's outputs, give the input another universe"
+        : "If it is another gateway, use different universe numbers for the two directions";
     this.context.health.report(
       this.#id,
       name && `its levels seem to loop: ${name} sends back what this gateway sends, so they cannot fall. ${remedy}`,
@@ -116,8 +121,9 @@ class UniverseWatch implements LevelSink {
   }
 }
 
-/** Reports a universe whose levels leave by a network output, come back through another device, and stick. */
+/** Reports a universe whose levels leave by an output, come back through another device, and stick. */
 export class LoopWatch {
+  static readonly #ofGateway = new WeakMap<object, LoopWatch>();
   readonly #universes = new Map<number, UniverseWatch>();
   #changes: Disposable | undefined;
 
@@ -125,6 +131,13 @@ export class LoopWatch {
     private readonly clock: Clock,
     private readonly context: PartContext,
   ) {}
+
+  /** One for each gateway, which its parts find through the `levels` that they share. */
+  static of(context: PartContext): LoopWatch {
+    const onError = (error: unknown) => context.log.error(`A check for loops failed: ${messageOf(error)}`);
+    const create = () => new LoopWatch(new SlicedClock(context.clock, onError), context);
+    return LoopWatch.#ofGateway.getOrInsertComputed(context.levels, create);
+  }
 
   /** Until the result is disposed of. */
   watch(universe: number): Disposable {

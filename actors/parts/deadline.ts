@@ -1,4 +1,4 @@
-import type { Clock } from "../../../base/clock.ts";
+import type { Clock } from "../../base/clock.ts";
 
 /** Timers count whole milliseconds, and may fire this much early. */
 const EARLY_MS = 1;

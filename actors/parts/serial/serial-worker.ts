@@ -12,33 +12,42 @@ import {
   type LineSettings,
   type OpenedLine,
   packFrame,
+  type Refusals,
   type Report,
   RingBufferReader,
   RingBufferWriter,
   type SerialApi,
   type SerialRequest,
   Shared,
+  unpackFrame,
 } from "../../../workers/serial/messages.ts";
 import type { Services } from "../../runtime/services.ts";
 import { SupervisedWorker } from "../../runtime/supervised-worker.ts";
 import type { Reply, RequestOptions } from "../../universes/rdm/port.ts";
-import type { FrameSender } from "../output.ts";
 
 /** How long a device that will not close may hold up a stop. */
 const CLOSE_LIMIT_MS = 1000;
 
-/** While the ring is full, the newest frame or pause replaces the one before it. */
-const keyOf = ([type, ticket]: SerialRequest) =>
-  type === "rdm" || type === "withdraw" ? `${type} ${ticket}` : "levels";
+const newFrame = (port: number) => packFrame(port, UNIVERSE_SIZE);
+
+/** While the ring is full, a port's newest frame or pause replaces the one before it. */
+const keyOf = ([type, id]: SerialRequest) => (type === "rdm" || type === "withdraw" ? `${type} ${id}` : `levels ${id}`);
+
+export interface WorkerListener {
+  onSlowTimeout?(): void;
+  /** An input's. The slots are good only during the call. */
+  onLevels?(slots: Uint8Array): void;
+  onRefused?(counts: Refusals): void;
+}
 
 /** The dispatch thread's end of the worker that owns one serial device. It keeps the levels through every failure. */
-export class SerialWorker implements FrameSender {
+export class SerialWorker {
   readonly worker: SupervisedWorker<SerialApi>;
-  hasLevels = false;
   /** Whether an unanswered request stops the open interface's levels for long. */
   hasSlowTimeout = false;
   readonly #shared = createSharedNumbers();
-  readonly #frame = packFrame(0, UNIVERSE_SIZE);
+  /** The levels of each port that has any. */
+  readonly #frames = new Map<number, ReturnType<typeof packFrame>>();
   readonly #watchers = new Listeners<[ChartStep]>((error) =>
     this.services.log.error(`A chart's watcher failed: ${messageOf(error)}`),
   );
@@ -54,13 +63,13 @@ export class SerialWorker implements FrameSender {
   constructor(
     name: string,
     private readonly services: Services,
-    private readonly onSlowTimeout: () => void = () => {},
+    private readonly listener: WorkerListener = {},
   ) {
     this.worker = new SupervisedWorker<SerialApi>({
       name,
       entry: "serial",
       services,
-      worksByItself: () => this.hasLevels,
+      worksByItself: () => this.#frames.size > 0 || (listener.onLevels !== undefined && this.#onLost !== undefined),
       onStart: async (api, worker) => {
         // The new thread closes the device that the last one left open, which that one must not be using.
         const earlier = this.#earlierThread;
@@ -68,7 +77,7 @@ export class SerialWorker implements FrameSender {
         await earlier;
         const [requests, reports] = [createRingBuffer(), createRingBuffer()];
         await api.connect({ requests, reports, shared: this.#shared });
-        const reader = new RingBufferReader<Report>(reports, (report) => this.#receive(report));
+        const reader = new RingBufferReader<Report>(reports, (report) => this.#receive(report), unpackFrame);
         this.#rings = { requests: new RingBufferWriter(requests, keyOf), reports: reader };
         reader.listen();
       },
@@ -79,8 +88,13 @@ export class SerialWorker implements FrameSender {
     });
   }
 
-  get frames(): number {
-    return this.#shared[Shared.frames] ?? 0;
+  /** How many have been sent. */
+  frames(port = 1): number {
+    return this.#shared[Shared.framesOfPort(port)] ?? 0;
+  }
+
+  hasLevels(port = 1): boolean {
+    return this.#frames.has(port);
   }
 
   /** Opens the device, and gives it the present levels. After `onLost`, `close` must be called. */
@@ -90,7 +104,7 @@ export class SerialWorker implements FrameSender {
     const opened = await this.#call((api) => api.open(settings));
     if (this.#lostEarly !== undefined) throw new FootlightError("device-failed", this.#lostEarly);
     this.#onLost = onLost;
-    if (this.hasLevels) this.#post(this.#frame.request, this.#frame.packed);
+    for (const { request, packed } of this.#frames.values()) this.#post(request, packed);
     if (this.#watchers.size > 0) this.#streamSteps(true);
     return opened;
   }
@@ -107,16 +121,20 @@ export class SerialWorker implements FrameSender {
     return this.#call((api) => api.configure(settings));
   }
 
-  send(slots: Uint8Array): void {
-    const { request, packed } = this.#frame;
+  send(slots: Uint8Array, port = 1): void {
+    const { request, packed } = this.#frames.getOrInsertComputed(port, newFrame);
     request[2].set(slots);
-    this.hasLevels = true;
     this.#post(request, packed);
   }
 
-  pause(): void {
-    this.hasLevels = false;
-    this.#post(["pause"]);
+  pause(port = 1): void {
+    this.forget(port);
+    this.#post(["pause", port]);
+  }
+
+  /** The open device goes on repeating a port's levels, but is not given them again after it has been unplugged. */
+  forget(port: number): void {
+    this.#frames.delete(port);
   }
 
   exchange(frame: Uint8Array, reply: Reply, { signal, deadline, background = false }: RequestOptions): void {
@@ -171,14 +189,16 @@ export class SerialWorker implements FrameSender {
   }
 
   #receive(report: Report): void {
-    if (report[0] === "heard") {
+    if (report[0] === "frame") this.listener.onLevels?.(report[2]);
+    else if (report[0] === "refused") this.listener.onRefused?.(report[1]);
+    else if (report[0] === "heard") {
       this.#answer(report[1], report[2] ? copyBytes(report[2]) : undefined);
     } else if (report[0] === "lost") {
       this.#lostEarly = report[1];
       this.#onLost?.(report[1]);
     } else if (report[0] === "slowTimeout") {
       this.hasSlowTimeout = report[1];
-      this.onSlowTimeout();
+      this.listener.onSlowTimeout?.();
     } else for (const step of report[1]) this.#watchers.emit(step);
   }
 
