@@ -80,7 +80,12 @@ export class Setup {
       ...imports.map(({ file }) => file),
       ...modelFiles.values(),
     ];
-    return { folder: baseDir, playback, inUse: named.flatMap((file) => (file ? resolve(baseDir, file) : [])) };
+    return {
+      config: this.path,
+      folder: baseDir,
+      playback,
+      inUse: named.flatMap((file) => (file ? resolve(baseDir, file) : [])),
+    };
   }
 
   /** If it is refused, the file and the stage are as they were. */

@@ -6,6 +6,7 @@ import { Sightings } from "../../actors/inventory/sightings.ts";
 import { systemClock } from "../../base/clock.ts";
 import { errorCode, FootlightError, messageOf } from "../../base/error.ts";
 import { MAX_CONFIG_BYTES } from "../../config/limits.ts";
+import { actAsServiceFor } from "../../config/reading/service-user.ts";
 import { readTextFile } from "../../config/reading/text-file.ts";
 import { parseToml } from "../../config/reading/toml.ts";
 import type { FixtureRecord } from "../../controller/rig/record.ts";
@@ -96,6 +97,7 @@ async function askRunning(configPath: string): Promise<FixtureRecord[] | undefin
 
 /** `opened` holds the files until they have been packed. */
 export async function gather(configPath: string, opened: AsyncDisposableStack, warn: Warn) {
+  using _ = actAsServiceFor(configPath);
   const { text } = await readTextFile(configPath, MAX_CONFIG_BYTES);
   const config = (await parseToml(text, configPath)) as Table;
   const places = placesOf(config, configPath);

@@ -1,4 +1,4 @@
-// Whom a restore's files must belong to. When root restores, it is for the service, which runs as another user.
+// Whom a restore's files must belong to while root stays root: for a service that was installed by hand, or a new folder.
 import { lchown, stat } from "node:fs/promises";
 import { dirname } from "node:path";
 import { errorCode } from "../../base/error.ts";

@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import { FootlightError } from "../../base/error.ts";
 import { firstFew } from "../../base/text.ts";
 import { guardChange } from "../../config/editing/guard.ts";
-import { listSerialPorts } from "../../io/serial-ports.ts";
+import { findDevices } from "../../drivers/found-hardware.ts";
 import type { RestorePlan } from "./plan.ts";
 
 export async function holdToPageRules({ config, present = {}, configPath, code, notes }: RestorePlan): Promise<void> {
@@ -18,10 +18,5 @@ export async function holdToPageRules({ config, present = {}, configPath, code, 
   if (!Bun.deepEquals(config.web, present.web)) notes.push("The page keeps its present address and token.");
   if (present.web) config.web = present.web;
   else delete config.web;
-  await guardChange(
-    present,
-    config,
-    { serial: listSerialPorts().map(({ device }) => device), spi: [] },
-    dirname(configPath),
-  );
+  await guardChange(present, config, findDevices(), dirname(configPath));
 }

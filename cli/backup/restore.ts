@@ -6,12 +6,13 @@ import type { Change } from "../../actors/store/settings-store.ts";
 import { ConfigError, errorCode, FootlightError, messageOf } from "../../base/error.ts";
 import type { Failure } from "../../base/failures.ts";
 import { errorsIn } from "../../config/reading/problems.ts";
+import { becomeServiceFor } from "../../config/reading/service-user.ts";
 import { lockFile } from "../../io/file-lock.ts";
 import { Backup } from "../../protocol/backup/archive.ts";
 import { CONFIG, FILES, STATE } from "../../protocol/backup/manifest.ts";
 import type { Identity, PlanReport, RestoreReport } from "../../protocol/backup/report.ts";
 import { askIfRunning } from "../control/client.ts";
-import { catchInterrupts } from "../rig/ask.ts";
+import { catchInterrupts, tell } from "../rig/ask.ts";
 import { parseExport } from "../state/export.ts";
 import { withOwnIdentity } from "../state/identity.ts";
 import { checkWithCode, checkWithoutCode } from "./config-check.ts";
@@ -21,7 +22,7 @@ import { holdToPageRules } from "./page-rules.ts";
 import { editedText, giveOwnToken, planRestore, type RestorePlan } from "./plan.ts";
 import { describePlan } from "./report.ts";
 import { Staging } from "./staging.ts";
-import { exists, type Journal, stagingIn, swapBack, swapIn } from "./swap.ts";
+import { exists, type Journal, stagingIn, swapBack, swapIn, undoUnfinishedRestore } from "./swap.ts";
 
 /** A gateway may take two minutes to read a large show. */
 const GATEWAY_LIMIT_MS = 180_000;
@@ -109,6 +110,10 @@ class Unfinished extends FootlightError {
 async function carryOut({ file, configPath, dataOnly, agree }: RestoreOrder): Promise<RestoreReport> {
   await using opened = new AsyncDisposableStack();
   const backup = await openBackup(file, opened);
+  // The backup is open by now, since the service's user may not read it.
+  becomeServiceFor(configPath);
+  if ((await undoUnfinishedRestore(configPath)) === "undone")
+    tell("An earlier restore was cut short. The files from before it are back.");
   const plan = await planRestore(backup, configPath);
   await backup.verify();
   const state = parseExport(new TextDecoder().decode(await backup.bytesOf(STATE)), STATE);
@@ -120,7 +125,7 @@ async function carryOut({ file, configPath, dataOnly, agree }: RestoreOrder): Pr
   const home = dirname(configPath);
   const unpacked = plan.moves.filter(({ entry }) => entry && entry !== CONFIG && entry !== STATE);
   const named = new Set(unpacked.filter(({ entry }) => entry?.startsWith(FILES)));
-  for (const { folder } of plan.moves) await staging.claim(folder);
+  await staging.claimFolders();
   for (const move of named) await staging.unpack(backup, move, signal);
   await checkWithoutCode(editedText(plan), configPath, stagingIn(home));
   const report = await describePlan(plan, backup.manifest);

@@ -14,6 +14,7 @@ import {
   exists,
   isRestoreUnfinished,
   lockWorkFolder,
+  noteOtherFolders,
   removeEmptyFolders,
   removeWorkFolder,
   stagedPathOf,
@@ -23,6 +24,8 @@ import {
 export class Staging {
   readonly #tidying = new AsyncDisposableStack();
   readonly #folders = new Set<string>();
+  /** Those of them that were absent or empty. */
+  readonly #newFolders: string[] = [];
 
   constructor(
     private readonly plan: RestorePlan,
@@ -37,12 +40,20 @@ export class Staging {
     await handOver(path, this.owner);
   };
 
-  /** Takes a folder's work folder for this restore. */
-  async claim(folder: string): Promise<void> {
-    if (this.#folders.has(folder)) return;
+  /** Takes a work folder in each folder that is written to. The config's lists the others, for clearing up after a crash. */
+  async claimFolders(): Promise<void> {
+    const home = dirname(this.plan.configPath);
+    await this.#claim(home);
+    const others = new Set(this.plan.moves.map(({ folder }) => folder)).difference(this.#folders);
+    await noteOtherFolders(home, [...others]);
+    for (const folder of others) await this.#claim(folder);
+  }
+
+  async #claim(folder: string): Promise<void> {
+    if ((await readdir(folder).catch(() => [])).length === 0) this.#newFolders.push(folder);
     const top = await nearestExisting(folder);
     this.#tidying.defer(() => removeEmptyFolders(folder, top));
-    const lock = await this.makeFolder(folder)
+    const lock = await mkdir(folder, { recursive: true })
       .then(() => lockWorkFolder(folder))
       .catch((error) => {
         throw new FootlightError("file-unwritable", `${folder} cannot be written: ${causeOfFailure(error)}`);
@@ -85,7 +96,8 @@ export class Staging {
       for (const name of await readdir(work, { recursive: true })) await handOver(join(work, name), this.owner);
     }
     await this.#keepAccessToConfig();
-    for (const folder of this.#folders) await handOver(dirname(stagingIn(folder)), this.owner);
+    const workFolders = Array.from(this.#folders, (folder) => dirname(stagingIn(folder)));
+    for (const folder of [...workFolders, ...this.#newFolders]) await handOver(folder, this.owner);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -108,7 +120,6 @@ export class Staging {
   }
 
   async #prepare(move: PlannedMove): Promise<string> {
-    await this.claim(move.folder);
     await mkdir(dirname(stagedPathOf(move)), { recursive: true });
     return stagedPathOf(move);
   }

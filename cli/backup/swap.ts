@@ -26,6 +26,7 @@ export const stagingIn = (folder: string): string => join(workFolderIn(folder), 
 export const stagedPathOf = ({ folder, name }: Move): string => join(stagingIn(folder), name);
 export const targetOf = ({ folder, name }: Move): string => join(folder, name);
 const journalIn = (folder: string) => join(workFolderIn(folder), "journal.json");
+const othersIn = (folder: string) => join(workFolderIn(folder), "other-folders.json");
 
 export const exists = (path: string): Promise<boolean> => lstat(path).then(Boolean, () => false);
 
@@ -48,6 +49,9 @@ export async function lockWorkFolder(folder: string): Promise<Disposable | undef
 }
 
 export const removeWorkFolder = (folder: string) => rm(workFolderIn(folder), { recursive: true, force: true });
+
+export const noteOtherFolders = (home: string, folders: string[]): Promise<void> =>
+  writeWholeFile(othersIn(home), JSON.stringify(folders), { replace: true });
 
 async function syncFolders({ kept, moves }: Journal): Promise<void> {
   const files = moves.flatMap((move) => [stagedPathOf(move), targetOf(move), join(move.folder, kept, move.name)]);
@@ -105,7 +109,7 @@ export const isRestoreUnfinished = (configPath: string): boolean => existsSync(j
 
 export function refuseUnfinishedRestore(configPath: string): void {
   if (!isRestoreUnfinished(configPath)) return;
-  const remedy = "footlight run, or footlight restore with the same backup, first puts the old files back";
+  const remedy = "Restore again, or start the gateway, which puts the old files back";
   throw new FootlightError("bad-file-content", `a restore of ${configPath} has not finished. ${remedy}`);
 }
 
@@ -119,8 +123,8 @@ export async function undoUnfinishedRestore(configPath: string): Promise<"undone
     const text = isRestoreUnfinished(configPath) && (await readFile(journalIn(home), "utf8"));
     const journal = text ? v.parse(JOURNAL, JSON.parse(text)) : undefined;
     if (journal) await swapBack(home, journal);
-    for (const folder of new Set([home, ...(journal?.moves ?? []).map(({ folder }) => folder)]))
-      await removeWorkFolder(folder);
+    const others = v.parse(v.array(v.string()), JSON.parse(await readFile(othersIn(home), "utf8").catch(() => "[]")));
+    for (const folder of [...others, home]) await removeWorkFolder(folder);
     return journal && "undone";
   } catch (error) {
     // With no journal nothing has been replaced, and the work folder does no harm.

@@ -3,7 +3,6 @@ import { firstFew, printable } from "../../base/text.ts";
 import type { Identity, PlanReport, RestoreReport } from "../../protocol/backup/report.ts";
 import { FOUND_CONFIG_HELP, findConfig, giveWay } from "../backup/command-line.ts";
 import { restore } from "../backup/restore.ts";
-import { undoUnfinishedRestore } from "../backup/swap.ts";
 import { CONFIG_FLAG } from "../check/survey.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
 import { ask, hasTerminal, tell } from "../rig/ask.ts";
@@ -88,8 +87,6 @@ ${FOUND_CONFIG_HELP}
     }
 
     giveWay();
-    if ((await undoUnfinishedRestore(configPath)) === "undone")
-      tell("An earlier restore was cut short. The files from before it are back.");
     const report = await restore({ file, configPath, dataOnly: values["data-only"] === true, agree }).catch((error) => {
       if (values.json) console.log(JSON.stringify({ refused: messageOf(error) }));
       throw error;

@@ -45,6 +45,8 @@ export class Restarter {
       const { gateway, config: configPath } = this;
       if (configPath === undefined || this.#state !== "running")
         throw new FootlightError("gateway-stopped", "the gateway cannot be restarted now");
+      if (gateway.setup.status?.undoInMs !== undefined)
+        throw new FootlightError("bad-argument", "a change in the page is waiting to be kept or undone. Do that first");
       const [{ stagingIn }, { checkWithCode }, { readTextFile }] = await Promise.all([
         import("../backup/swap.ts"),
         import("../backup/config-check.ts"),

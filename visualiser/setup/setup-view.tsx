@@ -4,6 +4,7 @@ import { type Edit, valueAt } from "../../protocol/setup/fields.ts";
 import type { SetupState } from "../../workers/setup/messages.ts";
 import type { HeardSource, IgnoredStream, UploadedFiles } from "../../workers/web/messages.ts";
 import { read, useWatch } from "../connection.ts";
+import { Backups } from "./backups.tsx";
 import type { Offers } from "./controls.tsx";
 import { Form } from "./form.tsx";
 import { type Outcome, Saved, saveEdits } from "./saving.tsx";
@@ -207,6 +208,9 @@ export function SetupView() {
           )}
         </Card>
       )}
+      <Card title="Backup">
+        <Backups />
+      </Card>
       <Others {...shared} />
       {subject && <Form subject={subject} offers={offers} save={save} onClose={() => open(undefined)} />}
     </div>

@@ -4,6 +4,7 @@ import { editToml, parseConfigText } from "../../config/editing/edit-toml.ts";
 import { configFields } from "../../config/editing/fields.ts";
 import { guardChange, withoutSecrets } from "../../config/editing/guard.ts";
 import { refusalOf } from "../../config/editing/refusal.ts";
+import { findDevices, listHardware } from "../../drivers/found-hardware.ts";
 import {
   ChangedMeanwhile,
   checkSize,
@@ -16,7 +17,6 @@ import {
 import { valueAt } from "../../protocol/setup/fields.ts";
 import { giveWayToTheShow } from "../supervision/priority.ts";
 import { serveWorker } from "../supervision/serve.ts";
-import { findDevices, listHardware } from "./devices.ts";
 import type { Draft, Refusal, SaveOrder, SetupApi, SetupState } from "./messages.ts";
 
 giveWayToTheShow();

@@ -36,6 +36,7 @@ export interface Draft {
 
 /** Where uploads go. */
 export interface UploadPlaces {
+  config: string;
   folder: string;
   playback?: { folder: string; first_universe: number; packing: number };
   /** The files that the gateway runs on. */

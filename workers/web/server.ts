@@ -7,7 +7,7 @@ import { limitConnections } from "./connection-limit.ts";
 import type { Listening } from "./messages.ts";
 
 export const MAX_SOCKETS = 16;
-/** Long enough for an answer that a responder puts off with ACK_TIMER. */
+/** Long enough for an answer that a responder puts off with ACK_TIMER, and for the start of a backup. */
 const DEFERRED_SECONDS = 70;
 
 /** A browser at the other end of a WebSocket. */
@@ -83,7 +83,8 @@ export function serve(where: Listening, site: Site): number {
     // Each path has its own limit, which `bytesOf` applies as it reads.
     maxRequestBodySize: MAX_UPLOAD_BYTES,
     async fetch(request) {
-      if (request.method === "POST") server.timeout(request, DEFERRED_SECONDS);
+      if (request.method === "POST" || request.url.endsWith("/api/setup/backup"))
+        server.timeout(request, DEFERRED_SECONDS);
       const response = await respond(request).catch(failure);
       return response && harden(response, site);
     },

@@ -6,6 +6,7 @@ import { checked } from "../api.ts";
 import { HttpError } from "../auth.ts";
 import { checkType, jsonOf } from "../body.ts";
 import type { GatewayView } from "../messages.ts";
+import { backupStatus, beginRestore, checkBackup, downloadBackup } from "./backups.ts";
 import { listUploads, removeUpload, upload } from "./uploads.ts";
 
 export const MAX_EDITS = 64;
@@ -17,6 +18,7 @@ const SAVE = v.strictObject({
   edits: v.pipe(v.array(EDIT), v.minLength(1), v.maxLength(MAX_EDITS)),
 });
 const FILE = v.strictObject({ kind: v.string(), name: v.string() });
+const RESTORE = v.strictObject({ id: v.string(), identity: v.picklist(["same", "copy"]) });
 const NOTHING = v.strictObject({});
 
 const STATUSES: Record<Refusal["reason"], number> = { off: 403, conflict: 409, invalid: 400 };
@@ -38,9 +40,21 @@ export async function answerSetup(gateway: Remote<GatewayView>, places: UploadPl
       await removeUpload(places, kind, name);
       return {};
     },
+    "GET /api/setup/backup": () => downloadBackup(places.config, request),
+    "GET /api/setup/backup-status": () => backupStatus(places.config),
+    "POST /api/setup/backup"() {
+      checkType(request, "application/octet-stream");
+      return checkBackup(places.config, request);
+    },
+    async "POST /api/setup/restore"() {
+      const { id, identity } = await body(RESTORE);
+      await beginRestore(places.config, id, identity);
+      return {};
+    },
   };
   const route = routes[`${request.method} ${url.pathname}`];
   if (!route) throw new HttpError(404, `there is nothing to ${request.method} at this path`);
   const answer = await route();
+  if (answer instanceof Response) return answer;
   return Response.json(answer, { status: "reason" in answer ? STATUSES[(answer as Refusal).reason] : 200 });
 }

@@ -1,6 +1,6 @@
 // Drawings and shows that come from the page. An upload only ever makes a new file, with an extension that means data.
 import { lstat, mkdir, open, readdir, realpath, rename, rm, statfs } from "node:fs/promises";
-import { extname, join } from "node:path";
+import { dirname, extname, join } from "node:path";
 import { messageOf } from "../../../base/error.ts";
 import { causeOfFailure, syncFolder } from "../../../io/write-file.ts";
 import { isShowName, SHOW_NAME } from "../../../protocol/ola-show/name.ts";
@@ -65,10 +65,10 @@ export async function listUploads(places: UploadPlaces): Promise<UploadedFiles> 
   return { drawings: drawings.map((name) => `${DRAWINGS}/${name}`), shows: shows.slice(0, MAX_LISTED_SHOWS) };
 }
 
-async function receive(request: Request, { folder }: Store, draft: string): Promise<void> {
-  const { bavail, bsize } = await statfs(folder);
+export async function receive(request: Request, draft: string, mode?: number): Promise<void> {
+  const { bavail, bsize } = await statfs(dirname(draft));
   let room = bavail * bsize - KEPT_FREE_BYTES;
-  await using file = await open(draft, "wx");
+  await using file = await open(draft, "wx", mode);
   for await (const chunk of chunksOf(request, MAX_UPLOAD_BYTES)) {
     room -= chunk.length;
     if (room < 0)
@@ -104,7 +104,7 @@ export async function upload(places: UploadPlaces, kind: unknown, name: string, 
     await refuseIfTaken();
     await mkdir(store.folder, { recursive: true });
     await rm(draft, { force: true });
-    await receive(request, store, draft);
+    await receive(request, draft);
     await store.check(draftName).catch((error) => Promise.reject(new HttpError(400, `${name}: ${messageOf(error)}`)));
     // A look may have been saved under that name meanwhile.
     await refuseIfTaken();

@@ -1,12 +1,11 @@
 // What this machine has for the page to choose from. No device is opened.
 import { readdirSync } from "node:fs";
 import { networkInterfaces } from "node:os";
-import type { FoundDevices } from "../../config/editing/guard.ts";
-import { describePort } from "../../drivers/dmx-ports.ts";
-import { listSerialPorts } from "../../io/serial-ports.ts";
-import type { SetupState } from "./messages.ts";
+import type { FoundDevices } from "../config/editing/guard.ts";
+import { listSerialPorts } from "../io/serial-ports.ts";
+import { describePort } from "./dmx-ports.ts";
 
-export function listHardware(): Pick<SetupState, "interfaces" | "serial" | "spi"> {
+export function listHardware() {
   const interfaces = Object.entries(networkInterfaces()).flatMap(([name, all = []]) => {
     const ipv4 = all.filter(({ family }) => family === "IPv4");
     const isLoopback = ipv4.every(({ internal }) => internal);
