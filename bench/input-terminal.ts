@@ -3,7 +3,7 @@ import { openPty } from "../io/pty.ts";
 import { encodeSerialNumber, Label, USB_PRO_MESSAGES } from "../protocol/usbpro/message.ts";
 import { until } from "../test/support/until.ts";
 
-/** The least that passes for a USB Pro, on a pseudo-terminal. It resolves once the gateway has made an input of it. */
+/** The least that passes for a USB Pro, on a pseudo-terminal. */
 export async function plugInput(link: string) {
   let [wasToldToListen, isListening] = [false, false];
   const decoder = new FrameDecoder(USB_PRO_MESSAGES, ({ label }) => {
@@ -18,6 +18,5 @@ export async function plugInput(link: string) {
     lost() {},
     data: (bytes) => decoder.push(bytes),
   });
-  await until(() => isListening, "the gateway to open its input");
-  return port;
+  return Object.assign(port, { opened: () => until(() => isListening, "the gateway to open its input") });
 }

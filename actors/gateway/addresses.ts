@@ -30,7 +30,8 @@ export function boundAddresses(parts: RunningParts): BoundAddresses {
   const bound: Record<string, BoundSocket | BoundPath> = {};
   for (const [name, { running, isOutput }] of parts) {
     const [at] = running.addresses ?? [];
-    if (at && at.kind !== "stream" && !isOutput)
+    const isLine = isOutput || name.startsWith("input ");
+    if (at && at.kind !== "stream" && !isLine)
       bound[name] = { ...at, address: at.kind === "path" ? at.path : formatEndpoint(at) };
   }
   return bound;

@@ -16,13 +16,13 @@ const named = (universes: readonly number[]) =>
 export function adviceFor(
   { sources, ignored, outputs }: Pick<GatewayStatus, "sources" | "ignored" | "outputs">,
   patched: readonly number[],
-  { network, sacn, input }: Pick<Config, "network" | "sacn" | "input">,
+  { network, sacn, input }: Pick<Config, "network" | "sacn"> & Partial<Pick<Config, "input">>,
 ): string[] {
   const fed = new Set(sources.map(({ universe }) => universe));
   const silent = patched.filter((universe) => !fed.has(universe));
   const strays = ignored.filter(({ reason, quietMs }) => reason === NOT_PATCHED && quietMs < RECENT_MS);
   if (silent.length === 0) return [];
-  const needsNetwork = network.interface === undefined && input.length === 0;
+  const needsNetwork = network.interface === undefined && !input?.length;
   if (strays.length === 0) return needsNetwork && outputs.length > 0 && fed.size === 0 ? [LOOPBACK_ONLY] : [];
 
   const inUse = new Set(patched);

@@ -84,6 +84,7 @@ const ROUTES: { [By in Route["by"]]: Open<By> } = {
   },
   async input(_, messages, { input = "" }, cleanUp) {
     const usbPro = cleanUp.adopt(await plugInput(input), (port) => port.close());
+    await usbPro.opened();
     const burst = joinBytes(messages);
     return async () => {
       for (let at = 0; at < burst.length; await Bun.sleep(0)) at += usbPro.write(burst.subarray(at));

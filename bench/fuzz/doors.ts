@@ -96,7 +96,8 @@ export async function usbProDoor(path: string): Promise<Door> {
 export async function inputDoor(path: string, shown: () => Uint8Array): Promise<Door> {
   const usbPro = await plugInput(path);
   return {
-    deliver(packets) {
+    async deliver(packets) {
+      await usbPro.opened();
       const marker = crypto.getRandomValues(new Uint8Array(16)).map((level) => level % 100);
       const frame = encodeReceived(Uint8Array.of(0, ...marker));
       let bytes = joinBytes([...packets, PADDING, frame, frame]);

@@ -68,6 +68,8 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
   const e133 = parser === "rdmnet" ? { rdmnet: { broker: broker.address } } : { llrp: {} };
   const ola = parser.startsWith("ola") && { ola: { listen: `${address}:9010`, http_listen: `${address}:9090` } };
   const device = join(folder, "input");
+  // It is plugged in before the start, since a missing device is a fault.
+  const cable = cleanUp.use(await inputDoor(device, () => gateway.universes.levels.read(1)));
   const input = parser === "input" ? [{ via: "usbpro", universe: 1, device }] : [];
   const faults: string[] = [];
   const services = createServices({ log: { ...silentLog, error: (message) => faults.push(message) } });
@@ -90,7 +92,7 @@ export async function fuzz({ parser, packets, address, onProgress }: FuzzRun): P
     usbpro: () => usbProDoor(pty),
     ola: () => tcpDoor(address, 9010),
     "ola-http": () => tcpDoor(address, 9090),
-    input: () => inputDoor(device, () => gateway.universes.levels.read(1)),
+    input: () => cable,
     llrp: () => llrpDoor(address, services.metrics),
     rdmnet: () => brokerDoor(broker, identity.uid, uids[0] ?? 0),
   };

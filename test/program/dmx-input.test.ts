@@ -82,6 +82,33 @@ test.concurrent("a DMXking's ports come and go one by one, and one that it lacks
   expect(rig.logged.filter((line) => line.includes("king port 4: DMXking"))).toHaveLength(1);
 }, 20_000);
 
+test.concurrent("an input whose cable is pulled loses its signal, and on_loss acts", async () => {
+  const tables = { input: [on("in")], output: [on("out", { on_loss: "blackout", rdm: false })] };
+  await using rig = await start("127.0.28.3", { in: {}, out: {} }, tables);
+  const [input, output] = rig.usbPros;
+  input.hear([5, 6]);
+  await until(() => output.shown() === "5,6");
+  await until(async () => output.shown() === "0,0" && (await rig.gateway.status()).inputs[0].state === "signal lost");
+  expect([rig.logged.filter((line) => line.includes("DMX has stopped")).length, [...rig.problems]]).toEqual([1, []]);
+}, 20_000);
+
+test.concurrent("an output that is cabled back to its universe's input is reported as a loop", async () => {
+  await using rig = await start(
+    "127.0.28.4",
+    { in: {}, out: {} },
+    { input: [on("in")], output: [on("out", { rdm: false })] },
+  );
+  const [input, output] = rig.usbPros;
+  const desk = { name: "desk", timeoutMs: Number.POSITIVE_INFINITY };
+  const { levels } = rig.gateway.universes;
+  output.frames.push = ({ slots }) => input.hear(slots);
+  levels.receive(1, desk, Uint8Array.of(200));
+  await until(() => levels.sourcesOf(1).length === 2);
+  await Bun.sleep(500);
+  levels.receive(1, desk, Uint8Array.of(0));
+  expect(await until(() => rig.problems.get("universe 1"))).toContain("give the input another universe");
+}, 20_000);
+
 test.each([
   [{ input: [on("link")], output: [on("tty")] }, "an input or an output, never both"],
   [{ input: [on("tty"), on("tty")] }, "a device of its own"],
