@@ -1,7 +1,7 @@
 // The same commands are run against olad and against Footlight, each in a namespace of its own, and must give the same.
 import { afterAll, beforeAll, expect, test } from "bun:test";
 import { join } from "node:path";
-import { startGateway, tempFolder } from "../support/gateway.ts";
+import { footlight, startGateway, tempFolder } from "../support/gateway.ts";
 import { Namespace, startOla } from "../support/ola.ts";
 import { until } from "../support/until.ts";
 
@@ -122,6 +122,12 @@ test("curl", async () => {
     const { plugins, universes } = json(output);
     return [Object.keys(plugins[0]).sort(), universes.find(({ id }) => id === 1)];
   });
+}, 30_000);
+
+test("beside olad, the gateway does not start, and names it", async () => {
+  const config = folder.write("beside.toml", { ola: {} });
+  const { stderr, code } = await footlight(["run", "--config", config], { prefix: sides[0].prefix });
+  expect([stderr, code === 0]).toEqual([expect.stringMatching(/ola\.listen.*9010.*olad/), false]);
 }, 30_000);
 
 test("what differs: one plugin, no patching, and no orders from other sites' pages", async () => {

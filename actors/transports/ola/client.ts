@@ -1,6 +1,6 @@
 import { NO_BYTES } from "../../../base/bytes.ts";
 import { messageOf } from "../../../base/error.ts";
-import { SlicedJob, type SlicedQueue } from "../../../base/slices.ts";
+import type { SlicedQueue } from "../../../base/slices.ts";
 import { NonBlockingSender } from "../../../io/non-blocking-sender.ts";
 import { SlicedReader } from "../../../io/sliced-reader.ts";
 import { type Envelope, Kind } from "../../../protocol/ola-rpc/messages.ts";
@@ -38,27 +38,18 @@ export interface Shared {
   readonly context: PartContext;
   readonly rdm: RdmRelay;
   readonly failures: FailureLog;
+  readonly registered: { count: number };
   /** One for all, so that many clients hold up levels no longer than one does. */
   readonly slices: SlicedQueue;
-}
-
-class OneStep extends SlicedJob {
-  override readonly weight = Number.POSITIVE_INFINITY;
-
-  constructor(private readonly work: () => unknown) {
-    super();
-  }
-
-  step(): boolean {
-    this.work();
-    return false;
-  }
+  /** The same for work that awaits: resolves when one more call may begin. */
+  inTurn(): Promise<void>;
 }
 
 /** One program on OLA's RPC. */
 export class Client implements Caller {
   readonly context: PartContext;
   readonly rdm: RdmRelay;
+  readonly slices: SlicedQueue;
   readonly source: Source;
   readonly registrations: Registrations;
   uid = DEFAULT_UID;
@@ -75,13 +66,13 @@ export class Client implements Caller {
     private readonly socket: ClientSocket,
     private readonly shared: Shared,
   ) {
-    ({ context: this.context, rdm: this.rdm } = shared);
+    ({ context: this.context, rdm: this.rdm, slices: this.slices } = shared);
     this.source = newSource(name);
     this.#reader = new SlicedReader(shared.slices, (piece) => void this.#take(piece), socket);
     // A write fails once the client has gone, and what it sent before that is still to be carried out.
     this.#sender = new NonBlockingSender({ limit: MAX_UNREAD_BYTES, write: this.#write, onError() {} });
     this.#slowCalls = new RequestQueue(this.context.clock, { onIdle: () => this.#closeIfDone() });
-    this.registrations = new Registrations(this.context, this.#sender);
+    this.registrations = new Registrations(this.context, this.#sender, shared.registered);
   }
 
   /** Present while some of what it sent has yet to be read. */
@@ -96,7 +87,7 @@ export class Client implements Caller {
   drain(): void {
     this.context.clock.clearTimeout(this.#unreadTimer);
     this.#sender.drain();
-    this.registrations.catchUp();
+    this.#sender.gather(() => this.registrations.catchUp());
     this.#closeIfDone();
   }
 
@@ -166,7 +157,7 @@ export class Client implements Caller {
   }
 
   #enqueue(answer: SlowAnswer, id: number | undefined): void {
-    const { slices, failures } = this.shared;
+    const { inTurn, failures } = this.shared;
     const options = { via: "OLA", signal: this.#closing.signal, deadline: this.context.clock.now() + CALL_WAIT_MS };
     const reply = (outcome: Uint8Array | string) => id !== undefined && this.#reply(id, outcome);
     const carryOut = async () => {
@@ -178,10 +169,7 @@ export class Client implements Caller {
     };
     const turn: QueuedRequest = {
       options,
-      start() {
-        slices.add(new OneStep(carryOut));
-        slices.run();
-      },
+      start: () => void inTurn().then(carryOut),
       drop: (reason) =>
         reply(reason === "full" ? `${MAX_WAITING_REQUESTS} calls are waiting already` : "The call waited too long"),
     };

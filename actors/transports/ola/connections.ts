@@ -1,7 +1,7 @@
 import type { Socket, SocketHandler } from "bun";
 import { copyBytes } from "../../../base/bytes.ts";
 import { isAllowed } from "../../../base/ipv4.ts";
-import { nextTurn, SlicedQueue, SlicePacer } from "../../../base/slices.ts";
+import { ITEMS_PER_CLOCK_READ, nextTurn, SlicedQueue, SlicePacer } from "../../../base/slices.ts";
 import type { NetworkConfig } from "../../../config/sections/network.ts";
 import { MAX_MESSAGE_SIZE } from "../../../protocol/ola-rpc/stream.ts";
 import type { PartContext } from "../../parts/context.ts";
@@ -39,6 +39,7 @@ export class Connections {
   readonly #clients = new Set<Client>();
   readonly #shared: Shared;
   readonly #pacer = new SlicePacer();
+  #lastTurn: Promise<void> = Promise.resolve();
   #lastAdmission: Promise<void> = Promise.resolve();
 
   constructor(
@@ -47,7 +48,8 @@ export class Connections {
   ) {
     const failures = new FailureLog(context);
     const slices = new SlicedQueue(context.clock, (error) => failures.report("ola: reading failed", error));
-    this.#shared = { context, failures, slices, rdm: new RdmRelay(context, () => this.access.read_only) };
+    const rdm = new RdmRelay(context, () => this.access.read_only);
+    this.#shared = { context, failures, slices, rdm, registered: { count: 0 }, inTurn: this.#inTurn };
   }
 
   get size(): number {
@@ -80,6 +82,13 @@ export class Connections {
     for (const connection of this.#open) this.#close(connection);
   }
 
+  readonly #inTurn = (): Promise<void> => {
+    this.#lastTurn = this.#lastTurn.then(() =>
+      this.#pacer.isDue(ITEMS_PER_CLOCK_READ) ? this.#pacer.pause() : undefined,
+    );
+    return this.#lastTurn;
+  };
+
   #accept(socket: Connection["socket"]): void {
     const connection = { socket, address: socket.remoteAddress, early: [], hasEnded: false };
     this.#open.add(connection);
@@ -106,7 +115,7 @@ export class Connections {
 
   async #admit(connection: Connection): Promise<void> {
     for (const { source, caughtUp } of [...this.#clients]) if (source.hasLeft && caughtUp) await caughtUp;
-    if (this.#pacer.isDue()) await this.#pacer.pause();
+    await this.#inTurn();
     if (!this.#open.has(connection)) return;
     if (this.#clients.size >= MAX_CLIENTS) return this.#close(connection, `${MAX_CLIENTS} clients are being served`);
     const { socket, address, early } = connection;

@@ -1,6 +1,6 @@
 // The gateway as OLA's programs list it: one plugin, and for each universe in use a device with one output port.
 import { joinBytes } from "../../../base/bytes.ts";
-import { inSlices } from "../../../base/slices.ts";
+import { SlicedJob, type SlicedQueue } from "../../../base/slices.ts";
 import {
   type Device,
   MERGE_MODE,
@@ -41,14 +41,31 @@ export const deviceInfo = (context: PartContext, universe: number): Device => ({
   id: `${PLUGIN.id}-${universe}`,
 });
 
-/** Encodes a long list in slices. Protobuf reads messages that are joined as one, with their lists joined. */
-export async function encodeList(items: readonly number[], encode: (some: number[]) => Uint8Array) {
-  const [all, parts] = [items.slice(), [encode([])]];
-  const starts = Array.from({ length: Math.ceil(all.length / ITEMS_PER_PART) }, (_, part) => part * ITEMS_PER_PART);
-  await inSlices(
-    starts,
-    (at) => parts.push(encode(all.slice(at, at + ITEMS_PER_PART))),
-    () => ITEMS_PER_PART,
-  );
-  return joinBytes(parts);
+/** Protobuf reads messages that are joined as one, with their lists joined. So a long list can be encoded in parts. */
+class ListEncoder extends SlicedJob {
+  override readonly weight = ITEMS_PER_PART;
+  readonly whole = Promise.withResolvers<Uint8Array>();
+  readonly #parts: Uint8Array[] = [];
+
+  constructor(
+    private readonly items: readonly number[],
+    private readonly encode: (some: number[]) => Uint8Array,
+  ) {
+    super();
+  }
+
+  step(): boolean {
+    const from = this.#parts.length * ITEMS_PER_PART;
+    this.#parts.push(this.encode(this.items.slice(from, from + ITEMS_PER_PART)));
+    if (from + ITEMS_PER_PART < this.items.length) return true;
+    this.whole.resolve(joinBytes(this.#parts));
+    return false;
+  }
+}
+
+export function encodeList(slices: SlicedQueue, items: readonly number[], encode: (some: number[]) => Uint8Array) {
+  const encoder = new ListEncoder(items.slice(), encode);
+  slices.add(encoder);
+  slices.run();
+  return encoder.whole.promise;
 }

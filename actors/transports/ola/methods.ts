@@ -1,5 +1,6 @@
 // Each of the calls that olad takes.
 import { NO_BYTES } from "../../../base/bytes.ts";
+import type { SlicedQueue } from "../../../base/slices.ts";
 import { MAX_UNIVERSE } from "../../../config/sections/common.ts";
 import * as wire from "../../../protocol/ola-rpc/messages.ts";
 import { CommandClass, type RequestClass } from "../../../protocol/rdm/message.ts";
@@ -18,6 +19,7 @@ export interface Caller {
   readonly source: Source;
   readonly registrations: Registrations;
   readonly rdm: RdmRelay;
+  readonly slices: SlicedQueue;
   /** The source of its RDM requests. */
   uid: Uid;
 }
@@ -42,8 +44,10 @@ const takeLevels = method(wire.LEVELS, (call, { context, source }) =>
   sendLevels(context, source, call.universe, call.slots, wire.ifSent(call, "priority")) ? DONE : NO_UNIVERSE,
 );
 
-const listUids = ({ universes }: PartContext, universe: number) =>
-  encodeList(universes.port(universe).uids, (some) => wire.UIDS.encode({ universe, uids: some.map(wire.toWireUid) }));
+const listUids = ({ context, slices }: Caller, universe: number) =>
+  encodeList(slices, context.universes.port(universe).uids, (some) =>
+    wire.UIDS.encode({ universe, uids: some.map(wire.toWireUid) }),
+  );
 
 function carryRdm(call: wire.RdmCall, commandClass: RequestClass, { context, rdm, uid }: Caller): Answer {
   if (!context.universes.has(call.universe)) return NO_UNIVERSE;
@@ -63,18 +67,19 @@ const BY_NAME: Record<string, Method> = {
   RegisterForDmx: method(wire.CHOICE, ({ universe, choice }, { registrations }) => {
     if (universe < 0 || universe > MAX_UNIVERSE) return NO_UNIVERSE;
     if (choice !== wire.REGISTER) registrations.remove(universe);
-    else if (!registrations.add(universe)) return `A client may register for ${MAX_REGISTRATIONS} universes at most`;
+    else if (!registrations.add(universe)) return `There are ${MAX_REGISTRATIONS} registrations already`;
     return DONE;
   }),
 
-  GetUIDs: method(wire.SUBJECT, ({ number }, { context }) =>
-    context.universes.has(number) ? () => listUids(context, number) : NO_UNIVERSE,
+  GetUIDs: method(wire.SUBJECT, ({ number }, caller) =>
+    caller.context.universes.has(number) ? () => listUids(caller, number) : NO_UNIVERSE,
   ),
-  ForceDiscovery: method(wire.CHOICE, ({ universe, choice: isFull }, { context }) => {
-    if (!context.universes.has(universe)) return NO_UNIVERSE;
+  ForceDiscovery: method(wire.CHOICE, ({ universe, choice: isFull }, caller) => {
+    const { universes } = caller.context;
+    if (!universes.has(universe)) return NO_UNIVERSE;
     return async () => {
-      await context.universes.port(universe).discover(isFull ? "full" : "incremental");
-      return listUids(context, universe);
+      await universes.port(universe).discover(isFull ? "full" : "incremental");
+      return listUids(caller, universe);
     };
   }),
   SetSourceUID: method(wire.UID, (uid, caller) => {
@@ -86,15 +91,17 @@ const BY_NAME: Record<string, Method> = {
   ),
   RDMDiscoveryCommand: method(wire.DISCOVERY_CALL, (call, caller) => carryRdm(call, CommandClass.DISCOVERY, caller)),
 
-  GetUniverseInfo: method(wire.SUBJECT, (call, { context }) => {
+  GetUniverseInfo: method(wire.SUBJECT, (call, { context, slices }) => {
     const only = wire.ifSent(call, "number");
     const encode = (some: number[]) => wire.UNIVERSES.encode({ all: some.map((each) => universeInfo(context, each)) });
-    if (only === undefined) return () => encodeList(context.universes.numbers, encode);
+    if (only === undefined) return () => encodeList(slices, context.universes.numbers, encode);
     return context.universes.has(only) ? encode([only]) : NO_UNIVERSE;
   }),
-  GetDeviceInfo: method(wire.SUBJECT, ({ number: plugin }, { context }) => {
+  GetDeviceInfo: method(wire.SUBJECT, ({ number: plugin }, { context, slices }) => {
     const encode = (some: number[]) => wire.DEVICES.encode({ all: some.map((each) => deviceInfo(context, each)) });
-    return plugin === 0 || plugin === PLUGIN.id ? () => encodeList(context.universes.numbers, encode) : encode([]);
+    return plugin === 0 || plugin === PLUGIN.id
+      ? () => encodeList(slices, context.universes.numbers, encode)
+      : encode([]);
   }),
   GetCandidatePorts: method(wire.SUBJECT, (call, { context }) => {
     const universe = wire.ifSent(call, "number");

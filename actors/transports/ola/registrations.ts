@@ -4,8 +4,8 @@ import { encodeRpc } from "../../../protocol/ola-rpc/stream.ts";
 import type { PartContext } from "../../parts/context.ts";
 import { priorityIn } from "./levels.ts";
 
-/** The universes that one client may register for. */
-export const MAX_REGISTRATIONS = 1024;
+/** Of all clients together. */
+export const MAX_REGISTRATIONS = 4096;
 
 /** The universes whose levels one client is sent. Each is in use while it is registered for, as with olad. */
 export class Registrations {
@@ -17,12 +17,14 @@ export class Registrations {
   constructor(
     private readonly context: PartContext,
     private readonly sender: NonBlockingSender,
+    private readonly ofAllClients: { count: number },
   ) {}
 
-  /** False if the client has too many. */
+  /** False if there are too many. */
   add(universe: number): boolean {
     if (this.#sinks.has(universe)) return true;
-    if (this.#sinks.size >= MAX_REGISTRATIONS) return false;
+    if (this.ofAllClients.count >= MAX_REGISTRATIONS) return false;
+    this.ofAllClients.count++;
     // A sink is given the present look as it is attached. olad sends only later frames, and ola_trigger acts on each.
     const frame = () => this.#sinks.has(universe) && this.#send(universe);
     const levels = { wantsFrames: true, frame, signal() {} };
@@ -32,7 +34,7 @@ export class Registrations {
 
   remove(universe: number): void {
     this.#sinks.get(universe)?.[Symbol.dispose]();
-    this.#sinks.delete(universe);
+    if (this.#sinks.delete(universe)) this.ofAllClients.count--;
     this.#owed.delete(universe);
   }
 
@@ -43,7 +45,7 @@ export class Registrations {
   /** For when the client has room again. */
   catchUp(): void {
     for (const universe of this.#owed) {
-      if (this.sender.blocked) return;
+      if (this.sender.blocked || this.sender.limitReached) return;
       this.#owed.delete(universe);
       this.#send(universe);
     }

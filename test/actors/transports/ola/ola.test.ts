@@ -72,6 +72,14 @@ test("1,000 one-shot clients, each with lower levels than the last, are all show
   expect([ola.context.levels.sourcesOf(1).length, ola.ignored()]).toEqual([1, ""]);
 });
 
+test("all of a long stream is read before its client's end", async () => {
+  await using ola = await setUp();
+  const slots = (frame) => [frame & 0xff, frame >> 8, ...new Uint8Array(510)];
+  ola.client.socket.end(Buffer.concat(Array.from({ length: 3000 }, (_, frame) => olaFrame(1, slots(frame)))));
+  await ola.client.ended;
+  expect([ola.frames.length, ola.frames.at(-1), ola.ignored()]).toEqual([3000, 2999, ""]);
+});
+
 test("RDM: parts are joined, ACK_TIMER is passed on, and each fault has its code", async () => {
   await using ola = await setUp();
   const { line, rdm, client } = ola;
@@ -138,7 +146,12 @@ test("a registered client that is behind skips to the newest frame, and one that
   const context = transportContext({});
   const socket = { isFull: false, taken: [], problem: undefined, close: (problem) => (socket.problem = problem) };
   socket.write = (bytes) => (socket.isFull ? 0 : socket.taken.push(bytes.at(-3)) && bytes.length);
-  const client = new Client("Recorder", socket, { context, slices: new SlicedQueue(context.clock, () => {}) });
+  const registered = { count: 0 };
+  const client = new Client("Recorder", socket, {
+    context,
+    registered,
+    slices: new SlicedQueue(context.clock, () => {}),
+  });
   const desk = { name: "Desk", timeoutMs: Number.POSITIVE_INFINITY };
   const send = (level) => context.levels.receive(1, desk, Uint8Array.of(level));
   client.receive(olaCall("RegisterForDmx", REGISTER));
@@ -151,7 +164,11 @@ test("a registered client that is behind skips to the newest frame, and one that
   socket.isFull = true;
   send(5);
   context.clock.advance(UNREAD_MS);
-  expect([socket.problem, context.levels.isFollowed(1)]).toEqual(["it has stopped reading", false]);
+  expect([socket.problem, context.levels.isFollowed(1), registered.count]).toEqual([
+    "it has stopped reading",
+    false,
+    0,
+  ]);
 });
 
 test("a port that is taken is blamed on olad", async () => {
