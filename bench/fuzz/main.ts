@@ -4,6 +4,8 @@ import { fuzzReader, READERS } from "./files.ts";
 import { fuzz, PARSERS } from "./fuzz.ts";
 
 const PACKETS = 1_000_000;
+/** For OLA's two ports, where each packet takes a connection. */
+const CONNECTIONS = 20_000;
 const FILES = 20_000;
 /** Between the end of the warm-up, which is the first fifth, and the end. A leak of 3 bytes a packet would exceed it. */
 const MAX_GROWTH_MB = 2;
@@ -34,9 +36,11 @@ async function report(name: string, amount: string, run: (onProgress: () => void
 
 const chosen = process.argv.slice(2);
 const isChosen = (name: string) => chosen.length === 0 || chosen.includes(name);
-for (const parser of PARSERS.filter(isChosen))
-  await report(parser, `${PACKETS} packets`, (onProgress) =>
-    fuzz({ parser, packets: PACKETS, address: "127.0.64.54", onProgress }),
+for (const parser of PARSERS.filter(isChosen)) {
+  const packets = parser.startsWith("ola") ? CONNECTIONS : PACKETS;
+  await report(parser, `${packets} packets`, (onProgress) =>
+    fuzz({ parser, packets, address: "127.0.64.54", onProgress }),
   );
+}
 for (const reader of READERS.filter(isChosen))
   await report(reader, `${FILES} files`, async (onProgress) => (await fuzzReader(reader, FILES, onProgress)).faults);
