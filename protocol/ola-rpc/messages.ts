@@ -16,8 +16,6 @@ function message<Message>(name: string, described: Record<keyof Message, Field>)
   const fields = Object.entries<Field>(described).map(([field, [id, type, rule]]) => [field, { id, type, rule }]);
   const type = protobuf.Type.fromJSON(name, { edition: "proto2", fields: Object.fromEntries(fields) });
   root.add(type);
-  // Otherwise the library makes its code at the first call, which would hold up a running show.
-  type.setup();
   return { encode: (value) => type.encode(value as object).finish(), decode: (bytes) => type.decode(bytes) as Message };
 }
 

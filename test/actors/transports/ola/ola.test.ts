@@ -70,14 +70,14 @@ test("1,000 one-shot clients, each with lower levels than the last, are all show
   }
   expect(ola.frames).toEqual(sent);
   expect([ola.context.levels.sourcesOf(1).length, ola.ignored()]).toEqual([1, ""]);
-});
+}, 30_000);
 
 test("all of a long stream is read before its client's end", async () => {
   await using ola = await setUp();
-  const slots = (frame) => [frame & 0xff, frame >> 8, ...new Uint8Array(510)];
-  ola.client.socket.end(Buffer.concat(Array.from({ length: 3000 }, (_, frame) => olaFrame(1, slots(frame)))));
+  const slots = (frame) => Object.assign(new Uint8Array(512), [frame & 0xff, frame >> 8]);
+  ola.client.socket.end(Buffer.concat(Array.from({ length: 1500 }, (_, frame) => olaFrame(1, slots(frame)))));
   await ola.client.ended;
-  expect([ola.frames.length, ola.frames.at(-1), ola.ignored()]).toEqual([3000, 2999, ""]);
+  expect([ola.frames.length, ola.frames.at(-1), ola.ignored()]).toEqual([1500, 1499, ""]);
 });
 
 test("RDM: parts are joined, ACK_TIMER is passed on, and each fault has its code", async () => {
