@@ -23,7 +23,7 @@ export const FIRST_CONFIG = {
   ddp: {},
   osc: {},
   ola: {},
-  web: {},
+  web: { setup: true },
   playback: {},
   monitor: { interval: 5 },
   input: [{ via: "usbpro", universe: 1, device: INPUT_DEVICE }],

@@ -5,6 +5,7 @@ import { checkConfig } from "../../config/schema.ts";
 import { FIRST_CONFIG } from "./config.ts";
 import { GatewayModel, NO_CONFIG, SILENCE } from "./model/gateway.ts";
 import { Computer } from "./simulation/computer.ts";
+import { simulateConfigFile } from "./simulation/config-file.ts";
 import { Devices } from "./simulation/devices.ts";
 import { Network } from "./simulation/network.ts";
 import { simulateShows } from "./simulation/shows.ts";
@@ -37,6 +38,7 @@ export class Show {
   readonly network = new Network(this.computer, this.#record);
   readonly devices = new Devices(this.computer, this.#record);
   readonly threads = new Threads(this.computer);
+  readonly configFile = simulateConfigFile(this.computer);
   /** What is sent at each beat, by the sender's name. */
   readonly senders = new Map();
   /** For each wire that has been unplugged or held up: until when it may be late, in the model's time. */
@@ -67,7 +69,8 @@ export class Show {
       log: { ...silentLog, info: note, warn: note, error },
     });
     const config = await checkConfig(FIRST_CONFIG, "/");
-    this.gateway = await this.call(RunningGateway.start(config, services), () => this.model.reload(FIRST_CONFIG));
+    const starting = RunningGateway.start(config, services, { configPath: "/footlight.toml" });
+    this.gateway = await this.call(starting, () => this.model.reload(FIRST_CONFIG));
   }
 
   async stop() {

@@ -1,10 +1,12 @@
 // Reloads are drawn from the config's JSON Schema, so a new key is tried as soon as it exists. The model takes a key
 // that it does not know to change nothing on any wire.
 import fc from "fast-check";
+import { stringify } from "smol-toml";
 import { ConfigError } from "../../../base/error.ts";
 import { checkConfig } from "../../../config/schema.ts";
 import { KINDS_BY_KEY } from "../../../config/sections/output.ts";
 import SCHEMA from "../../../footlight.schema.json";
+import { versionOf } from "../../../io/edited-config.ts";
 import { CONTACTS, FIRST_CONFIG } from "../config.ts";
 import { CABLE, ddpMap } from "../model/gateway.ts";
 import { INPUT_DEVICE, SERIAL_DEVICES, SPI_DEVICES } from "../simulation/devices.ts";
@@ -130,9 +132,24 @@ const withoutRemoved = (draft) =>
     Object.entries(draft).map(([name, each]) => [name, Array.isArray(each) ? each.filter(Boolean) : each]),
   );
 
+const byHand = (show, typed) => checkConfig(structuredClone(typed), "/").then((config) => show.gateway.reload(config));
+
+/** Saves each section that differs. What the page alone refuses must leave the file as it was, too. */
+async function throughThePage({ gateway, configFile, draft }, typed) {
+  const before = withoutRemoved(draft);
+  const text = stringify(before);
+  configFile.text = text;
+  const edits = Object.keys({ ...before, ...typed }).map((name) => ({ path: [name], value: typed[name] ?? null }));
+  const answer = await gateway.setup.use((setup) => setup.save({ version: versionOf(text), edits }));
+  if (answer.needsConfirming) await gateway.setup.use((setup) => setup.settle("confirm"));
+  if (!answer.error) return;
+  const isExpected = answer.problems || answer.reason === "off" || answer.error.includes("setup worker");
+  throw isExpected && configFile.text === text ? new ConfigError("page", answer.error) : new Error(answer.error);
+}
+
 /** A reload that is refused must change nothing, so the model is not told of it. */
-export const reload = {
-  weight: 8,
+const reloadWith = (weight, change) => ({
+  weight,
   draw: fc.record({ edits: fc.array(edit, { maxLength: 2, size: "max" }) }),
   async run(show, { edits }) {
     const draft = structuredClone(show.draft);
@@ -151,7 +168,7 @@ export const reload = {
     }
     // A packet that comes during a reload which changes who is heard may rightly count or not.
     show.skipsBeats = edits.some(([path]) => CHANGES_WHO_IS_HEARD.test(path));
-    const reloading = checkConfig(structuredClone(typed), "/").then((config) => show.gateway.reload(config));
+    const reloading = change(show, typed);
     try {
       await show.call(reloading, () => {
         show.draft = draft;
@@ -164,4 +181,8 @@ export const reload = {
       show.skipsBeats = false;
     }
   },
-};
+});
+
+export const reload = reloadWith(8, byHand);
+/** The model cannot tell it from a reload, so it may move no level that the same edit by hand would not. */
+export const saveInPage = reloadWith(3, throughThePage);
