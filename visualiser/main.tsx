@@ -16,7 +16,7 @@ import { SimulateView } from "./simulate/simulate-view.tsx";
 import { StatusView } from "./status/status-view.tsx";
 import { TrafficView } from "./traffic-view.tsx";
 
-const VIEWS = ["Rig", "Load-in", "Shows", "Levels", "Traffic", "Charts", "Simulate", "Status", "Set-up"];
+const VIEWS = ["Rig", "Load-in", "Shows", "Levels", "Set-up", "Traffic", "Charts", "Simulate", "Status"];
 const viewNamed = (name: string) => (name === "Set-up" ? "setup" : name.toLowerCase());
 const NO_FIXTURES: Fixture[] = [];
 

@@ -91,7 +91,11 @@ function problemWith({ value, field }: Claim, found: FoundDevices): string | und
     case "mvr-file":
       return unless(isWithinFolder(text) && /\.mvr$/i.test(text), "it takes an .mvr file in the gateway's own folder");
     case "folder":
-      return unless(isWithinFolder(text), "it takes a folder within the gateway's own, such as shows");
+      // With a dot, it could take the name of a file that the gateway has yet to make, such as the state's journal.
+      return unless(
+        isWithinFolder(text) && !text.includes("."),
+        "it takes a folder within the gateway's own, with no dot in its name, such as shows",
+      );
     default:
       return BY_HAND;
   }

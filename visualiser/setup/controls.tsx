@@ -83,7 +83,7 @@ export function Control(props: ControlProps) {
         ? "Choose…"
         : field.kind === "flag"
           ? "Automatic"
-          : "None";
+          : "Not set";
     if (field.default === undefined && !(field.required && value)) choices.unshift([undefined, blank]);
     return (
       <select
@@ -131,17 +131,20 @@ export function Help({ name, field, value, offers, onChange }: ControlProps) {
     return (
       <div class="tags">
         <small>Heard now:</small>
-        {offers.heard.map((universe) => (
-          <button key={universe} type="button" aria-pressed={universe === value} onClick={() => onChange(universe)}>
-            {universe}
-          </button>
-        ))}
+        {offers.heard
+          .toSorted((a, b) => a - b)
+          .map((universe) => (
+            <button key={universe} type="button" aria-pressed={universe === value} onClick={() => onChange(universe)}>
+              {universe}
+            </button>
+          ))}
       </div>
     );
   if (names === "mvr-file")
     return (
       <UploadButton
         kind="drawing"
+        maxBytes={offers.maxUploadBytes}
         label="Upload an MVR file"
         onStored={(path) => offers.refresh().then(() => onChange(path))}
       />

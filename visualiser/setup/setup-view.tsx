@@ -3,7 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import { type Edit, valueAt } from "../../protocol/setup/fields.ts";
 import type { SetupState } from "../../workers/setup/messages.ts";
 import type { HeardSource, IgnoredStream, UploadedFiles } from "../../workers/web/messages.ts";
-import { read, useWatch } from "../connection.ts";
+import { read, useLink, useWatch } from "../connection.ts";
 import { Backups } from "./backups.tsx";
 import type { Offers } from "./controls.tsx";
 import { Form } from "./form.tsx";
@@ -121,7 +121,9 @@ function Rig({ offers, open }: CardProps) {
   const hasNetwork = valueAt(offers.config, ["network", "interface"]) !== undefined;
   return (
     <Card title="Outputs and fixtures" isNext={isEmpty && hasNetwork}>
-      {offers.heard.length > 0 && <p class="dim">Universes heard now: {offers.heard.join(", ")}</p>}
+      {offers.heard.length > 0 && (
+        <p class="dim">Universes heard now: {offers.heard.toSorted((a, b) => a - b).join(", ")}</p>
+      )}
       <Rows sections={RIG} offers={offers} open={open} />
       <div class="additions">
         {additions(offers, offers.heard[0] ?? 1).map((subject) => (
@@ -169,6 +171,9 @@ export function SetupView() {
   const [subject, open] = useState<Subject>();
   const [outcome, setOutcome] = useState<Outcome>();
   const heard = useHeardUniverses();
+  const isUp = useLink();
+  // If the page answers here again, its move has been undone.
+  useEffect(() => setOutcome((last) => (isUp && last && "movedTo" in last ? undefined : last)), [isUp]);
   async function refresh(): Promise<void> {
     const [setup, files] = await Promise.all([read<SetupState>("setup"), read<UploadedFiles>("setup/files")]);
     const both = { ...setup, ...files } as (SetupState & UploadedFiles) | { error: string };
@@ -204,7 +209,12 @@ export function SetupView() {
           <FileList kind="drawing" names={state.drawings} onChange={refresh} />
           <FileList kind="show" names={state.shows} onChange={refresh} />
           {"playback" in state.config && (
-            <UploadButton kind="show" label="Upload a .show or .fseq file" onStored={refresh} />
+            <UploadButton
+              kind="show"
+              maxBytes={state.maxUploadBytes}
+              label="Upload a .show or .fseq file"
+              onStored={refresh}
+            />
           )}
         </Card>
       )}

@@ -1,4 +1,4 @@
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import { post, upload } from "../connection.ts";
 import { Upload } from "../load-in/files.tsx";
 
@@ -7,19 +7,25 @@ type Kind = "drawing" | "show";
 interface UploadProps {
   kind: Kind;
   label: string;
+  maxBytes: number;
   onStored(name: string): void;
 }
 
-export function UploadButton({ kind, label, onStored }: UploadProps) {
+export function UploadButton({ kind, label, maxBytes, onStored }: UploadProps) {
   const [state, setState] = useState<{ sending?: string; error?: string }>({});
+  // The form may be filled in further while the file is on its way.
+  const latest = useRef(onStored);
+  latest.current = onStored;
   async function send(file: File): Promise<void> {
+    // The gateway would hang up on it, which a browser does not explain.
+    if (file.size > maxBytes) return setState({ error: `${file.name} is over the limit of ${maxBytes / 2 ** 20} MiB` });
     setState({ sending: file.name });
     const answer = await upload<{ name: string }>(
       `setup/files?${new URLSearchParams({ kind, name: file.name })}`,
       file,
     );
     setState("error" in answer ? answer : {});
-    if (!("error" in answer)) onStored(answer.name);
+    if (!("error" in answer)) latest.current(answer.name);
   }
   return (
     <>

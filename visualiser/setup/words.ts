@@ -9,7 +9,7 @@ const LABELS: Record<string, string> = {
   on_loss: "When the signal is lost",
   on_start: "Until a console is heard",
   spi: "SPI device",
-  width: "Matrix width",
+  width: "Width, if it is a matrix",
   order: "Colour order",
   to: "Send to",
   send_as: "Universe on the wire",
@@ -19,6 +19,7 @@ const LABELS: Record<string, string> = {
   allow: "Allowed senders",
   listen: "Address and port",
   setup: "Allow set-up in this page",
+  mode: "Merge mode",
   signal_timeout_ms: "Signal is lost after (ms)",
   sacn: "sACN",
   usbpro: "Virtual USB Pro",
@@ -45,7 +46,20 @@ const CHOICES: Record<string, string> = {
 };
 
 /** Their labels say all that there is to say. */
-const PLAIN = ["via", "device", "universe", "address", "label", "on_loss", "chip", "spi", "pixels", "file", "model"];
+const PLAIN = [
+  "via",
+  "device",
+  "universe",
+  "address",
+  "label",
+  "on_loss",
+  "chip",
+  "spi",
+  "pixels",
+  "width",
+  "file",
+  "model",
+];
 
 const inWords = (name: string) =>
   name
@@ -64,10 +78,8 @@ export const choiceName = (value: string): string => CHOICES[value] ?? inWords(v
 /** The schema's description, less what only matters in a file. */
 export const aboutOf = ({ about = "" }: Field): string =>
   about
-    .replace(
-      /^(For `[^:]*:|When present,) (.)(\w*)/,
-      (_, __, first, rest) => (/[A-Z]/.test(rest) ? first : first.toUpperCase()) + rest,
-    )
+    .replace(/^For `[^:]*: (.)/, (_, first) => first.toUpperCase())
+    .replace(/^When present/, "When on")
     .replace(/\b([Aa])bsent\b/g, (_, a) => `${a === "A" ? "If" : "if"} empty`)
     .replaceAll("`", "");
 
@@ -77,6 +89,7 @@ export const hintOf = (key: string, field: Field): string => (PLAIN.includes(key
 export const forForm = (problem: string): string =>
   problem
     .replace(/,? in (quotes|square brackets)/g, "")
+    .replace(/^missing; it takes (one of|a path).*/, "Choose one.")
     .replace(/^missing; it/, "This is needed. It")
     .replace(/^it /, "It ");
 

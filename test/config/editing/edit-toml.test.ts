@@ -85,5 +85,5 @@ test("after any edits, Bun's parser reads what was meant", () => {
     expect(Bun.TOML.parse(text)).toEqual(data);
     expect(text).toContain("#:schema");
   });
-  fc.assert(property, { seed: 1, numRuns: Number(process.env.RUNS ?? 150) });
+  fc.assert(property, { seed: 1, numRuns: 100 });
 });

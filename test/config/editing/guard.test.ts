@@ -30,6 +30,7 @@ test.each([
   ["monitor.drawing", { monitor: { drawing: "a/../../show.mvr" } }],
   ["playback.folder", { playback: { folder: ".." } }],
   ["playback.folder", { playback: { folder: "/tmp" } }],
+  ["playback.folder", { playback: { folder: "footlight.state.db-wal" } }],
   ["plugins", { plugins: "x" }],
   ["responder", { responder: { model: "./fogger.ts" } }],
 ])("the page cannot set %s: %j", (key, config) => {

@@ -99,6 +99,7 @@ export interface SavedConfig extends ReloadReport {
 export interface UploadedFiles {
   drawings: string[];
   shows: string[];
+  maxUploadBytes: number;
 }
 
 export interface Status {

@@ -62,7 +62,11 @@ export async function listUploads(places: UploadPlaces): Promise<UploadedFiles> 
   const [drawings = [], shows = []] = await Promise.all(
     [drawingStore, showStore].map((store) => store(places).then(namesIn, () => [])),
   );
-  return { drawings: drawings.map((name) => `${DRAWINGS}/${name}`), shows: shows.slice(0, MAX_LISTED_SHOWS) };
+  return {
+    drawings: drawings.map((name) => `${DRAWINGS}/${name}`),
+    shows: shows.slice(0, MAX_LISTED_SHOWS),
+    maxUploadBytes: MAX_UPLOAD_BYTES,
+  };
 }
 
 export async function receive(request: Request, draft: string, mode?: number): Promise<void> {
