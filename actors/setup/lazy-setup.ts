@@ -25,17 +25,25 @@ export class LazySetup {
     private readonly path: string | undefined,
   ) {}
 
-  /** A change that turned set-up off can still be confirmed. */
   get status(): SetupStatus | undefined {
     const isOn = this.path !== undefined && this.gateway.config.web?.setup === true;
     const undoInMs = this.#loaded?.undoInMs;
     return isOn || undoInMs !== undefined ? { isOn, undoInMs } : undefined;
   }
 
-  async use<Answer>(ask: (setup: Setup) => Answer | Promise<Answer>): Promise<Answer | Refusal> {
+  use<Answer>(ask: (setup: Setup) => Answer | Promise<Answer>): Promise<Answer | Refusal> {
+    return this.#askIf(this.status?.isOn === true, ask);
+  }
+
+  /** A change that turned set-up off can still be kept or undone. */
+  settle(how: "confirm" | "undo"): Promise<object | Refusal> {
+    return this.#askIf(this.status !== undefined, (setup) => setup.settle(how));
+  }
+
+  async #askIf<Answer>(isAllowed: boolean, ask: (setup: Setup) => Answer | Promise<Answer>): Promise<Answer | Refusal> {
     const { gateway, path } = this;
     if (path === undefined) return { reason: "off", error: "this gateway was not started from a config file" };
-    if (!this.status) return { reason: "off", error: "set-up in the page is off. It needs setup = true under [web]" };
+    if (!isAllowed) return { reason: "off", error: "set-up in the page is off. It needs setup = true under [web]" };
     this.#loading ??= import("./setup.ts").then(({ Setup }) => new Setup(gateway, path));
     this.#loaded = await this.#loading;
     return ask(this.#loaded);

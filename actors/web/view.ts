@@ -93,7 +93,7 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
     uploadPlaces: () => gateway.setup.use((setup) => setup.uploadPlaces()),
     readSetup: () => gateway.setup.use((setup) => setup.read()).catch(named),
     saveSetup: (order) => gateway.setup.use((setup) => setup.save(order)),
-    settleSetup: (how) => gateway.setup.use((setup) => setup.settle(how)),
+    settleSetup: (how) => gateway.setup.settle(how),
     ignored: () => levels.ignored.list(),
     log: () => services.log.recent(),
     sources: async () => JSON.stringify((await gateway.status()).sources),

@@ -22,6 +22,7 @@ const UNUSED = {
   "the controller": /^controller\/|rdm-transaction|-discovery\.ts/,
   "test patterns": /actors\/patterns/,
   playback: /(actors|workers|protocol)\/playback|machines\/(playback|recording)|ola-show\/(read|write)|fseq/,
+  "set-up in the page": /config\/editing|setup\/(?!lazy-setup)|edited-config|config-save|toml-eslint/,
   "other commands": /cli\/commands\/(?!run\.ts)/,
   "what the page asks": /actors\/web\/(view|chart-catalogue)|workers\/web\/(api|hub|inspector)|elkjs|preact/,
   "a real bus": /spidev/,

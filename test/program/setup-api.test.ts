@@ -125,6 +125,9 @@ test("a new token ends every sign-in and WebSocket, and is undone by a restart b
   await until(async () => (await statusWith(NEW_TOKEN)).setup?.undoInMs);
   await until(() => watcher.socket.readyState === WebSocket.CLOSED);
   expect((await browser.get("status")).status).toBe(401);
+  const { version } = await apiAt(url, bearer(NEW_TOKEN)).read("setup");
+  const meanwhile = { version, edits: [{ path: ["sacn"], value: {} }] };
+  expect((await apiAt(url, bearer(NEW_TOKEN)).post("setup", meanwhile)).status).toBe(409);
   await gateway.stop("SIGKILL");
   gateway = await startGateway(file(), { folder });
   expect([file(), (await browser.get("status")).status]).toEqual([before, 200]);
@@ -137,7 +140,7 @@ test("turning set-up off can be undone or confirmed, and then every route refuse
     await until(async () => (await statusWith()).setup?.undoInMs);
   }
   await turnOff();
-  expect((await save(["sacn"], {})).status).toBe(409);
+  expect((await api.get("setup/files")).status).toBe(403);
   await api.post("setup/undo", {}).catch(() => {});
   await until(async () => (await statusWith()).setup?.isOn);
   await turnOff();

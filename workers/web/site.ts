@@ -1,4 +1,5 @@
 import type { Remote } from "comlink";
+import type { Refusal } from "../setup/messages.ts";
 import { carriesToken, HttpError, isToken, sessionCookie } from "./auth.ts";
 import { jsonOf, MAX_TASK_BYTES, textOf } from "./body.ts";
 import type { GatewayView, Listening } from "./messages.ts";
@@ -19,6 +20,13 @@ async function signIn(request: Request, url: URL, token: string): Promise<Respon
   const offered = (fields.get("token") ?? "").trim().replaceAll(" ", "+");
   if (!isToken(offered, token)) return pageFile(request, "/refused.html", 401);
   return new Response(null, { status: 303, headers: { location: "./", "set-cookie": sessionCookie(request, token) } });
+}
+
+const REFUSALS: Record<Refusal["reason"], number> = { off: 403, conflict: 409, invalid: 400 };
+
+function responseOf(answer: object): Response {
+  if (answer instanceof Response) return answer;
+  return Response.json(answer, { status: "reason" in answer ? REFUSALS[(answer as Refusal).reason] : 200 });
 }
 
 export function visualiserSite({ token }: Listening, gateway: Remote<GatewayView>): Site {
@@ -48,10 +56,12 @@ export function visualiserSite({ token }: Listening, gateway: Remote<GatewayView
     throw new HttpError(404, streams.has(pathname) ? "watch this path on /api/watch" : "there is nothing at this path");
   };
 
-  async function answerSetup(request: Request, url: URL): Promise<Response> {
+  /** Nothing of set-up is loaded unless it is on. A change that turned it off can still be kept or undone. */
+  async function askSetup(request: Request, url: URL): Promise<object> {
+    const how = (["confirm", "undo"] as const).find((each) => url.pathname === `/api/setup/${each}`);
+    if (how && request.method === "POST") return jsonOf(request).then(() => gateway.settleSetup(how));
     const places = await gateway.uploadPlaces();
-    if ("error" in places) throw new HttpError(403, places.error);
-    return (await import("./setup/routes.ts")).answerSetup(gateway, places, request, url);
+    return "error" in places ? places : (await import("./setup/routes.ts")).answerSetup(gateway, places, request, url);
   }
 
   return {
@@ -64,7 +74,7 @@ export function visualiserSite({ token }: Listening, gateway: Remote<GatewayView
         if (pathname === "/") return pageFile(request, "/sign-in.html", 401);
         throw new HttpError(401, "the token is missing or wrong");
       }
-      if (/^\/api\/setup(\/|$)/.test(pathname)) return answerSetup(request, url);
+      if (/^\/api\/setup(\/|$)/.test(pathname)) return responseOf(await askSetup(request, url));
       if (pathname.startsWith("/api/")) return answerApi(request, url);
       if (request.method !== "GET" && request.method !== "HEAD") throw new HttpError(405, "this path takes GET");
       return monitoring[pathname]?.() ?? pageFile(request, pathname === "/" ? "/index.html" : pathname);

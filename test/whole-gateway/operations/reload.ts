@@ -141,7 +141,7 @@ async function throughThePage({ gateway, configFile, draft }, typed) {
   configFile.text = text;
   const edits = Object.keys({ ...before, ...typed }).map((name) => ({ path: [name], value: typed[name] ?? null }));
   const answer = await gateway.setup.use((setup) => setup.save({ version: versionOf(text), edits }));
-  if (answer.needsConfirming) await gateway.setup.use((setup) => setup.settle("confirm"));
+  if (answer.needsConfirming) await gateway.setup.settle("confirm");
   if (!answer.error) return;
   const isExpected = answer.problems || answer.reason === "off" || answer.error.includes("setup worker");
   throw isExpected && configFile.text === text ? new ConfigError("page", answer.error) : new Error(answer.error);

@@ -1,7 +1,7 @@
 import * as guard from "../../../config/editing/guard.ts";
 import * as configFile from "../../../config/reading/file.ts";
+import * as devices from "../../../drivers/found-hardware.ts";
 import * as editedConfig from "../../../io/edited-config.ts";
-import * as devices from "../../../workers/setup/devices.ts";
 import { SERIAL_DEVICES, SPI_DEVICES } from "./devices.ts";
 
 /** The file that the page edits, which takes no time to read or write, and the devices that it may choose. */

@@ -1,7 +1,7 @@
 // /api/setup and the paths below it. They are loaded only once the gateway has said that set-up is on.
 import type { Remote } from "comlink";
 import * as v from "valibot";
-import type { Refusal, UploadPlaces } from "../../setup/messages.ts";
+import type { UploadPlaces } from "../../setup/messages.ts";
 import { checked } from "../api.ts";
 import { HttpError } from "../auth.ts";
 import { checkType, jsonOf } from "../body.ts";
@@ -19,17 +19,12 @@ const SAVE = v.strictObject({
 });
 const FILE = v.strictObject({ kind: v.string(), name: v.string() });
 const RESTORE = v.strictObject({ id: v.string(), identity: v.picklist(["same", "copy"]) });
-const NOTHING = v.strictObject({});
-
-const STATUSES: Record<Refusal["reason"], number> = { off: 403, conflict: 409, invalid: 400 };
 
 export async function answerSetup(gateway: Remote<GatewayView>, places: UploadPlaces, request: Request, url: URL) {
   const body = async <Schema extends v.GenericSchema>(schema: Schema) => checked(schema, await jsonOf(request));
   const routes: Record<string, () => Promise<object>> = {
     "GET /api/setup": () => gateway.readSetup(),
     "POST /api/setup": async () => gateway.saveSetup(await body(SAVE)),
-    "POST /api/setup/confirm": () => body(NOTHING).then(() => gateway.settleSetup("confirm")),
-    "POST /api/setup/undo": () => body(NOTHING).then(() => gateway.settleSetup("undo")),
     "GET /api/setup/files": () => listUploads(places),
     async "POST /api/setup/files"() {
       checkType(request, "application/octet-stream");
@@ -54,7 +49,5 @@ export async function answerSetup(gateway: Remote<GatewayView>, places: UploadPl
   };
   const route = routes[`${request.method} ${url.pathname}`];
   if (!route) throw new HttpError(404, `there is nothing to ${request.method} at this path`);
-  const answer = await route();
-  if (answer instanceof Response) return answer;
-  return Response.json(answer, { status: "reason" in answer ? STATUSES[(answer as Refusal).reason] : 200 });
+  return route();
 }
