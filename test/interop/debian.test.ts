@@ -4,6 +4,7 @@ import { chmodSync, copyFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { version } from "../../package.json";
 import { buildPackage } from "../../scripts/debian/package.ts";
+import { launchBrowserIn, openPage, PHONE } from "../support/browser.ts";
 import { bootContainer } from "../support/container.ts";
 import { builtExecutable } from "../support/executable.ts";
 import { FakeSpidev } from "../support/fake-spidev.ts";
@@ -26,6 +27,7 @@ const stack = new AsyncDisposableStack();
 const folder = stack.use(tempFolder());
 const spi = stack.use(new FakeSpidev());
 let network: Awaited<ReturnType<typeof createNetwork>>;
+let usbPro: Awaited<ReturnType<typeof plugUsbPro>>;
 let box: Awaited<ReturnType<typeof bootContainer>>;
 let lintian: Bun.Subprocess;
 let link = "";
@@ -38,7 +40,7 @@ beforeAll(async () => {
   copyFileSync(join(ROOT, "deploy/footlight.service"), join(folder.path, "footlight.service"));
 
   network = stack.use(await createNetwork());
-  stack.use(await plugUsbPro(join(folder.path, "usb")));
+  usbPro = stack.use(await plugUsbPro(join(folder.path, "usb")));
   const binds = { "/share": folder.path, "/dev/ttyUSB0": realpathSync(join(folder.path, "usb")) };
   box = stack.use(await bootContainer(folder.path, { network: network.node, binds, wrap: (boot) => spi.wrap(boot) }));
   await box.run("chown root:dialout /dev/ttyUSB0; chmod 660 /dev/ttyUSB0");
@@ -112,6 +114,40 @@ test("root runs no code that the service could have written, and leaves it no fi
   );
   await box.run("cd /etc/footlight; : >own.toml; footlight state reset --all --config own.toml");
   expect(await box.run("stat -c %U /etc/footlight/own.state.db; rm /etc/footlight/own.*")).toBe("footlight\n");
+});
+
+test("a phone follows the link, sets up a USB output and a strip, and a console's levels reach both", async () => {
+  await using browser = await launchBrowserIn(network.desk, folder, network.nodeAddress);
+  const { page, complaints } = await openPage(browser, link, PHONE);
+  const tap = (name) => page.getByRole("button", { name }).tap();
+  const field = (label) => page.getByRole("dialog").getByLabel(label, { exact: true });
+  async function save() {
+    await tap("Save");
+    await page.getByRole("dialog").waitFor({ state: "detached" });
+  }
+  await tap(/^show0/);
+  await page.getByRole("button", { name: "Art-Net on show0" }).waitFor();
+  await tap("Add a USB interface");
+  await save();
+  await tap("Add a strip or matrix");
+  await field("Chip").selectOption("ws2801");
+  await field("Pixels").fill("2");
+  await field("Name").fill("Steps");
+  await save();
+
+  await network.desk.run([
+    process.execPath,
+    MAIN,
+    "dmx",
+    ..."255 0 255 0 255 0 --hold 1 --artnet".split(" "),
+    network.nodeAddress,
+  ]);
+  await until(() => usbPro.shown() === "255,0");
+  await until(() => spi.messages("spidev0.0").some(({ hex }) => hex === "ff00ff00ff00"));
+  expect(complaints).toEqual([]);
+  await box.run("footlight set Steps dmx_start_address 77");
+  expect(await kept()).toMatch(/# Footlight's config.*ttyUSB0.*\b77\b/s);
+  expect((await box.attempt(`${AS_NOBODY} ls /etc/footlight`)).stderr).toContain("Permission denied");
 });
 
 const kept = () => box.run(`cat ${CONFIG}; setpriv --reuid footlight footlight state export --config ${CONFIG}`);

@@ -1,3 +1,4 @@
+import { chmodSync } from "node:fs";
 import { chromium } from "playwright-core";
 
 export const DESKTOP = { viewport: { width: 1280, height: 800 } };
@@ -9,6 +10,13 @@ export const launchBrowser = (executablePath = Bun.which("chromium") ?? "/usr/bi
     executablePath,
     args: ["--no-proxy-server", `--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE ${addresses}`],
   });
+
+/** In a network namespace, from which it reaches `address`. */
+export function launchBrowserIn(namespace, folder, address) {
+  const script = folder.write("chromium", `#!/bin/sh\nexec nsenter --net=/run/netns/${namespace.name} chromium "$@"`);
+  chmodSync(script, 0o755);
+  return launchBrowser(script, address);
+}
 
 /** `complaints` gathers console errors, uncaught ones, and requests to any other host. */
 export async function openPage(browser, url, screen = DESKTOP) {
