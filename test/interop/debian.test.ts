@@ -119,7 +119,7 @@ test("root runs no code that the service could have written, and leaves it no fi
 test("a phone follows the link, sets up a USB output and a strip, and a console's levels reach both", async () => {
   await using browser = await launchBrowserIn(network.desk, folder, network.nodeAddress);
   const { page, complaints } = await openPage(browser, link, PHONE);
-  const tap = (name) => page.getByRole("button", { name }).tap();
+  const tap = (name) => page.getByRole("button", { name, exact: true }).tap();
   const field = (label) => page.getByRole("dialog").getByLabel(label, { exact: true });
   async function save() {
     await tap("Save");
