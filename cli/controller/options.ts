@@ -16,7 +16,7 @@ import { ALL_DEVICES, formatUid, parseUid, type Uid } from "../../protocol/rdm/u
 import { formatValue, parseInteger } from "../../protocol/rdm/value-text.ts";
 import { DEFAULT_SCOPE } from "../../protocol/rdmnet/scope.ts";
 import { UsageError } from "../command.ts";
-import { askIfRunning, locateGateways } from "../control/client.ts";
+import { askIfRunning, locateGateways, SERVICE_CONFIG } from "../control/client.ts";
 
 export const LINK_FLAGS = {
   artnet: { type: "string" },
@@ -64,7 +64,9 @@ async function localNode(): Promise<string | undefined> {
   const serving = (await locateGateways()).filter(({ artnet }) => artnet !== undefined);
   const [only, another] = serving;
   if (!only || serving.some(({ artnet }) => artnet === `${DEFAULT_NODE}:${ARTNET_PORT}`)) return undefined;
-  const chosen = another ? await askIfRunning("footlight.toml", "location") : only;
+  const chosen = another
+    ? ((await askIfRunning("footlight.toml", "location")) ?? serving.find(({ config }) => config === SERVICE_CONFIG))
+    : only;
   if (!chosen?.artnet) {
     const choices = serving.map(({ artnet, config }) => `\n--artnet ${artnet} for ${config ?? "the demo"}`);
     throw new UsageError(`several gateways run on this machine; choose one:${choices.join("")}`);

@@ -91,7 +91,7 @@ function Key(props: KeyProps) {
   const hint = isLocked ? "This is set in the config file." : hintOf(name, field);
   return (
     <div class="field">
-      <label for={id}>{labelOf(name)}</label>
+      <label for={id}>{id.endsWith(".osc.address") ? "OSC address" : labelOf(name)}</label>
       <Control {...control} />
       <div id={`${id}-notes`} class="field">
         <Problems problems={problems} />
