@@ -28,6 +28,9 @@ interface Connection {
   client?: Client;
 }
 
+/** Whether it is not being read until its turn comes. */
+const isFull = ({ early }: Connection) => early.reduce((size, { length }) => size + length, 0) > MAX_MESSAGE_SIZE;
+
 const nameOf = (address: string) => `OLA client ${address}`;
 
 /**
@@ -66,6 +69,8 @@ export class Connections {
     end: ({ data: connection }) => this.#end(connection),
     error: ({ data: connection }) => this.#end(connection),
     close: ({ data: connection }) => {
+      // A reset has lost the rest of such a stream already, and reading its start would keep live clients waiting.
+      if (connection && isFull(connection)) this.#close(connection, "it broke off a long stream before its turn came");
       this.#end(connection);
       // This write fails, which discards the answers that were waiting.
       connection?.client?.drain();
@@ -104,7 +109,7 @@ export class Connections {
   #keep(connection: Connection, chunk: Uint8Array): void {
     const { early, socket } = connection;
     early.push(copyBytes(chunk));
-    if (early.reduce((size, { length }) => size + length, 0) > MAX_MESSAGE_SIZE) socket.pause();
+    if (isFull(connection)) socket.pause();
     if (early.length > 1) return;
     // Bun reports that a socket has ended in the turn after its last bytes.
     const endsAreKnown = nextTurn().then(nextTurn);
@@ -115,7 +120,8 @@ export class Connections {
 
   async #admit(connection: Connection): Promise<void> {
     for (const { source, caughtUp } of [...this.#clients]) if (source.hasLeft && caughtUp) await caughtUp;
-    await this.#inTurn();
+    // One in each turn, so that the last one's frame has reached the outputs, which skip to the newest.
+    await nextTurn();
     if (!this.#open.has(connection)) return;
     if (this.#clients.size >= MAX_CLIENTS) return this.#close(connection, `${MAX_CLIENTS} clients are being served`);
     const { socket, address, early } = connection;
