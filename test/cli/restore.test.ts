@@ -5,7 +5,9 @@ import { planRestore } from "../../cli/backup/plan.ts";
 import { restore } from "../../cli/backup/restore.ts";
 import { lockWorkFolder, stagingIn, swapIn, undoUnfinishedRestore } from "../../cli/backup/swap.ts";
 import { readStateFile } from "../../cli/check/survey.ts";
+import { controlName } from "../../cli/control/name.ts";
 import { loadConfigFile } from "../../config/reading/file.ts";
+import { listenForControl } from "../../io/control-socket.ts";
 import { sourceOf } from "../../protocol/archive/zip.ts";
 // It offers "footlight" to model files, as the command does.
 import "../../index.ts";
@@ -171,4 +173,17 @@ test.each([1, 2, 3, 4, 5])("a restore that is cut short before rename %d is undo
   expect(existsSync(box.at("box/added"))).toBe(last > 3);
   expect(await undoUnfinishedRestore(box.at("box/footlight.toml"))).toBe("undone");
   expect(treeOf(box.path)).toEqual(before);
+});
+
+test("a gateway that cannot start with the restored files is started with the old ones", async () => {
+  using box = machine("# old");
+  const seen = [];
+  using _gateway = await listenForControl(await controlName(box.at("box/footlight.toml")), ({ request }) => {
+    seen.push(`${request} ${box.text("box/footlight.toml")}`);
+    if (seen.length === 2) throw new Error("no such device");
+    return true;
+  });
+  await expect(box.run(backupOf(config("# new")))).rejects.toThrow("no such device");
+  expect(seen).toEqual(["stopForRestore # old", "startAfterRestore # new", "startAfterRestore # old"]);
+  expect(treeOf(box.at("box"))).toEqual({ "footlight.toml": "# old" });
 });
