@@ -4,6 +4,7 @@ import { constants, getPriority, setPriority } from "node:os";
 import { resolve } from "node:path";
 import { DEFAULT_CONFIG } from "../check/survey.ts";
 import { SERVICE_CONFIG } from "../control/client.ts";
+import { isRunning } from "../control/server.ts";
 
 export const FOUND_CONFIG_HELP = `  -c, --config FILE   the config; absent, ${DEFAULT_CONFIG} here, or else ${SERVICE_CONFIG} if there is one`;
 
@@ -11,4 +12,6 @@ export const findConfig = (named: string | undefined): string =>
   resolve(named ?? [DEFAULT_CONFIG, SERVICE_CONFIG].find(existsSync) ?? DEFAULT_CONFIG);
 
 /** Packing and checksums take a whole core, which a running show may need. */
-export const giveWay = (): void => setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
+export async function giveWayToGateway(configPath: string): Promise<void> {
+  if (await isRunning(configPath)) setPriority(Math.max(getPriority(), constants.priority.PRIORITY_BELOW_NORMAL));
+}

@@ -4,7 +4,7 @@ import { printable } from "../../base/text.ts";
 import { writeWholeFile } from "../../io/write-file.ts";
 import { version } from "../../package.json";
 import { writeBackup } from "../../protocol/backup/archive.ts";
-import { FOUND_CONFIG_HELP, findConfig, giveWay } from "../backup/command-line.ts";
+import { FOUND_CONFIG_HELP, findConfig, giveWayToGateway } from "../backup/command-line.ts";
 import { gather } from "../backup/gather.ts";
 import { describeContents } from "../backup/report.ts";
 import { refuseUnfinishedRestore } from "../backup/swap.ts";
@@ -30,7 +30,7 @@ ${FOUND_CONFIG_HELP}
       throw new FootlightError("file-unwritable", `${path} exists already. Name another file, or add --overwrite`);
     const configPath = findConfig(values.config);
     refuseUnfinishedRestore(configPath);
-    giveWay();
+    await giveWayToGateway(configPath);
     await using opened = new AsyncDisposableStack();
     const { files, paths } = await gather(configPath, opened, (text) => console.error(`warning: ${printable(text)}`));
     using interrupts = catchInterrupts();

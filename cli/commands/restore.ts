@@ -1,7 +1,7 @@
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { firstFew, printable } from "../../base/text.ts";
 import type { Identity, PlanReport, RestoreReport } from "../../protocol/backup/report.ts";
-import { FOUND_CONFIG_HELP, findConfig, giveWay } from "../backup/command-line.ts";
+import { FOUND_CONFIG_HELP, findConfig, giveWayToGateway } from "../backup/command-line.ts";
 import { restore } from "../backup/restore.ts";
 import { CONFIG_FLAG } from "../check/survey.ts";
 import { type Command, parseFlags, UsageError } from "../command.ts";
@@ -86,7 +86,7 @@ ${FOUND_CONFIG_HELP}
       return identity && /^y(es)?$/.test((await ask("Restore it? [y/N]", signal)) ?? "") ? identity : undefined;
     }
 
-    giveWay();
+    await giveWayToGateway(configPath);
     const report = await restore({ file, configPath, dataOnly: values["data-only"] === true, agree }).catch((error) => {
       if (values.json) console.log(JSON.stringify({ refused: messageOf(error) }));
       throw error;
