@@ -159,6 +159,13 @@ test("an upgrade restarts the service, and keeps the config, the token and the s
   expect([await runningProgram(), await kept()]).toEqual(["/usr/bin/footlight", before]);
 });
 
+test("an install that a service runs keeps the token out of the journal", async () => {
+  await box.run(`rm ${CONFIG}; systemd-run --wait /var/lib/dpkg/info/footlight.postinst configure; journalctl --sync`);
+  const journal = await box.run("journalctl");
+  expect(journal).toContain("To sign in to Footlight's page");
+  expect(journal).not.toContain("token=");
+});
+
 test("removing stops the service and keeps the config and the state, and purging does not", async () => {
   const left =
     "ls -d /usr/bin/footlight /etc/footlight/footlight.toml /var/lib/footlight/state.db /etc/systemd/system/*/footlight*";
