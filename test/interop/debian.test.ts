@@ -37,6 +37,7 @@ beforeAll(async () => {
   const options = { executable: await builtExecutable(), architecture, folder: folder.path, quick: true };
   const [deb] = await Promise.all([buildPackage(options), buildPackage({ ...options, version: `${version}.1` })]);
   lintian = stack.use(Bun.spawn(["nice", "lintian", "--allow-root", "--fail-on", "error,warning", deb]));
+  copyFileSync(options.executable, join(folder.path, "footlight"));
   copyFileSync(join(ROOT, "deploy/footlight.service"), join(folder.path, "footlight.service"));
 
   network = stack.use(await createNetwork());
@@ -181,9 +182,7 @@ test("it installs with no systemd running and no network, with another token", a
   expect(await scan(printed)).toMatch(/^http:\/\/.+\.local:8080\/\?token=[0-9a-f]{32}$/);
   expect(printed).toContain("no network address yet");
   expect(printed).not.toContain(link.slice(-32));
-  expect(
-    await box.run("systemctl is-enabled footlight; cp /usr/bin/footlight /usr/local/bin/; dpkg --purge footlight"),
-  ).toStartWith("enabled");
+  expect(await box.run("systemctl is-enabled footlight; dpkg --purge footlight")).toStartWith("enabled");
 });
 
 test.each([
@@ -191,7 +190,7 @@ test.each([
   ["with a setting of its own", "s/^RestartSec=1/RestartSec=3/", HAND_UNIT],
 ])("a service installed by hand %s is taken over, and its page stays on loopback", async (_, change, unit) => {
   folder.write("hand.toml", { gateway: { state: "/var/lib/footlight/state.db" }, web: {}, responder: [STRIP] });
-  await box.run(`[ -e /usr/local/bin/footlight ] || mv /usr/local/bin/footlight.by-hand /usr/local/bin/footlight
+  await box.run(`install /share/footlight /usr/local/bin/
     mkdir /etc/footlight; cp /share/hand.toml ${CONFIG}; sed '${change}' /share/footlight.service >${HAND_UNIT}
     systemctl daemon-reload; systemctl enable --now footlight; footlight set ${STRIP.uid} dmx_start_address 33`);
   const before = await kept();
