@@ -1,16 +1,11 @@
-import { type Actor, fromPromise, toPromise } from "xstate";
 import { FootlightError, messageOf } from "../../base/error.ts";
 import { restBetweenSlices } from "../../base/slices.ts";
-import { createGuardedActor } from "../../chart-tools/guarded-actor.ts";
 import { type ConfigFile, withoutFile } from "../../config/reading/file.ts";
 import type { Config } from "../../config/schema.ts";
-import { outputId } from "../../config/sections/output.ts";
-import { gatewayMachine } from "../../machines/gateway.ts";
 import type { OutputStatus } from "../../workers/web/messages.ts";
 import { Buses } from "../bus/buses.ts";
 import type { Inventory } from "../inventory/inventory.ts";
 import type { Monitor, RunningMonitor } from "../inventory/monitor.ts";
-import type { RunningOutput } from "../outputs/output.ts";
 import type { TestPatterns } from "../patterns/test-patterns.ts";
 import type { Playback } from "../playback/orders.ts";
 import type { RunningPlayback } from "../playback/playback.ts";
@@ -23,12 +18,10 @@ import { MemoryStore } from "../store/memory-store.ts";
 import { Universes } from "../universes/universes.ts";
 import type { WebTransport } from "../web/web.ts";
 import { type ChangedGateway, ConfigChange, type ReloadSummary } from "./config-change.ts";
+import { Lifecycle, type Turn } from "./lifecycle.ts";
 import { partsOf } from "./parts.ts";
 import { type RunningParts, stopParts } from "./parts-change.ts";
-import { reportRefusal, reportReload, statusOf } from "./status.ts";
-
-/** Reloads and edits of the rig that may wait their turn. A further one is refused. */
-export const MAX_WAITING_RELOADS = 256;
+import { outputsOf, reportRefusal, reportReload, statusOf } from "./status.ts";
 
 export interface StartOptions {
   /** Also serves the bridge to Stately's inspector. */
@@ -43,19 +36,7 @@ export interface StartOptions {
   waitForPage?: boolean;
 }
 
-/** The start, one reload, or one edit of the rig. */
-interface Request {
-  load?(): Promise<ConfigFile>;
-  isDraft?: boolean;
-  edit?(): Promise<void>;
-  /** Undefined if the gateway stopped first. */
-  answer: PromiseWithResolvers<ConfigChange | undefined>;
-  change?: ConfigChange;
-  committed?: ConfigChange;
-  failure?: { error: unknown };
-}
-
-/** The whole running system: the store, the buses, the rig and the parts. machines/gateway.ts says what it does when. */
+/** The whole running system: the store, the buses, the rig and the parts. Its `Lifecycle` says what it does when. */
 export class RunningGateway implements ChangedGateway {
   readonly buses: Buses;
   readonly universes: Universes;
@@ -63,10 +44,7 @@ export class RunningGateway implements ChangedGateway {
   readonly setup: LazySetup;
   store: FileStore | MemoryStore = new MemoryStore();
   #rig: Rig | undefined;
-  /** The first is the one under way. */
-  readonly #requests: Request[] = [];
-  readonly #actor: Actor<typeof gatewayMachine>;
-  #stopped: Promise<void> | undefined;
+  readonly #lifecycle: Lifecycle;
   #testPatterns: Promise<TestPatterns> | undefined;
   #inventory: Promise<Inventory> | undefined;
   #finishCapture: (() => Promise<void>) | undefined;
@@ -83,7 +61,14 @@ export class RunningGateway implements ChangedGateway {
     this.setup = new LazySetup(this, configPath);
     this.buses = new Buses(services);
     this.universes = new Universes(services);
-    this.#actor = this.#createActor();
+    this.#lifecycle = new Lifecycle(services, {
+      openStore: () => this.#openStore(),
+      prepare: (turn) => this.#prepare(turn),
+      commit: (turn) => this.#commit(turn),
+      stopParts: () => this.#stopParts(),
+      stopRig: async () => this.#rig?.stop(),
+      stopWorkers: () => this.#stopWorkers(),
+    });
   }
 
   /** If anything cannot start, all that had started is stopped again. */
@@ -93,9 +78,7 @@ export class RunningGateway implements ChangedGateway {
     { inspect = false, capture, loadConfig, waitForPage = false, configPath }: StartOptions = {},
   ): Promise<RunningGateway> {
     const gateway = new RunningGateway(config, services, inspect, capture, loadConfig, waitForPage, configPath);
-    const started = gateway.#enqueue({ load: async () => withoutFile(config) });
-    gateway.#stopped = gateway.#run();
-    await started;
+    await gateway.#lifecycle.start(async () => withoutFile(config));
     return gateway;
   }
 
@@ -111,14 +94,7 @@ export class RunningGateway implements ChangedGateway {
 
   /** How each output is doing, in the config's order. */
   get outputs(): OutputStatus[] {
-    const { problems } = this.services.health;
-    return this.config.output.map((output) => {
-      const { name, via, universe, on_loss } = output;
-      const id = outputId(output);
-      const activity = (this.parts.get(id)?.running as RunningOutput | undefined)?.activity();
-      const problem = activity?.problem ?? problems.get(id) ?? problems.get(`${id} start`);
-      return { name, via, universe, on_loss, ...(activity ?? { state: "down", frames: 0 }), problem };
-    });
+    return outputsOf(this);
   }
 
   /** Present when the config has `[web]`. */
@@ -127,7 +103,7 @@ export class RunningGateway implements ChangedGateway {
   }
 
   get mayWaitForPage(): boolean {
-    return this.waitForPage && !this.#hasServed;
+    return this.waitForPage && !this.#lifecycle.hasServed;
   }
 
   /** Loaded when first asked for. */
@@ -168,7 +144,7 @@ export class RunningGateway implements ChangedGateway {
 
   /** Why the last reload was refused, until one is accepted. */
   get reloadProblem(): string | undefined {
-    return this.#actor.getSnapshot().context.problem;
+    return this.#lifecycle.problem;
   }
 
   /**
@@ -179,7 +155,7 @@ export class RunningGateway implements ChangedGateway {
    */
   async reload(source: Config | (() => Promise<ConfigFile>)): Promise<ReloadSummary | undefined> {
     const load = typeof source === "function" ? source : async () => withoutFile(source);
-    return (await this.#takeTurn("reload", { load }))?.summary;
+    return (await this.#lifecycle.takeTurn("reload", { load }))?.summary;
   }
 
   /** Reads the config file again and applies it, for SIGHUP, `footlight reload` and the visualiser. Never rejects. */
@@ -187,7 +163,7 @@ export class RunningGateway implements ChangedGateway {
     const { log } = this.services;
     if (!this.loadConfig) return reportRefusal("this gateway was not started from a config file", log);
     try {
-      const change = await this.#takeTurn("reload", { load: this.loadConfig });
+      const change = await this.#lifecycle.takeTurn("reload", { load: this.loadConfig });
       if (change) return reportReload(change, this.rig.responders.size, log);
       return { refused: "the gateway is stopping", changes: [], overlaps: [], warnings: [] };
     } catch (error) {
@@ -197,7 +173,7 @@ export class RunningGateway implements ChangedGateway {
 
   /** Applies a config that is not in the file yet. So a refusal rejects, and is no `reloadProblem`. */
   async reloadDraft(load: () => Promise<ConfigFile>): Promise<ReloadReport> {
-    const change = await this.#takeTurn("reload", { load, isDraft: true });
+    const change = await this.#lifecycle.takeTurn("reload", { load, isDraft: true });
     if (!change) throw new FootlightError("gateway-stopped", "the gateway is stopping");
     return reportReload(change, this.rig.responders.size, this.services.log);
   }
@@ -215,76 +191,13 @@ export class RunningGateway implements ChangedGateway {
       result = work();
       await result;
     };
-    await this.#takeTurn("editRig", { edit });
+    await this.#lifecycle.takeTurn("editRig", { edit });
     if (!result) throw new FootlightError("gateway-stopped", "the gateway has been stopped");
     return result;
   }
 
-  async stop(): Promise<void> {
-    if (this.#actor.getSnapshot().status === "active") this.#actor.send({ type: "stop" });
-    await this.#stopped;
-  }
-
-  #createActor() {
-    const { services } = this;
-    return createGuardedActor("gateway", services, gatewayMachine, {
-      actors: {
-        openStore: fromPromise(() => this.#openStore()),
-        prepare: fromPromise(() => this.#prepare(this.#current)),
-        commit: fromPromise(() => this.#commit(this.#current)),
-        abort: fromPromise(async () => this.#current.change?.abort()),
-        editRig: fromPromise(async () => this.#current.edit?.()),
-        stopParts: fromPromise(() => this.#stopParts()),
-        stopRig: fromPromise(async () => this.#rig?.stop()),
-        stopWorkers: fromPromise(() => this.#stopWorkers()),
-      },
-      guards: { isDraft: () => this.#current.isDraft === true },
-      actions: {
-        answer: () => this.#answer(),
-        keepError: (_, failure) => Object.assign(this.#current, { failure }),
-        logError: (_, { error }) => services.log.error(`gateway: ${messageOf(error)}`),
-      },
-    });
-  }
-
-  async #run(): Promise<void> {
-    using listed = new DisposableStack();
-    listed.use(this.services.registry.addLocal("gateway", gatewayMachine, this.#actor));
-    await toPromise(this.#actor.start());
-    while (this.#requests.length > 0) this.#answer();
-  }
-
-  async #takeTurn(type: "reload" | "editRig", work: Pick<Request, "load" | "isDraft" | "edit">) {
-    const { stopAsked, waiting } = this.#actor.getSnapshot().context;
-    if (stopAsked) return undefined;
-    if (waiting.length >= MAX_WAITING_RELOADS)
-      throw new FootlightError("queue-full", `${waiting.length} reloads are waiting already`);
-    const answered = this.#enqueue(work);
-    this.#actor.send({ type });
-    return answered;
-  }
-
-  #enqueue(work: Pick<Request, "load" | "isDraft" | "edit">): Promise<ConfigChange | undefined> {
-    const answer: Request["answer"] = Promise.withResolvers();
-    this.#requests.push({ ...work, answer });
-    return answer.promise;
-  }
-
-  get #current(): Request {
-    const [request] = this.#requests;
-    if (!request) throw new Error("no start or reload is under way");
-    return request;
-  }
-
-  get #hasServed(): boolean {
-    return this.#actor.getSnapshot().context.hasServed;
-  }
-
-  #answer(): void {
-    const { answer, committed, failure } = this.#current;
-    this.#requests.shift();
-    if (failure) answer.reject(failure.error);
-    else answer.resolve(committed);
+  stop(): Promise<void> {
+    return this.#lifecycle.stop();
   }
 
   async #openStore(): Promise<void> {
@@ -293,24 +206,24 @@ export class RunningGateway implements ChangedGateway {
     this.#rig = new Rig(this.universes, { ...this.services, hardware: this.buses, store: this.store });
   }
 
-  async #prepare(request: Request): Promise<void> {
-    using _ = this.#hasServed ? restBetweenSlices() : undefined;
-    const { config, rejectWithLine, beforeCommit } = (await request.load?.()) ?? withoutFile(this.config);
-    request.change = new ConfigChange(this, config, this.#hasServed);
-    await request.change.prepare().catch(rejectWithLine);
+  async #prepare(turn: Turn): Promise<void> {
+    using _ = this.#lifecycle.hasServed ? restBetweenSlices() : undefined;
+    const { config, rejectWithLine, beforeCommit } = (await turn.load?.()) ?? withoutFile(this.config);
+    turn.change = new ConfigChange(this, config, this.#lifecycle.hasServed);
+    await turn.change.prepare().catch(rejectWithLine);
     await beforeCommit?.();
-    if (this.#hasServed || this.capture === undefined) return;
+    if (this.#lifecycle.hasServed || this.capture === undefined) return;
     // Last, so that a start which is refused leaves an earlier capture as it was.
     const { captureToFile } = await import("./capture/file.ts");
     this.#finishCapture = await captureToFile(this.capture, this.universes.traffic, this.services);
   }
 
-  async #commit(request: Request): Promise<void> {
-    using _ = this.#hasServed ? restBetweenSlices() : undefined;
-    const [error] = (await request.change?.commit()) ?? [];
+  async #commit(turn: Turn): Promise<void> {
+    using _ = this.#lifecycle.hasServed ? restBetweenSlices() : undefined;
+    const [error] = (await turn.change?.commit()) ?? [];
     // After a reload the rest of the show goes on without that part.
-    if (error && !this.#hasServed) throw error;
-    request.committed = request.change;
+    if (error && !this.#lifecycle.hasServed) throw error;
+    turn.committed = turn.change;
   }
 
   async #stopParts(): Promise<void> {

@@ -2,7 +2,10 @@
 import { inSlices } from "../../base/slices.ts";
 import { plural } from "../../base/text.ts";
 import { inputId } from "../../config/sections/input.ts";
+import { outputId } from "../../config/sections/output.ts";
 import { version } from "../../package.json";
+import type { OutputStatus } from "../../workers/web/messages.ts";
+import type { RunningOutput } from "../outputs/output.ts";
 import type { Log } from "../runtime/log.ts";
 import type { GatewayStatus, ReloadReport } from "../runtime/reports.ts";
 import type { LineInput } from "../transports/dmx-line/line-input.ts";
@@ -15,6 +18,17 @@ type Reported = Pick<
   WatchedGateway,
   "config" | "services" | "rig" | "universes" | "descriptions" | "outputs" | "monitor" | "playback"
 > & { parts: RunningParts };
+
+export function outputsOf({ config, parts, services }: Reported): OutputStatus[] {
+  const { problems } = services.health;
+  return config.output.map((output) => {
+    const { name, via, universe, on_loss } = output;
+    const id = outputId(output);
+    const activity = (parts.get(id)?.running as RunningOutput | undefined)?.activity();
+    const problem = activity?.problem ?? problems.get(id) ?? problems.get(`${id} start`);
+    return { name, via, universe, on_loss, ...(activity ?? { state: "down", frames: 0 }), problem };
+  });
+}
 
 function inputsOf({ config, parts, services: { health } }: Reported): GatewayStatus["inputs"] {
   return config.input.map((input) => {
