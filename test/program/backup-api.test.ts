@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { readdirSync } from "node:fs";
+import { MAX_UPLOAD_BYTES } from "../../workers/web/body.ts";
 import { backupOf } from "../support/backup.ts";
 import { loopbackAddress, startGateway } from "../support/gateway.ts";
 import { until } from "../support/until.ts";
@@ -18,6 +19,8 @@ test("the page downloads a backup, is refused a bad one, and restores a good one
   await reload({ gateway: { name: "Now" } });
   const refused = await send(backupOf({ "footlight.toml": '[host]\nlisten = "./socket"' }));
   expect([refused.status, (await refused.json()).error]).toEqual([400, expect.stringContaining("host.listen")]);
+  const large = await send(new Uint8Array(MAX_UPLOAD_BYTES + 1));
+  expect([large.status, (await large.json()).error]).toEqual([400, expect.stringContaining("damaged")]);
   const { id, ...plan } = await (await send(backup)).json();
   expect(plan).toMatchObject({ name: "Then", sections: ["gateway"] });
   expect((await api.post("setup/restore", { id: "another", identity: "same" })).status).toBe(409);

@@ -4,6 +4,7 @@ import { firstFew } from "../../base/text.ts";
 import type { BackupStatus, Identity, PlanReport } from "../../protocol/backup/report.ts";
 import { post, read, upload } from "../connection.ts";
 import { Notes, Upload } from "../load-in/files.tsx";
+import { tooLarge } from "./uploads.tsx";
 import { labelOf } from "./words.ts";
 
 const POLL_MS = 1000;
@@ -79,7 +80,7 @@ const Problem = ({ text }: { text: string }) => (
   </p>
 );
 
-export function Backups() {
+export function Backups({ maxBytes }: { maxBytes: number }) {
   const [step, setStep] = useState<{ checking?: string; plan?: Checked; error?: string }>({});
   /** What this page has begun. The gateway is asked how it goes until there is an end. */
   const [watched, watch] = useState<"download" | "restore">();
@@ -98,6 +99,7 @@ export function Backups() {
   }, [watched]);
   async function check(file: File): Promise<void> {
     setStatus({ notes: [] });
+    if (file.size > maxBytes) return setStep({ error: tooLarge(file, maxBytes) });
     setStep({ checking: file.name });
     const answer = await upload<Checked>("setup/backup", file);
     setStep("error" in answer ? { error: `${file.name}: ${answer.error}` } : { plan: answer });

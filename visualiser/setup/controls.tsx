@@ -144,7 +144,7 @@ export function Help({ name, field, value, offers, onChange }: ControlProps) {
     return (
       <UploadButton
         kind="drawing"
-        maxBytes={offers.maxUploadBytes}
+        maxBytes={offers.maxBytes.drawing}
         label="Upload an MVR file"
         onStored={(path) => offers.refresh().then(() => onChange(path))}
       />

@@ -211,7 +211,7 @@ export function SetupView() {
           {"playback" in state.config && (
             <UploadButton
               kind="show"
-              maxBytes={state.maxUploadBytes}
+              maxBytes={state.maxBytes.show}
               label="Upload a .show or .fseq file"
               onStored={refresh}
             />
@@ -219,7 +219,7 @@ export function SetupView() {
         </Card>
       )}
       <Card title="Backup">
-        <Backups />
+        <Backups maxBytes={state.maxBytes.backup} />
       </Card>
       <Others {...shared} />
       {subject && <Form subject={subject} offers={offers} save={save} onClose={() => open(undefined)} />}

@@ -11,14 +11,17 @@ interface UploadProps {
   onStored(name: string): void;
 }
 
+/** The page says this itself. The gateway would hang up on the file, which a browser does not explain. */
+export const tooLarge = ({ name, size }: File, maxBytes: number) =>
+  `${name} has ${Math.ceil(size / 2 ** 20)} MiB, and the gateway can take ${Math.floor(maxBytes / 2 ** 20)} MiB`;
+
 export function UploadButton({ kind, label, maxBytes, onStored }: UploadProps) {
   const [state, setState] = useState<{ sending?: string; error?: string }>({});
   // The form may be filled in further while the file is on its way.
   const latest = useRef(onStored);
   latest.current = onStored;
   async function send(file: File): Promise<void> {
-    // The gateway would hang up on it, which a browser does not explain.
-    if (file.size > maxBytes) return setState({ error: `${file.name} is over the limit of ${maxBytes / 2 ** 20} MiB` });
+    if (file.size > maxBytes) return setState({ error: tooLarge(file, maxBytes) });
     setState({ sending: file.name });
     const answer = await upload<{ name: string }>(
       `setup/files?${new URLSearchParams({ kind, name: file.name })}`,

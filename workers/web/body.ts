@@ -3,8 +3,10 @@ import { HttpError } from "./auth.ts";
 export const MAX_BODY_BYTES = 16_384;
 /** A load-in task may name every fixture of the rig. */
 export const MAX_TASK_BYTES = 256 * 1024;
-/** An upload is held in memory while it is read. A larger drawing can be named in `monitor.drawing`. */
+/** A drawing is held in memory while it is read. A larger one can be named in the config. */
 export const MAX_UPLOAD_BYTES = 64 * 2 ** 20;
+/** A show or a backup is never held in memory, so the free disk is what usually limits it. */
+export const MAX_STREAMED_BYTES = 256 * 2 ** 30;
 
 /** Reads no more than the limit, whatever length the request claims. */
 export async function* chunksOf({ headers, body }: Request, limit: number): AsyncGenerator<Uint8Array> {

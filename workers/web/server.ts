@@ -2,7 +2,7 @@ import { tmpdir } from "node:os";
 import { messageOf } from "../../base/error.ts";
 import { isAllowed } from "../../base/ipv4.ts";
 import { checkOrigin, HttpError } from "./auth.ts";
-import { MAX_BODY_BYTES, MAX_UPLOAD_BYTES } from "./body.ts";
+import { MAX_BODY_BYTES, MAX_STREAMED_BYTES } from "./body.ts";
 import { limitConnections } from "./connection-limit.ts";
 import type { Listening } from "./messages.ts";
 
@@ -81,7 +81,7 @@ export function serve(where: Listening, site: Site): number {
     unix,
     development: false,
     // Each path has its own limit, which `bytesOf` applies as it reads.
-    maxRequestBodySize: MAX_UPLOAD_BYTES,
+    maxRequestBodySize: MAX_STREAMED_BYTES,
     async fetch(request) {
       if (request.method === "POST" || request.url.endsWith("/api/setup/backup"))
         server.timeout(request, DEFERRED_SECONDS);

@@ -99,7 +99,8 @@ export interface SavedConfig extends ReloadReport {
 export interface UploadedFiles {
   drawings: string[];
   shows: string[];
-  maxUploadBytes: number;
+  /** The largest file of each kind that would be taken now, given the free disk. */
+  maxBytes: Record<"drawing" | "show" | "backup", number>;
 }
 
 export interface Status {

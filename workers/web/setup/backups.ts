@@ -7,6 +7,7 @@ import { ownCommand } from "../../../base/worker-url.ts";
 import { writeWholeFile } from "../../../io/write-file.ts";
 import type { BackupStatus, Identity, PlanReport } from "../../../protocol/backup/report.ts";
 import { HttpError } from "../auth.ts";
+import { MAX_STREAMED_BYTES } from "../body.ts";
 import { receive } from "./uploads.ts";
 
 /** An upload that nobody has restored is deleted after this long. */
@@ -99,7 +100,7 @@ export async function checkBackup(config: string, request: Request): Promise<Pla
   using _ = await takeTurn(config);
   await Promise.all([forgetUpload(config), rm(reportOf(config), { force: true })]);
   try {
-    await receive(request, uploadOf(config), 0o600);
+    await receive(request, uploadOf(config), MAX_STREAMED_BYTES, 0o600);
     const child = Bun.spawn(restoreCommand(config, "--dry-run"), { stderr: "pipe" });
     const [stdout, stderr] = await Promise.all([new Response(child.stdout).text(), new Response(child.stderr).text()]);
     const report = stdout ? JSON.parse(stdout) : { refused: linesOf(stderr).join("\n") };

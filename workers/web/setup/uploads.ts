@@ -9,7 +9,7 @@ import { summarise } from "../../playback/summaries.ts";
 import { readContents } from "../../reader/contents.ts";
 import type { UploadPlaces } from "../../setup/messages.ts";
 import { HttpError } from "../auth.ts";
-import { chunksOf, MAX_UPLOAD_BYTES } from "../body.ts";
+import { chunksOf, MAX_STREAMED_BYTES, MAX_UPLOAD_BYTES } from "../body.ts";
 import type { UploadedFiles } from "../messages.ts";
 
 export const MAX_DRAWINGS = 100;
@@ -22,6 +22,7 @@ interface Store {
   folder: string;
   extensions: RegExp;
   limit: number;
+  maxBytes: number;
   /** Rejects unless the file can be read as that kind. */
   check(file: string): Promise<void>;
 }
@@ -32,7 +33,7 @@ async function drawingStore(places: UploadPlaces): Promise<Store> {
     throw new HttpError(403, `${folder} is a link or a file, and the page uses only a folder there`);
   const mapping = { offset: 0, highest: Number.MAX_SAFE_INTEGER };
   const check = async (file: string) => void (await readContents({ format: "mvr", path: join(folder, file), mapping }));
-  return { folder, extensions: /\.mvr$/i, limit: MAX_DRAWINGS, check };
+  return { folder, extensions: /\.mvr$/i, limit: MAX_DRAWINGS, maxBytes: MAX_UPLOAD_BYTES, check };
 }
 
 async function showStore({ playback }: UploadPlaces): Promise<Store> {
@@ -41,7 +42,13 @@ async function showStore({ playback }: UploadPlaces): Promise<Store> {
     const problem = playback && (await summarise(playback, file)).problem;
     if (problem) throw new Error(problem);
   }
-  return { folder: playback.folder, extensions: /\.(show|fseq)$/i, limit: MAX_LISTED_SHOWS, check };
+  return {
+    folder: playback.folder,
+    extensions: /\.(show|fseq)$/i,
+    limit: MAX_LISTED_SHOWS,
+    maxBytes: MAX_STREAMED_BYTES,
+    check,
+  };
 }
 
 async function storeOf(places: UploadPlaces, kind: unknown, name: string): Promise<Store> {
@@ -58,25 +65,40 @@ async function namesIn({ folder, extensions }: Store): Promise<string[]> {
   return names.filter((name) => isShowName(name) && extensions.test(name)).sort();
 }
 
+/** What an upload may take of the disk. A folder that is not there yet will be on its parent's. */
+async function roomIn(folder: string): Promise<number> {
+  const disk = await statfs(folder).catch(() => undefined);
+  if (disk) return Math.max(0, disk.bavail * disk.bsize - KEPT_FREE_BYTES);
+  return dirname(folder) === folder ? 0 : roomIn(dirname(folder));
+}
+
 export async function listUploads(places: UploadPlaces): Promise<UploadedFiles> {
   const [drawings = [], shows = []] = await Promise.all(
     [drawingStore, showStore].map((store) => store(places).then(namesIn, () => [])),
   );
+  const [room, showRoom] = await Promise.all([roomIn(places.folder), roomIn(places.playback?.folder ?? places.folder)]);
   return {
     drawings: drawings.map((name) => `${DRAWINGS}/${name}`),
     shows: shows.slice(0, MAX_LISTED_SHOWS),
-    maxUploadBytes: MAX_UPLOAD_BYTES,
+    maxBytes: {
+      drawing: Math.min(room, MAX_UPLOAD_BYTES),
+      show: Math.min(showRoom, MAX_STREAMED_BYTES),
+      backup: Math.min(room, MAX_STREAMED_BYTES),
+    },
   };
 }
 
-export async function receive(request: Request, draft: string, mode?: number): Promise<void> {
-  const { bavail, bsize } = await statfs(dirname(draft));
-  let room = bavail * bsize - KEPT_FREE_BYTES;
-  await using file = await open(draft, "wx", mode);
-  for await (const chunk of chunksOf(request, MAX_UPLOAD_BYTES)) {
-    room -= chunk.length;
-    if (room < 0)
+export async function receive(request: Request, draft: string, maxBytes: number, mode?: number): Promise<void> {
+  async function checkRoomFor(bytes: number): Promise<void> {
+    if (bytes > (await roomIn(dirname(draft))))
       throw new HttpError(507, `it would leave less than ${KEPT_FREE_BYTES / 2 ** 20} MiB of the disk free`);
+  }
+  const stated = Number(request.headers.get("content-length"));
+  if (stated <= maxBytes) await checkRoomFor(stated);
+  await using file = await open(draft, "wx", mode);
+  for await (const chunk of chunksOf(request, maxBytes)) {
+    // A long upload shares the disk with recordings and the log.
+    await checkRoomFor(chunk.length);
     await file.writeFile(chunk);
   }
   await file.sync();
@@ -108,7 +130,7 @@ export async function upload(places: UploadPlaces, kind: unknown, name: string, 
     await refuseIfTaken();
     await mkdir(store.folder, { recursive: true });
     await rm(draft, { force: true });
-    await receive(request, draft);
+    await receive(request, draft, store.maxBytes);
     await store.check(draftName).catch((error) => Promise.reject(new HttpError(400, `${name}: ${messageOf(error)}`)));
     // A look may have been saved under that name meanwhile.
     await refuseIfTaken();
