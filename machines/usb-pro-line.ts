@@ -68,6 +68,7 @@ export const usbProLineMachine = setup({
     mustCountPorts: () => false,
     isInput: () => false,
     hasHeardLine: () => false,
+    neverAnswers: () => false,
     needsFollowUp: () => false,
     isReceipt: () => false,
     predatesFollowUp: () => false,
@@ -118,6 +119,8 @@ export const usbProLineMachine = setup({
       },
       after: {
         probeWait: [
+          // Some inputs answer no question, and show what they are by passing on frames.
+          { guard: "hasHeardLine", target: "input.receiving", actions: ["acceptFrames", "reportReady"] },
           { guard: "probesLeft", target: "probing", reenter: true, actions: "sendFiller" },
           { target: "failed" },
         ],
@@ -140,7 +143,13 @@ export const usbProLineMachine = setup({
         checking: {
           entry: "askToListen",
           on: { identified: "receiving" },
-          after: { inputCheck: [{ guard: "hasHeardLine", target: "receiving" }, { target: "#usbProLine.failed" }] },
+          after: {
+            inputCheck: [
+              { guard: "hasHeardLine", target: "receiving" },
+              { guard: "neverAnswers", target: "receiving" },
+              { target: "#usbProLine.failed" },
+            ],
+          },
         },
       },
     },

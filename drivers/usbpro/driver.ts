@@ -27,6 +27,8 @@ const FLOWING_MS = 100;
 
 const NO_ANSWER =
   'it does not answer as a DMX USB Pro. For a plain FTDI cable use via = "open-dmx". For a compatible that only listens, set probe = false. One with another speed needs baud (--baud for a command); the Eurolite USB-DMX512-PRO MK2 needs probe = false and baud = 250000';
+const NO_INPUT =
+  "it does not answer as a DMX USB Pro, and passes on no DMX. A plain FTDI cable cannot be an input. A compatible with another speed needs baud, and one that answers nothing is found once its desk sends";
 export const SNIFFER = "its firmware is an RDM sniffer, which sends no DMX; load its DMX or RDM firmware";
 
 export interface UsbProDriverOptions {
@@ -102,6 +104,7 @@ export class UsbProDriver {
     const send = (event: UsbProLineEvent["type"]) => this.actor.send(event);
     this.#rdm = new RdmExchange({ clock, writer, pacer, levels, identity, send, onSlowTimeout });
     this.#input = options.input && new LevelReader(options.input, clock);
+    if (this.#input) this.#problem = NO_INPUT;
     const onStray = () => this.#input?.noteStrayBytes();
     this.#receiver = new FrameReceiver(USB_PRO_MESSAGES, clock, (message) => this.#handle(message), onStray);
     this.actor = new TableActor(steps(), this.#implementations(), { clock });
@@ -220,6 +223,7 @@ export class UsbProDriver {
     this.#probes++;
     this.#hasAskedPorts = isDmxKing(this.#identity);
     this.#writer.send(this.#hasAskedPorts ? PORTS_PROBE : PROBE);
+    if (this.#input && !this.#hasAskedPorts) this.#writer.send(RECEIVE_ALL);
     this.#ports.restart();
   }
 
@@ -270,6 +274,7 @@ export class UsbProDriver {
         mustCountPorts: () => isDmxKing(this.#identity) && !this.#hasAskedPorts,
         isInput: () => input !== undefined,
         hasHeardLine: () => input?.hasHeardWithin(QUIET_INPUT_MS) === true,
+        neverAnswers: () => this.#identity.serial === undefined,
         hasLevels: () => ports.hasLevels,
         levelsDue: () => levels.isDue,
         frameFinished: () => levels.restOfFrameMs <= 0,

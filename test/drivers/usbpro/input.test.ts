@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import { ManualClock } from "../../../base/clock.ts";
 import { UsbProDriver } from "../../../drivers/usbpro/driver.ts";
 import { CLEAN_END_MS } from "../../../drivers/usbpro/level-reader.ts";
+import { PROBE_WAIT_MS, PROBES } from "../../../machines/usb-pro-line.ts";
 import { InputReporter } from "../../../workers/serial/input-reporter.ts";
 import { SimulatedUsbPro } from "../../support/simulated-usb-pro.ts";
 
@@ -70,6 +71,33 @@ test("an interface with no DMX is left open, and one that hangs is given up", ()
   usbPro.faults.wedged = true;
   clock.advance(4100);
   expect(failures).toEqual([expect.stringContaining("stopped answering")]);
+});
+
+function openMuteInput() {
+  const clock = new ManualClock();
+  const [shown, failures, written] = [[], [], []];
+  const input = { onLevels: (slots) => shown.push([...slots]), onRefused() {} };
+  const write = (bytes) => written.push(bytes.toHex()) && bytes.length;
+  const onFailure = (problem) => failures.push(problem);
+  const driver = new UsbProDriver({ clock, write, probe: true, input, onReady() {}, onFailure }).start();
+  return { clock, shown, failures, written, hear: (slots) => driver.receive(Uint8Array.from(message(slots))) };
+}
+
+test("an interface that answers nothing is told to listen, is known by its frames, and outlasts a pulled cable", () => {
+  const { clock, shown, failures, written, hear } = openMuteInput();
+  expect(written.join("")).toEndWith("7e08010000e7");
+  hear([1]);
+  clock.advance(PROBE_WAIT_MS);
+  hear([2]);
+  clock.advance(20_000);
+  hear([3]);
+  expect([shown, failures]).toEqual([[[2], [3]], []]);
+});
+
+test("a device that neither answers nor passes on frames is given up, with advice that suits an input", () => {
+  const { clock, failures } = openMuteInput();
+  clock.advance(PROBES * PROBE_WAIT_MS);
+  expect(failures).toEqual([expect.stringContaining("passes on no DMX")]);
 });
 
 test("of a flood, the dispatch thread gets the newest frame once it has read the last", () => {
