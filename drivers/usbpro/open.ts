@@ -19,6 +19,8 @@ export interface OpenUsbProOptions
   onLost(problem: string): void;
   /** Told the device's descriptor once it is open, and -1 before it is closed. */
   onDescriptor?(fd: number): void;
+  /** Told the size of each chunk, once the driver has had it. If it returns a promise, the next read waits for that. */
+  onRead?(bytes: number, driver: UsbProDriver): unknown;
 }
 
 export interface OpenUsbPro {
@@ -63,7 +65,11 @@ export async function openUsbPro(path: string, options: OpenUsbProOptions): Prom
         if (isReady) onLost(`${problem === SNIFFER ? "" : "lost "}${path}: ${problem}`);
       },
     });
-    untilClose.defer(follow(fd, { data: (chunk) => driver.receive(chunk), lost: (reason) => driver.fail(reason) }));
+    const data = (chunk: Uint8Array) => {
+      driver.receive(chunk);
+      return options.onRead?.(chunk.length, driver);
+    };
+    untilClose.defer(follow(fd, { data, lost: (reason) => driver.fail(reason) }));
     untilClose.defer(() => driver.close());
     driver.start();
     const identity = await ready.promise;

@@ -10,6 +10,7 @@ import { clearRts, discardOutput, setBreak, sleepMicroseconds } from "../../io/t
 import { writeSome } from "../../io/tty.ts";
 import { describeIdentity, hasRdm, portCount, type UsbProIdentity } from "../../protocol/usbpro/identity.ts";
 import type { LineSettings, OpenedLine } from "./messages.ts";
+import { readThrottle } from "./read-throttle.ts";
 import { TimedDriver, type Uart } from "./timed-driver.ts";
 
 const DMX_FORMAT = { baud: 250_000, stopBits: 2 } as const;
@@ -114,7 +115,13 @@ function describeUsbPro({ device, probe, baud, isInput }: LineSettings, identity
 async function openUsbProLine(settings: LineSettings, clock: Clock, listener: LineListener): Promise<SerialLine> {
   let { baud } = settings;
   prepareSteps();
-  const usbPro = await openUsbPro(settings.device, { ...listener, clock, probe: settings.probe, baud });
+  const restAfter = settings.isInput ? readThrottle(clock) : () => 0;
+  function onRead(bytes: number, { isReceiving }: UsbProDriver): unknown {
+    const restMs = restAfter(bytes);
+    // While frames come, the blocking loop reads and rests. Bytes that waited here would fall behind those it reads.
+    return restMs > 0 && !isReceiving && Bun.sleep(restMs);
+  }
+  const usbPro = await openUsbPro(settings.device, { ...listener, clock, probe: settings.probe, baud, onRead });
   const { driver, identity, fd, close } = usbPro;
   function setPaces({ rate, portRates, baud }: LineSettings): void {
     for (const [port, maxRate] of Object.entries({ ...portRates, 1: rate }))
@@ -124,8 +131,11 @@ async function openUsbProLine(settings: LineSettings, clock: Clock, listener: Li
   const readWithin = blockingReader(fd);
   function read(waitMs: number): boolean {
     const chunk = readWithin(waitMs);
-    if (chunk?.length) driver.receive(chunk);
-    return chunk !== undefined;
+    if (!chunk?.length) return chunk !== undefined;
+    driver.receive(chunk);
+    const restMs = restAfter(chunk.length);
+    if (restMs > 0) sleepMicroseconds(1000 * restMs);
+    return true;
   }
   return {
     driver,
