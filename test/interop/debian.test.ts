@@ -190,7 +190,7 @@ test.each([
   ["with a setting of its own", "s/^RestartSec=1/RestartSec=3/", HAND_UNIT],
 ])("a service installed by hand %s is taken over, and its page stays on loopback", async (_, change, unit) => {
   folder.write("hand.toml", { gateway: { state: "/var/lib/footlight/state.db" }, web: {}, responder: [STRIP] });
-  await box.run(`install /share/footlight /usr/local/bin/
+  await box.run(`install /share/footlight /usr/local/bin/; id footlight || useradd --system --no-create-home footlight
     mkdir /etc/footlight; cp /share/hand.toml ${CONFIG}; sed '${change}' /share/footlight.service >${HAND_UNIT}
     systemctl daemon-reload; systemctl enable --now footlight; footlight set ${STRIP.uid} dmx_start_address 33`);
   const before = await kept();
