@@ -3,6 +3,7 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { strFromU8, unzipSync } from "fflate";
 import { launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { loopbackAddress, startGateway } from "../support/gateway.ts";
+import { until } from "../support/until.ts";
 
 test("a phone downloads a backup, and restores it as a copy", async () => {
   const [listen, token] = [`${loopbackAddress()}:8080`, "k3Jx9Qm2vLp8Zr4Tn6W"];
@@ -15,6 +16,9 @@ test("a phone downloads a backup, and restores it as a copy", async () => {
   await using tab = await openPage(browser, `http://${listen}/?token=${token}#setup`, PHONE);
   const { page } = tab;
   const card = page.getByRole("region", { name: "Backup" });
+  // On a slow network, the answer to a question about the download comes once the restore has begun.
+  const questions = [];
+  await page.route("**/backup-status", (route) => (questions.push(route) > 1 ? route.continue() : undefined));
   const [download] = await Promise.all([page.waitForEvent("download"), card.getByText("Download a backup").click()]);
   const file = await download.path();
   expect(download.suggestedFilename()).toMatch(/^footlight-[\d-]+\.zip$/);
@@ -30,7 +34,10 @@ test("a phone downloads a backup, and restores it as a copy", async () => {
   const restore = card.getByRole("button", { name: "Restore" });
   expect(await restore.isDisabled()).toBe(true);
   await card.getByText("A copy").click();
+  const question = await until(() => questions[0]);
   await restore.click();
+  await card.locator("input[type=file]:disabled").waitFor({ state: "attached" });
+  await question.fulfill({ json: { isBusy: false, notes: [] } });
   await card.getByText("Restored.").waitFor();
   expect(readFileSync(`${folder.path}/shows/house.show`, "utf8")).toBe("OLA Show\n1 1,2,3\n");
   await page.getByRole("button", { name: /dimmer/i }).waitFor();

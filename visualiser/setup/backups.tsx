@@ -87,15 +87,20 @@ export function Backups({ maxBytes }: { maxBytes: number }) {
   const [{ notes, restore }, setStatus] = useState<BackupStatus>({ notes: [] });
   useEffect(() => {
     if (!watched) return;
+    // A late answer about a download must not end the watch on a restore.
+    let isCurrent = true;
     const timer = setInterval(async () => {
       const status = await read<BackupStatus>("setup/backup-status");
       // It does not answer while it restarts.
-      if ("error" in status) return;
+      if (!isCurrent || "error" in status) return;
       setStatus(watched === "restore" ? { notes: [], restore: status.restore } : { notes: status.notes });
       if (watched === "restore" ? !(status.restore && "isUnderWay" in status.restore) : !status.isBusy)
         watch(undefined);
     }, POLL_MS);
-    return () => clearInterval(timer);
+    return () => {
+      isCurrent = false;
+      clearInterval(timer);
+    };
   }, [watched]);
   async function check(file: File): Promise<void> {
     setStatus({ notes: [] });
