@@ -14,6 +14,7 @@ import {
 import { ConfigProblems } from "../reading/problems.ts";
 import { isTable } from "../reading/validate.ts";
 import { parseEndpoint } from "../sections/common.ts";
+import { weaknessOf } from "../sections/web.ts";
 import { configFields } from "./fields.ts";
 
 /** The devices that this machine has, by each name that the page may give them. */
@@ -80,8 +81,10 @@ function problemWith({ value, field }: Claim, found: FoundDevices): string | und
   const unless = (isAllowed: unknown, problem: string) => (isAllowed ? undefined : problem);
   switch (field.names) {
     case "text":
-    case "secret":
       return undefined;
+    case "secret":
+      // The file gets a warning for this. The page would never see one, since a new token restarts its server.
+      return weaknessOf(text);
     case "endpoint":
       return unless(parseEndpoint(text), "from the page it takes an address and port, such as 127.0.0.1:9020");
     case "serial-device":

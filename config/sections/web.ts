@@ -36,10 +36,15 @@ const MIN_TOKEN_LENGTH = 16;
 const MIN_DISTINCT_CHARACTERS = 6;
 const GUESSABLE = /change.?me|password|secret|footlight|example|0?123456789|qwerty/gi;
 
-export function tokenWarnings(web: WebConfig | undefined): string[] {
-  const unguessed = web?.token?.replace(GUESSABLE, "");
-  if (unguessed === undefined) return [];
+/** Undefined if the token is hard to guess. */
+export function weaknessOf(token: string): string | undefined {
+  const unguessed = token.replace(GUESSABLE, "");
   const isWeak = unguessed.length < MIN_TOKEN_LENGTH || new Set(unguessed).size < MIN_DISTINCT_CHARACTERS;
   const remedy = `Use ${MIN_TOKEN_LENGTH} or more random characters, such as openssl rand -hex 16 prints`;
-  return isWeak ? [`web.token: it is weak, and whoever guesses it can change the rig. ${remedy}`] : [];
+  return isWeak ? `it is weak, and whoever guesses it can change the rig. ${remedy}` : undefined;
+}
+
+export function tokenWarnings(web: WebConfig | undefined): string[] {
+  const weakness = web?.token !== undefined && weaknessOf(web.token);
+  return weakness ? [`web.token: ${weakness}`] : [];
 }

@@ -19,6 +19,7 @@ test.each([
   ["responder[0].spi", responder({ model: "pixels", spi: "/dev/spidev9.0" })],
   ["responder[0].spi", responder({ model: "inputs", spi: "/dev/ttyUSB0" })],
   ["gateway.state", { gateway: { state: "other.db" } }],
+  ["web.token", { web: { token: "abc" } }],
   ["usbpro.pty", { usbpro: { pty: "link" } }],
   ["usbpro.device", { usbpro: { device: "footlight.toml" } }],
   ["host.listen", { host: { listen: "host.sock" } }],
@@ -42,7 +43,7 @@ test("the page can choose devices that were found, built-in models and files in 
   const config = {
     network: { interface: "eth0", allow: ["10.0.0.0/8"] },
     host: { listen: "127.0.0.1:9021" },
-    web: { token: "new" },
+    web: { token: "Yb7Hc1Fd5Gs0Ne3Ua9Xi" },
     output: [
       { via: "usbpro", device: "/dev/ttyUSB0" },
       { via: "sacn", to: "10.0.0.5", sync: 4 },
