@@ -24,6 +24,7 @@ test("an empty gateway is set up from a phone, and a new token is kept after sig
   await press(/^lo /);
   await page.getByRole("status").waitFor();
   expect(page.url()).toBe(`http://${listen}/#setup`);
+  await page.getByText("No console is heard yet. If yours sends sACN, turn that on.").waitFor();
   using desk = await openPeer();
   desk.socket.send(artDmx(7, [1, 2, 3]), port, "127.0.0.1");
   await page.getByText("Universes heard now: 7").waitFor();
@@ -64,5 +65,12 @@ test("an empty gateway is set up from a phone, and a new token is kept after sig
   await press("Keep");
   await page.getByLabel("Unconfirmed change").waitFor({ state: "detached" });
   expect([page.url(), config().web.token]).toEqual([`http://${listen}/#setup`, NEW_TOKEN]);
+
+  await page.getByText("Everything else").click();
+  await press(/^This page/);
+  await key("listen").fill(listen.replace("8080", "8081"));
+  await press(/^Save$/);
+  await page.getByText("keep the change within a minute").waitFor();
+  expect(await page.getByText("did not answer").count()).toBe(0);
   expect(tab.complaints.filter((text) => !/Failed to load resource|WebSocket/.test(text))).toEqual([]);
 }, 90_000);

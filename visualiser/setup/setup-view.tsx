@@ -8,13 +8,12 @@ import { Backups } from "./backups.tsx";
 import type { Offers } from "./controls.tsx";
 import { Form } from "./form.tsx";
 import { type Outcome, Saved, saveEdits } from "./saving.tsx";
-import { additions, type Subject, subjectOf, tablesIn } from "./subjects.ts";
+import { additions, heardUniverses, type Subject, subjectOf, tablesIn } from "./subjects.ts";
 import { FileList, UploadButton } from "./uploads.tsx";
 import { aboutOf, describe, labelOf } from "./words.ts";
 
 /** So that an interface appears soon after it is plugged in. */
 const REFRESH_MS = 3000;
-const MAX_OFFERED_UNIVERSES = 16;
 const MAX_ROWS = 200;
 const RIG = ["output", "input", "responder", "import"];
 const SHOW = ["merge", "monitor", "playback"];
@@ -124,6 +123,14 @@ function Rig({ offers, open }: CardProps) {
       {offers.heard.length > 0 && (
         <p class="dim">Universes heard now: {offers.heard.toSorted((a, b) => a - b).join(", ")}</p>
       )}
+      {isEmpty && hasNetwork && offers.heard.length === 0 && (
+        <p class="dim">
+          No console is heard yet.{" "}
+          {"sacn" in offers.config
+            ? "One that sends sACN may take 10 s to appear."
+            : "If yours sends sACN, turn that on."}
+        </p>
+      )}
       <Rows sections={RIG} offers={offers} open={open} />
       <div class="additions">
         {additions(offers, offers.heard[0] ?? 1).map((subject) => (
@@ -158,12 +165,10 @@ function Others({ offers, open }: CardProps) {
   );
 }
 
-/** Those that nothing is patched to come first. */
 function useHeardUniverses(): number[] {
   const { data: ignored = [] } = useWatch<IgnoredStream[]>("/api/ignored");
   const { data: sources = [] } = useWatch<HeardSource[]>("/api/sources");
-  const unpatched = ignored.filter(({ reason, quietMs }) => reason.includes("patched") && quietMs < 10_000);
-  return [...new Set([...unpatched, ...sources].flatMap(({ universes }) => universes))].slice(0, MAX_OFFERED_UNIVERSES);
+  return heardUniverses(ignored, sources);
 }
 
 export function SetupView() {
@@ -195,10 +200,11 @@ export function SetupView() {
   if (!state) return <p class="empty">{error ?? "Reading the config…"}</p>;
   const offers = { ...state, heard, refresh };
   const shared = { offers, open };
+  const hasMoved = outcome && "movedTo" in outcome;
   return (
     <div class="scroll setup">
       {outcome && <Saved outcome={outcome} onClose={() => setOutcome(undefined)} />}
-      {error && <p class="bad">{error}</p>}
+      {error && !hasMoved && <p class="bad">{error}</p>}
       <Network {...shared} save={(edits) => save(state.version, edits)} />
       <Rig {...shared} />
       <Card title="During the show">

@@ -1,7 +1,18 @@
 // What a form is about: one table of the config, with the keys that are asked for first.
 import { type Field, type Table, type TableField, valueAt } from "../../protocol/setup/fields.ts";
 import type { SetupState } from "../../workers/setup/messages.ts";
+import type { HeardSource, IgnoredStream } from "../../workers/web/messages.ts";
 import { describe, labelOf } from "./words.ts";
+
+const MAX_OFFERED_UNIVERSES = 16;
+/** Of an unpatched sACN universe, only its announcement is heard. That comes every 10 s, and one may be lost. */
+const STILL_HEARD_MS = 25_000;
+
+/** The universes that a form offers. Those that nothing is patched to come first. */
+export function heardUniverses(ignored: readonly IgnoredStream[], sources: readonly HeardSource[]): number[] {
+  const unpatched = ignored.filter(({ reason, quietMs }) => reason.includes("patched") && quietMs < STILL_HEARD_MS);
+  return [...new Set([...unpatched, ...sources].flatMap(({ universes }) => universes))].slice(0, MAX_OFFERED_UNIVERSES);
+}
 
 export interface Subject {
   title: string;
