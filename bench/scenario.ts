@@ -1,3 +1,4 @@
+import { messageOf } from "../base/error.ts";
 import type { Stage } from "./stage.ts";
 
 export interface Bench extends Stage {
@@ -56,7 +57,10 @@ export async function alternate<Name extends string, Figures>(
   for (let round = 0; round < rounds; round++) {
     const first = round % names.length;
     for (const name of [...names.slice(first), ...names.slice(0, first)]) {
-      results.push({ name, figures: await trials[name]() });
+      const figures = await trials[name]().catch((cause) => {
+        throw new Error(`${name}: ${messageOf(cause)}`, { cause });
+      });
+      results.push({ name, figures });
     }
   }
   return <Key extends keyof Figures>(name: Name, key: Key): Figures[Key][] =>
