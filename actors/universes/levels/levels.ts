@@ -13,20 +13,13 @@ import { Shows } from "./shows.ts";
 import { Coverage } from "./slot-coverage.ts";
 import type { SourceBuffer } from "./source-buffer.ts";
 import { MAX_SOURCES_PER_UNIVERSE, SourceTracker } from "./source-tracker.ts";
+import { type UniverseStatus, universeStatus } from "./status.ts";
 import type { Sync } from "./sync.ts";
 import { type NextCheck, STEADY_SWEEP_MS, TimeoutSweep } from "./timeout-sweep.ts";
 import { DEFAULT_PRIORITY, type LevelSink, type Patch, type PatchBay, type Source } from "./types.ts";
 import { Universe } from "./universe.ts";
 
 const TOO_MANY_SOURCES = `the universe already has ${MAX_SOURCES_PER_UNIVERSE} sources`;
-
-export interface UniverseStatus {
-  universe: number;
-  signal: boolean;
-  mode: MergeMode;
-  /** `rate` is in packets a second. */
-  sources: { name: string; priority: number; rate: number }[];
-}
 
 /**
  * Where the levels of every source are merged, and handed to sinks as whole frames. Sinks are called only once a
@@ -212,17 +205,7 @@ export class Levels implements PatchBay {
   }
 
   status(number: number): UniverseStatus {
-    const universe = this.#universes.get(number);
-    const sources = (universe?.merge.buffers ?? [])
-      .filter((buffer) => buffer.hasSentLevels)
-      .map(({ source, latestPriority, rate }) => ({ name: source.name, priority: latestPriority, rate }));
-    for (const { control, priority } of this.#controls.get(number) ?? [])
-      sources.push({ name: control.name, priority, rate: 0 });
-    const shows = universe?.layers.shows;
-    for (const { show } of shows?.layers.filter((layer) => shows.isShown(layer)) ?? [])
-      sources.push({ name: `Playback of ${show.name}`, priority: show.priority, rate: 0 });
-    const signal = universe?.hasSignal || shows?.claims(0, UNIVERSE_SIZE) || false;
-    return { universe: number, signal, mode: this.modeOf(number), sources };
+    return universeStatus(number, this.modeOf(number), this.#universes.get(number), this.#controls.get(number));
   }
 
   /** Whether a console or a show sends any of these slots, or a console once did. */
