@@ -47,6 +47,8 @@ export interface FrameSender {
   pause(): void;
 }
 
+const ALL_SLOTS = Array.from({ length: UNIVERSE_SIZE }, (_, slot) => slot);
+
 /**
  * Gives a sender what its universe shows, with `on_loss` as the lowest layer. While no layer has anything to show, as
  * before the first levels, the sender is paused.
@@ -62,6 +64,8 @@ export class OutputFeed implements LevelSink {
   #patch: Patch | undefined;
   #isSending = false;
   #blackout: Uint8Array | undefined;
+  /** The slots that a blackout took to 0, and in which the universe may still hold a lost console's level. */
+  #darkSlots: readonly number[] | undefined;
 
   constructor(
     private readonly levels: PatchBay,
@@ -71,6 +75,7 @@ export class OutputFeed implements LevelSink {
   follow({ universe, on_loss }: Pick<OutputConfig, "universe" | "on_loss">): void {
     if (universe === this.#universe && on_loss === this.#onLoss) return;
     this.#onLoss = on_loss;
+    this.#darkSlots = undefined;
     if (universe !== this.#universe) {
       this.#unpatch();
       this.#universe = universe;
@@ -92,8 +97,11 @@ export class OutputFeed implements LevelSink {
     if (!patch) return;
     const { signal } = patch;
     const fallback = signal === "lost" ? this.#onLoss : "stop";
+    if (fallback === "blackout") this.#darkSlots = ALL_SLOTS;
+    if (signal === "present" && this.#darkSlots) this.#send(this.#keepDark(patch, this.#darkSlots) ?? slots);
     // Before the first console, the universe itself has zeros beneath its controls and shows.
-    if (signal === "present" || fallback === "hold" || (signal === "none" && patch.isControlled)) this.#send(slots);
+    else if (signal === "present" || fallback === "hold" || (signal === "none" && patch.isControlled))
+      this.#send(slots);
     else if (fallback === "blackout" || patch.isControlled) this.#send(patch.read(this.#zeros()));
     else if (this.#isSending) {
       this.#isSending = false;
@@ -103,6 +111,15 @@ export class OutputFeed implements LevelSink {
 
   signal(present: boolean): void {
     if (!present && this.#patch && this.#onLoss !== "hold") this.frame(this.#patch.read());
+  }
+
+  /** After a blackout, a slot stays at 0 until a console sends it. Gives no frame once none is left. */
+  #keepDark(patch: Patch, darkSlots: readonly number[]): Uint8Array | undefined {
+    const held = patch.readHeld();
+    const left = darkSlots.filter((slot) => held[slot] !== 0 && !patch.isSent(slot));
+    this.#darkSlots = left.length > 0 ? left : undefined;
+    for (const slot of left) held[slot] = 0;
+    return this.#darkSlots && patch.read(held);
   }
 
   /** Kept, since a show asks for them with every frame. */

@@ -21,6 +21,7 @@ const NO_PATCH_BAY: PatchBay = {
     isControlled: false,
     read: () => NO_BYTES,
     readHeld: () => NO_BYTES,
+    isSent: () => false,
     move: () => true,
     remove() {},
   }),

@@ -69,6 +69,12 @@ export class PatchedSink implements Patch {
     return this.#copyOf("merge");
   }
 
+  isSent(slot: number): boolean {
+    const [span] = this.spans;
+    const universe = this.group.universes.find(({ number }) => number === span?.universe);
+    return span !== undefined && universe?.coverage.of(span.offset + slot, 1) === Coverage.SENT;
+  }
+
   move(spans: readonly Span[]): boolean {
     const earlier = this.spans;
     if (spans.length !== earlier.length || spans.some((span, at) => span.universe !== earlier[at]?.universe))

@@ -33,6 +33,8 @@ export interface Patch {
   read(fallback?: Uint8Array): Uint8Array;
   /** A copy of what the consoles last sent, with no control, show or fail-safe over it. */
   readHeld(): Uint8Array;
+  /** Whether a console is sending this slot of its first span, counted from 0. */
+  isSent(slot: number): boolean;
   /** Follows other slots of the same universes, as a new patch would. False, and no change, for other universes. */
   move(spans: readonly Span[]): boolean;
   remove(): void;

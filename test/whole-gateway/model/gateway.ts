@@ -225,11 +225,14 @@ export class GatewayModel {
     if (!hasLook && !universe.hasLocalControl()) return { ...this.#leftBehind.get(wire), ...limits, mayBeSilent: true };
     this.#leftBehind.delete(wire);
     const isDark = isLost && on_loss !== "hold";
+    // An output that was added since the loss has not blacked out, and shows the held look.
+    const look = (slot) =>
+      either(universe.look(slot), on_loss === "blackout" && universe.unsentSinceLoss.has(slot) && [0]);
     return {
       ...limits,
       // Nothing is sent until a poll is answered, which `network.allow` may prevent.
       mayBeSilent: output.subscribers,
-      levels: (slot) => universe.levels(slot, isDark ? [0] : universe.look(slot)),
+      levels: (slot) => universe.levels(slot, isDark ? [0] : look(slot)),
       header: via === "sacn" ? sacnHeader(this.config.gateway?.name ?? "Footlight", priority, sync || 0) : undefined,
     };
   }

@@ -37,6 +37,8 @@ export class UniverseModel {
   readonly osc = new Map();
   readonly failSafeLook = new Map();
   readonly signalAt = new Map();
+  /** Slots that no console has sent since the signal was lost. An output that blacked out then keeps them at 0. */
+  unsentSinceLoss = new Set();
   /** Claims, each with its `slot`. */
   cues = [];
   /** `{ levels(slot), until, isDoubtful }` */
@@ -63,6 +65,7 @@ export class UniverseModel {
 
   receive({ name, protocol, priority }, levels, now) {
     const known = this.consoles.get(name);
+    if (!this.hasSignal(WATCHED)) this.unsentSinceLoss = new Set(this.held.keys());
     if (name !== LOOK && this.consoles.get(LOOK)?.isLeftOver) this.#dropLook();
     if (!known?.isMerged || !known.isSignal) this.#join(name, protocol, priority, now);
     else if (now - known.heardAt > SILENT_MS) this.#resume(priority, now);
@@ -88,6 +91,7 @@ export class UniverseModel {
     ]);
     this.consoles.set(name, { protocol, priority, claims, sent, heardAt: now, isMerged: true, isSignal: true });
     for (const slot of claims.keys()) {
+      if (!this.#waiting.has(name)) this.unsentSinceLoss.delete(slot);
       const winners = this.#winners(this.#claims(slot, "isMerged"));
       this.held.set(slot, this.#waiting.has(name) ? either(winners, this.held.get(slot) ?? [0]) : winners);
     }

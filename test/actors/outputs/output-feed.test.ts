@@ -1,0 +1,26 @@
+import { expect, test } from "bun:test";
+import { OutputFeed } from "../../../actors/outputs/output.ts";
+import { transportContext } from "../../support/network.ts";
+
+const [DESK, PANEL] = ["Desk", "Panel"].map((name) => ({ name, timeoutMs: 2500 }));
+const FADERS = { name: "Faders" };
+
+test("after a blackout, a source with fewer slots does not bring back the lost desk's other levels", () => {
+  const { levels, clock } = transportContext({});
+  const sent = [];
+  const feed = new OutputFeed(levels, { send: (slots) => sent.push(slots.subarray(0, 3).join()), pause() {} });
+  feed.follow({ universe: 1, on_loss: "blackout" });
+  function send(source, ...slots) {
+    levels.receive(1, source, Uint8Array.from(slots));
+    clock.advance(25);
+  }
+  send(DESK, 9, 9, 9);
+  levels.release(1, DESK);
+  send(PANEL, 1);
+  levels.setControl(1, FADERS, 100, [[2, 5]]);
+  levels.releaseControl(FADERS);
+  send(PANEL, 1, 9);
+  send(DESK, 9, 9, 9);
+  const changes = sent.filter((frame, at) => frame !== sent[at - 1]);
+  expect(changes).toEqual(["9,9,9", "0,0,0", "1,0,0", "1,0,5", "1,0,0", "1,9,0", "9,9,9"]);
+});
