@@ -12,8 +12,8 @@ import { receive } from "./uploads.ts";
 
 /** An upload that nobody has restored is deleted after this long. */
 export const UPLOAD_KEPT_MS = 3_600_000;
-/** A restore that has not reported in this time has been killed. */
-const RESTORE_LIMIT_MS = 600_000;
+/** A restore that has not reported in this time has been killed. A large one on an SD card needs longer. */
+const restoreLimitMs = (bytes: number) => 600_000 + 1000 * (bytes / 2 ** 20);
 
 const beside = (config: string, ending: string) => join(dirname(config), `.${basename(config)}.${ending}`);
 const uploadOf = (config: string) => beside(config, "upload.zip");
@@ -33,7 +33,8 @@ async function restoreStatus(config: string): Promise<BackupStatus["restore"]> {
   const text = await readFile(reportOf(config), "utf8").catch(() => undefined);
   if (text === undefined) return undefined;
   if (!text.endsWith("\n")) {
-    const isLate = Date.now() - (await stat(reportOf(config))).mtimeMs > RESTORE_LIMIT_MS;
+    const bytes = (await stat(uploadOf(config)).catch(() => undefined))?.size ?? 0;
+    const isLate = Date.now() - (await stat(reportOf(config))).mtimeMs > restoreLimitMs(bytes);
     return isLate ? { refused: "The restore was cut short." } : { isUnderWay: true };
   }
   if (!isBusy && !checked) await rm(uploadOf(config), { force: true });
