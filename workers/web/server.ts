@@ -7,8 +7,8 @@ import { limitConnections } from "./connection-limit.ts";
 import type { Listening } from "./messages.ts";
 
 export const MAX_SOCKETS = 16;
-/** Long enough for an answer that a responder puts off with ACK_TIMER, and for the start of a backup. */
-const DEFERRED_SECONDS = 70;
+/** Long enough for the start of a backup on a busy machine, and for a phone's Wi-Fi to come back during a transfer. */
+const IDLE_SECONDS = 30;
 
 /** A browser at the other end of a WebSocket. */
 export interface Peer {
@@ -80,11 +80,12 @@ export function serve(where: Listening, site: Site): number {
   const server: Bun.Server<SocketData> = Bun.serve<SocketData>({
     unix,
     development: false,
+    // On a Unix socket, Bun ignores a time-out that is set for one request. None runs once a POST's body has arrived.
+    // It honours this one, though its types have it only for a port.
+    ...({ idleTimeout: IDLE_SECONDS } as object),
     // Each path has its own limit, which `bytesOf` applies as it reads.
     maxRequestBodySize: MAX_STREAMED_BYTES,
     async fetch(request) {
-      if (request.method === "POST" || request.url.endsWith("/api/setup/backup"))
-        server.timeout(request, DEFERRED_SECONDS);
       const response = await respond(request).catch(failure);
       return response && harden(response, site);
     },
