@@ -1,4 +1,5 @@
-// One universe by the rules of docs/reference/network.md. Where they leave a choice, a slot has several right levels.
+// One universe by the rules of network.md and signal-loss.md in docs/reference.
+// Where they leave a choice, a slot has several right levels.
 import { WATCHED } from "../wire.ts";
 
 const MERGE_MS = { artnet: 10_000, sacn: 2500, ddp: 2500, dmx: 2500, ola: Number.POSITIVE_INFINITY };
