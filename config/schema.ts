@@ -2,6 +2,8 @@ import * as v from "valibot";
 import { SlicePacer } from "../base/slices.ts";
 import type { Model } from "../models/api/model.ts";
 import { option } from "../models/api/option.ts";
+import type { ShowFixture } from "../protocol/mvr/show.ts";
+import type { Uid } from "../protocol/rdm/uid.ts";
 import type { Drawing } from "./imports/drawing.ts";
 import { modelFiles } from "./imports/models.ts";
 import { MAX_CUES, MAX_IMPORTS, MAX_INPUTS, MAX_OUTPUTS, MAX_TRIGGERS } from "./limits.ts";
@@ -81,6 +83,8 @@ export type Config = Omit<v.InferOutput<typeof configSchema>, "input" | "output"
   modelFiles: ReadonlyMap<Model, string>;
   /** What `monitor.drawing` names. */
   drawing?: Drawing;
+  /** The fixtures of `[[import]]`, as drawn. They are kept apart from `responders`, so that moving one restarts nothing. */
+  imported?: ReadonlyMap<Uid, ShowFixture>;
   /** What is amiss in it, or in the GDTF, MVR and clone files that it names, and does not stop it from running. */
   warnings: readonly string[];
 };
@@ -131,9 +135,10 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     ...portWarnings(output),
     ...ofModels,
   ];
+  let imported: Config["imported"];
   if (sections.import.length > 0) {
     const { importShows } = await import("./imports/import-show.ts");
-    await importShows(sections.import, responders, warnings).catch(problems.add);
+    imported = await importShows(sections.import, responders, warnings).catch(problems.add);
   }
   let drawing: Drawing | undefined;
   if (sections.monitor?.drawing !== undefined) {
@@ -152,5 +157,6 @@ export async function checkConfig(input: unknown, baseDir: string): Promise<Conf
     modelFiles: files,
     warnings,
     ...(drawing && { drawing }),
+    ...(imported && { imported }),
   };
 }

@@ -3,12 +3,13 @@ import { inSlices } from "../../base/slices.ts";
 import { plural } from "../../base/text.ts";
 import type { Config } from "../../config/schema.ts";
 import type { MonitorConfig } from "../../config/sections/monitor.ts";
-import { FINDING_KINDS, type Finding, findAll } from "../../controller/rig/findings.ts";
+import { FINDING_KINDS, findAll } from "../../controller/rig/findings.ts";
 import type { FixtureRecord } from "../../controller/rig/record.ts";
 import { formatUid, parseUid } from "../../protocol/rdm/uid.ts";
 import type { FixtureState, RigFinding, RigSummary } from "../../workers/web/messages.ts";
 import type { PartContext } from "../parts/context.ts";
 import { type GatewayPart, type RunningPart, startPart, stopReasonOf } from "../parts/part.ts";
+import type { DrawingCheck } from "./drawing-check.ts";
 import { FindingLog } from "./finding-log.ts";
 import type { Inventory } from "./inventory.ts";
 import type { RealFixture } from "./real-fixture.ts";
@@ -57,7 +58,7 @@ export class Monitor {
   #report: Promise<RigReport> | undefined;
   #isOutdated = true;
   /** The differences from the drawing cost the most, so they are kept until more than a reading has changed. */
-  #differences: Finding[] = [];
+  #drawingCheck: DrawingCheck | undefined;
   #areDifferencesOutdated = true;
   #writes: Promise<unknown> = Promise.resolve();
 
@@ -73,6 +74,11 @@ export class Monitor {
   get description(): string {
     const { interval, drawing } = this.config;
     return `Monitor of the real fixtures, every ${interval} s${drawing === undefined ? "" : `, against ${drawing}`}`;
+  }
+
+  /** The last comparison with `monitor.drawing`. */
+  get drawingCheck(): DrawingCheck | undefined {
+    return this.#drawingCheck;
   }
 
   async start(untilStop: AsyncDisposableStack, stopped: AbortSignal): Promise<void> {
@@ -189,12 +195,12 @@ export class Monitor {
       areAllIdentified &&= !isUnidentified(fixture);
     });
     const show = this.context.gateway.config.drawing?.show;
-    if (!show) this.#differences = [];
+    if (!show) this.#drawingCheck = undefined;
     else if (isComparisonDue && areAllIdentified) {
-      const { differencesFrom } = await import("./drawing-check.ts");
-      this.#differences = await differencesFrom(show, records, lines, this.config.except);
+      const { checkDrawing } = await import("./drawing-check.ts");
+      this.#drawingCheck = await checkDrawing(show, records, lines, this.config.except, this.#drawingCheck);
     } else this.#areDifferencesOutdated ||= isComparisonDue;
-    const found = (await findAll(records)).concat(this.#differences);
+    const found = (await findAll(records)).concat(this.#drawingCheck?.differences ?? []);
     await this.#log.update(found);
     const byKind = new Map(FINDING_KINDS.map((kind): [string, RigFinding[]] => [kind, []]));
     await inSlices(found, ({ kind, key, uid, subDevice, universe, value, text }) => {

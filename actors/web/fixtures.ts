@@ -1,6 +1,7 @@
 import { readable } from "../../base/text.ts";
 import { summarise } from "../../chart-tools/watch.ts";
 import { isUnpatched } from "../../models/plan.ts";
+import type { ShowFixture } from "../../protocol/mvr/show.ts";
 import { parseUid, type Uid } from "../../protocol/rdm/uid.ts";
 import type { Fixture, Output, ScanSlice } from "../../workers/web/messages.ts";
 import type { Inventory } from "../inventory/inventory.ts";
@@ -11,6 +12,7 @@ import { attributesOf } from "./attributes.ts";
 import type { ChartCatalogue } from "./chart-catalogue.ts";
 import { rowsOf } from "./real-rows.ts";
 import { pictureOf } from "./strip-picture.ts";
+import type { WatchedGateway } from "./watched-gateway.ts";
 
 /** A slice of a scan ends at either limit, which keeps it to some tens of microseconds. */
 const MAX_VISITED = 256;
@@ -40,29 +42,41 @@ export function deviceOf(rig: Rig, id: string): Device {
   return device;
 }
 
-function* devicesOf(rig: Rig, real: Inventory): Generator<Device | Fixture> {
-  for (const { root, subDevices } of rig.responders.values()) {
-    yield root;
-    if (subDevices.length > 0) yield* subDevices;
+type Scanned = Pick<WatchedGateway, "rig" | "config" | "monitor">;
+
+function* devicesOf(gateway: Scanned, real: Inventory): Generator<[device: Device | Fixture, drawn?: ShowFixture]> {
+  const { responders } = gateway.rig;
+  for (const { uid, root, subDevices } of responders.values()) {
+    yield [root, gateway.config.imported?.get(uid)];
+    for (const subDevice of subDevices) yield [subDevice];
   }
-  for (const fixture of real.fixtures.values()) if (!rig.responders.has(fixture.uid)) yield* rowsOf(fixture);
+  for (const fixture of real.fixtures.values()) {
+    if (responders.has(fixture.uid)) continue;
+    const drawn = gateway.monitor?.drawingCheck?.matches.get(fixture.uid);
+    for (const [at, row] of rowsOf(fixture).entries()) yield at === 0 ? [row, drawn] : [row];
+  }
 }
+
+const drawnFacts = ({ fixtureId, position }: ShowFixture) => ({
+  ...(fixtureId && { fixtureId: readable(fixtureId) }),
+  ...(position && { position }),
+});
 
 /** Finds the fixtures that have changed. Settings are replaced, never edited, so an unchanged one costs a comparison. */
 export class FixtureScan {
-  readonly #seen: { device: object; settings: object; identify: boolean }[] = [];
+  readonly #seen: { device: object; settings: object; identify: boolean; drawn: object | undefined }[] = [];
   #devices: ReturnType<typeof devicesOf>;
   #place = 0;
 
   constructor(
-    private readonly rig: Rig,
+    private readonly gateway: Scanned,
     private readonly real: Inventory,
   ) {
-    this.#devices = devicesOf(rig, real);
+    this.#devices = devicesOf(gateway, real);
   }
 
   rewind(): void {
-    this.#devices = devicesOf(this.rig, this.real);
+    this.#devices = devicesOf(this.gateway, this.real);
     this.#place = 0;
   }
 
@@ -74,22 +88,24 @@ export class FixtureScan {
         this.#seen.length = this.#place;
         return { changes, total: this.#place };
       }
-      const device = next.value;
+      const [device, drawn] = next.value;
       const place = this.#place++;
       const isReal = "slots" in device;
       const settings = isReal ? device : device.settings;
       const identify = !isReal && device.identify !== "off";
       const seen = this.#seen[place];
-      if (seen?.device === device && seen.settings === settings && seen.identify === identify) continue;
-      this.#seen[place] = { device, settings, identify };
-      changes.push([place, isReal ? device : describe(device, catalogue)]);
+      if (seen?.device === device && seen.settings === settings && seen.identify === identify && seen.drawn === drawn)
+        continue;
+      this.#seen[place] = { device, settings, identify, drawn };
+      const row = isReal ? device : describe(device, catalogue);
+      changes.push([place, drawn ? { ...row, ...drawnFacts(drawn) } : row]);
     }
     return { changes };
   }
 }
 
 function describe(device: Device, catalogue: ChartCatalogue): Fixture {
-  const { owner, model, settings, universe, spans, identify, compiled } = device;
+  const { owner, model, settings, universe, spans, identify, compiled, personality } = device;
   // A program may have added it, with a model that the config does not name.
   catalogue.addModel(device.responder.root.model);
   return {
@@ -101,6 +117,7 @@ function describe(device: Device, catalogue: ChartCatalogue): Fixture {
     slots: spans.map(({ length }) => length),
     identify: identify !== "off",
     chart: catalogue.nameOf(compiled.chart),
+    ...(personality && { mode: readable(personality.name).trim() }),
     ...(isUnpatched(settings) && { unpatched: true }),
   };
 }

@@ -1,7 +1,7 @@
 // The inventory's fixtures, as the page and the API show them.
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import { readable } from "../../base/text.ts";
-import { type DeviceRecord, deviceName } from "../../controller/rig/record.ts";
+import { type DeviceRecord, deviceName, modeNameOf } from "../../controller/rig/record.ts";
 import { formatUid } from "../../protocol/rdm/uid.ts";
 import type { Fixture, InventoryEntry } from "../../workers/web/messages.ts";
 import type { RealFixture } from "../inventory/real-fixture.ts";
@@ -10,6 +10,7 @@ const made = new WeakMap<RealFixture, { record: object; identifying: object; row
 
 function rowOf({ uid, record, identifying }: RealFixture, subDevice: number, device: DeviceRecord): Fixture {
   const { address, footprint = 0, label = "" } = device;
+  const mode = subDevice === 0 && readable(modeNameOf(record) ?? "").trim();
   return {
     id: deviceName({ uid, subDevice }),
     universe: record.universe,
@@ -19,6 +20,7 @@ function rowOf({ uid, record, identifying }: RealFixture, subDevice: number, dev
     slots: [address ? Math.min(footprint, UNIVERSE_SIZE + 1 - address) : 0],
     identify: identifying.includes(subDevice),
     real: true,
+    ...(mode && { mode }),
     ...(record.isLost && { lost: true }),
   };
 }

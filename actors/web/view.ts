@@ -100,7 +100,7 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
     async scanFixtures(from) {
       look ??= inventory.look();
       if (from !== "where it stopped") await inventory.settled();
-      if (!scan || from === "scratch") scan = new FixtureScan(rig, inventory);
+      if (!scan || from === "scratch") scan = new FixtureScan(gateway, inventory);
       else if (from === "start") scan.rewind();
       return scan.slice(catalogue());
     },

@@ -2,6 +2,7 @@ import { ConfigError } from "../../base/error.ts";
 import { inSlices } from "../../base/slices.ts";
 import type { Model } from "../../models/api/model.ts";
 import { firstSettings, MAX_UNIVERSE, UNPATCHED_TAG } from "../../models/plan.ts";
+import type { ShowFixture } from "../../protocol/mvr/show.ts";
 import type { Uid } from "../../protocol/rdm/uid.ts";
 import { MAX_RESPONDERS } from "../limits.ts";
 import type { ResponderEntry } from "../plan/rig-plan.ts";
@@ -13,14 +14,14 @@ const NO_OPTIONS = {};
 const NONE: readonly never[] = [];
 const UNPATCHED = [UNPATCHED_TAG];
 
-/** Adds an entry for each fixture of the `[[import]]` tables, and their warnings. */
+/** Adds an entry for each fixture of the `[[import]]` tables, and their warnings. Gives the fixtures by their UIDs. */
 export async function importShows(
   imports: readonly ImportConfig[],
   entries: ResponderEntry[],
   warnings: string[],
-): Promise<void> {
+): Promise<Map<Uid, ShowFixture>> {
   // Shows that were made from one another, or one imported twice, have fixtures with the same UUID.
-  const taken = new Set<Uid>();
+  const taken = new Map<Uid, ShowFixture>();
   for (const [index, { file: path, universe_offset: offset }] of imports.entries()) {
     const key = `import[${index}]`;
     await versionOf(path, `${key}.file`);
@@ -35,11 +36,12 @@ export async function importShows(
       () => Number.POSITIVE_INFINITY,
     );
     await inSlices(show.warnings, (warning) => warnings.push(`${path}: ${warning}`));
-    await inSlices(show.fixtures, ({ name, fixtureId, uid: wanted, type, personality, universe, address }) => {
+    await inSlices(show.fixtures, (fixture) => {
+      const { name, fixtureId, uid: wanted, type, personality, universe, address } = fixture;
       const model = models[type] as Model;
       let uid = wanted;
       while (taken.has(uid)) uid++;
-      if (imports.length > 1) taken.add(uid);
+      taken.set(uid, fixture);
       const settings = { label: name, address: address ?? 1, personality, tags: address ? NONE : UNPATCHED };
       entries.push({
         key,
@@ -57,4 +59,5 @@ export async function importShows(
       });
     });
   }
+  return taken;
 }

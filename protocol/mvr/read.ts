@@ -52,7 +52,8 @@ export async function readMvr(source: ByteSource, mapping: UniverseMapping): Pro
     }
     const patch = { type: types.getOrInsert(type, types.size), personality, universe, address, dmxBreak };
     const known = { uid: 0, identity: identityOf(device) + part, manufacturerId: type.manufacturerId };
-    fixtures.push({ name: device.name + part, fixtureId: device.fixtureId, ...known, ...patch });
+    const { fixtureId, position } = device;
+    fixtures.push({ name: device.name + part, fixtureId, position, ...known, ...patch });
   }
 
   const starts = allStarts(devices);
@@ -63,6 +64,10 @@ export async function readMvr(source: ByteSource, mapping: UniverseMapping): Pro
     const leftOut = device.isFixture ? "" : "; it is not a fixture, and is left out";
     if (problem) warnings.push(`${describe(device)}: ${problem}${leftOut}`);
     if (!device.isFixture && (problem || !mode?.slots.length)) continue;
+    if (device.hasBadMatrix)
+      warnings.push(
+        `${describe(device)}: its Matrix, or that of a group or layer that holds it, cannot be read, so it has no position`,
+      );
     const texts = addressTexts(device, mode);
     const parts = mode && !areJoined(texts, mode, starts) ? showTypes.breaksOf(resolved, mode) : [resolved];
     for (const [index, part] of parts.entries())

@@ -1,6 +1,7 @@
 // A show, reduced to what a rig needs. Plain data, which crosses between threads.
 import type { FixtureType } from "../gdtf/fixture-type.ts";
 import type { Uid } from "../rdm/uid.ts";
+import type { Position } from "./matrix.ts";
 
 export interface ShowFixture {
   name: string;
@@ -15,6 +16,7 @@ export interface ShowFixture {
   address?: number;
   /** Set if it is a later DMX break of the fixture before it, which is patched apart and so is a responder of its own. */
   dmxBreak?: number;
+  position?: Position;
 }
 
 export interface Show {

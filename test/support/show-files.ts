@@ -41,15 +41,18 @@ export const description = ({
 
 export const gdtf = (parts: Parameters<typeof description>[0] = {}) => zip({ "description.xml": description(parts) });
 
+/** In millimetres. */
+export const matrixAt = (x: number, y: number, z: number) => `{1,0,0}{0,1,0}{0,0,1}{${x},${y},${z}}`;
+
 /** `address` is the text of each break's address, parted by spaces. */
 export function fixture(
   name: string,
   address: string | number,
-  { spec = "Spot.gdtf", mode = "Full ", uuid = name, tag = "Fixture" } = {},
+  { spec = "Spot.gdtf", mode = "Full ", uuid = name, tag = "Fixture", id = "0", matrix = matrixAt(0, 0, 0) } = {},
 ) {
   const addresses = `${address}`.split(" ").map((text, index) => `<Address break="${index}">${text}</Address>`);
-  return `<${tag} name="${name}" uuid="${uuid}"><Matrix>{1,0,0}{0,1,0}{0,0,1}{0,0,0}</Matrix><GDTFSpec>${spec}</GDTFSpec>
-  <GDTFMode>${mode}</GDTFMode><Addresses>${addresses.join("")}</Addresses><FixtureID>0</FixtureID></${tag}>`;
+  return `<${tag} name="${name}" uuid="${uuid}"><Matrix>${matrix}</Matrix><GDTFSpec>${spec}</GDTFSpec>
+  <GDTFMode>${mode}</GDTFMode><Addresses>${addresses.join("")}</Addresses><FixtureID>${id}</FixtureID></${tag}>`;
 }
 
 export const scene = (objects: readonly string[]) =>

@@ -2,7 +2,7 @@ import { expect, setDefaultTimeout, test } from "bun:test";
 import { sourceOf } from "../../../protocol/archive/zip.ts";
 import { readMvr } from "../../../protocol/mvr/read.ts";
 import { formatUid } from "../../../protocol/rdm/uid.ts";
-import { channel, fixture, gdtf, mode, mvr, scene, zip } from "../../support/show-files.ts";
+import { channel, fixture, gdtf, matrixAt, mode, mvr, scene, zip } from "../../support/show-files.ts";
 
 setDefaultTimeout(60_000);
 
@@ -17,6 +17,35 @@ test("addresses are absolute or universe.slot, 0 is unpatched, and groups are se
   expect(patchOf(show)).toEqual(["A 2/1", "B 1/10", "C 1/100", "D 1/-"]);
   expect(show.warnings).toEqual([]);
   expect(patchOf(await read(objects, undefined, -1))).toEqual(["A 1/1", "B 0/10", "C 0/100", "D 0/-"]);
+});
+
+test("a position has the matrices of its layer, group and truss multiplied in", async () => {
+  const holder = (tag, matrix, inner) => `<${tag}><Matrix>${matrix}</Matrix><ChildList>${inner}</ChildList></${tag}>`;
+  // A quarter turn anticlockwise, seen from above: the truss's own x points upstage.
+  const truss = holder(
+    "Truss",
+    "{0,1,0}{-1,0,0}{0,0,1}{1000,0,6000}",
+    fixture("A", 1, { matrix: matrixAt(2000, 500, -300) }),
+  );
+  const objects = [
+    holder("GroupObject", "{-1, 0, 0} {0, -1, 0} {0, 0, 1} {1e2, 0, 0}", truss),
+    fixture("B", 11, { matrix: "" }),
+  ];
+  const xml = scene(objects).replace("<ChildList>", `<Matrix>${matrixAt(0, 10, 20)}</Matrix>$&`);
+  const { fixtures } = await read([], { "GeneralSceneDescription.xml": xml, "Spot.gdtf": gdtf() });
+  expect(fixtures.map(({ position }) => position)).toEqual([
+    [-0.4, -1.99, 5.72],
+    [0, 0.01, 0.02],
+  ]);
+});
+
+test("a fixture with no matrix has no position, and one with a bad matrix is warned of", async () => {
+  const matrices = ["", "{1,0,0}{0,1,0}{0,0,1}{1,5,0,0}", matrixAt(1e300, 0, 0)];
+  const show = await read(matrices.map((matrix, at) => fixture(`F${at}`, 1 + 10 * at, { matrix })));
+  expect(show.fixtures.map(({ position }) => position)).toEqual([undefined, undefined, undefined]);
+  expect(show.warnings).toEqual(
+    ["F1", "F2"].map((name) => expect.stringMatching(new RegExp(`"${name}".* has no position`))),
+  );
 });
 
 test("slot 512 is the last of its own universe", async () => {

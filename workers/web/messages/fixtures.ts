@@ -1,4 +1,5 @@
 // Fixtures as the page shows them, and its RDM requests.
+import type { Position } from "../../../protocol/mvr/matrix.ts";
 import type { Fields } from "../../../protocol/rdm/fields.ts";
 
 /** A responder's root device, or one of its sub-devices. */
@@ -22,6 +23,11 @@ export interface Fixture {
   overlaps?: string;
   /** Its show file gives it no address, and no console has yet. */
   unpatched?: true;
+  /** The name of the personality in use. A real fixture has it once the monitor has read its modes. */
+  mode?: string;
+  /** The number that the desk calls it by, and where it hangs. Both come from an imported MVR, or `monitor.drawing`. */
+  fixtureId?: string;
+  position?: Position;
 }
 
 /** The fixtures that differ from the last scan, by their places. `total` comes with the last slice. */
