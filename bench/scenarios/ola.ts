@@ -5,8 +5,10 @@ import { alternate, type Bench, besideOla, type Scenario, seconds } from "../sce
 import { asWords } from "../stage.ts";
 
 const ONE_SHOTS = 1000;
+/** olad drops a client when a full socket splits a message's header, which a stream at this rate sometimes causes. */
+const OLAD_STREAM_TRIES = 5;
 
-async function trial(bench: Bench, start: () => Promise<AsyncDisposable>) {
+async function trial(bench: Bench, start: () => Promise<AsyncDisposable>, streamTries = 1) {
   await using _contestant = await start();
   const client = async (settings: object) =>
     (await bench.node.run([bench.program("ola-client"), ...asWords(settings)])).split(" ").map(Number);
@@ -14,7 +16,9 @@ async function trial(bench: Bench, start: () => Promise<AsyncDisposable>) {
     await client({ mode, seconds: 0.5 });
     return client({ mode, seconds: seconds(bench, 1) });
   }
-  const [perSecond = 0] = await warmedUp("stream");
+  const stream = (tries: number): Promise<number[]> =>
+    warmedUp("stream").catch((error) => (tries > 1 ? stream(tries - 1) : Promise.reject(error)));
+  const [perSecond = 0] = await stream(streamTries);
   const [medianNs = 0, p99Ns = 0] = await warmedUp("call");
   const [heard = 0] = await client({ mode: "once", frames: ONE_SHOTS });
   return { perSecond, medianUs: medianNs / 1000, p99Us: p99Ns / 1000, lost: ONE_SHOTS - heard };
@@ -23,9 +27,10 @@ async function trial(bench: Bench, start: () => Promise<AsyncDisposable>) {
 export const ola: Scenario = {
   about: "Frames of 512 slots streamed over OLA's RPC, to one moving light",
   async run(bench) {
+    const olad = () => startOlad(bench, { dummy: dummyLights(1) }, (started) => started.patch(/Dummy/, 1));
     const figure = await alternate(bench, 3, {
       footlight: () => trial(bench, () => startFootlight(bench, { ola: {}, responder: tablesOf(lights(1)) })),
-      ola: () => trial(bench, () => startOlad(bench, { dummy: dummyLights(1) }, (olad) => olad.patch(/Dummy/, 1))),
+      ola: () => trial(bench, olad, OLAD_STREAM_TRIES),
     });
     return [
       {
