@@ -283,7 +283,7 @@ export class GatewayModel {
       if (Bun.deepEquals(withDefaults(old?.table), withDefaults(table))) old.isShared = isShared;
       else {
         // A key that has no effect need not restart it, so its pattern may go on.
-        const pattern = old?.pattern && { ...old.pattern, isDoubtful: true };
+        const pattern = old?.pattern && { ...old.pattern, levels: this.#asPatternEnds(old), isDoubtful: true };
         this.strips.set(table.spi, {
           table,
           keys: withDefaults(table),
@@ -294,6 +294,13 @@ export class GatewayModel {
         });
       }
     }
+  }
+
+  /** A strip that stops ends its pattern first, and so may show once more what lay beneath that. */
+  #asPatternEnds(strip) {
+    const { levels } = this.#ofStrip({ ...strip, pattern: undefined });
+    const beneath = WATCHED.map((at) => levels?.(at));
+    return (at) => either(strip.pattern.levels(at), beneath[WATCHED.indexOf(at)]);
   }
 
   #ofStrip(strip) {
