@@ -5,7 +5,7 @@ import { mermaidOf } from "../../visualiser/chart/export.ts";
 const INTRODUCTION = `# State charts
 
 Generated from the charts themselves by \`npm run docs\`. A label reads \`event [guard] / actions\`. A model's chart is shown
-alone here; it runs as one more region of the \`responder\` or \`subDevice\` chart. The [visualiser](../reference/visualiser.md) shows them
+alone here; it runs as one more region of the \`responder\` or \`subDevice\` chart. The [visualiser](../reference/charts-and-simulate.md) shows them
 live, and \`footlight charts\` writes them as files.
 `;
 
