@@ -20,6 +20,7 @@ test("generated docs and the config schema are current; if not, run `npm run doc
 test.each([
   ["own-responders", "fogger.ts"],
   ["own-responders", "fogger.test.ts"],
+  ["own-responders", "thermometer.ts"],
   ["library", "tsconfig.json"],
   ["library-rdm", "rdm-frame.ts"],
   ["library-charts", "spi-driver.test.ts"],
