@@ -44,7 +44,7 @@ const gatewaySection = option.table("The gateway itself.", {
     naming(
       "by-hand",
       option.path(
-        "The file for settings made over RDM, which win over the config's; absent, it lies beside the config file and is named after it.",
+        "The file that keeps what consoles set by RDM. Those settings win over the config's. By default it is beside the config file, and named after it.",
       ),
     ),
   ),

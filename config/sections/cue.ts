@@ -52,11 +52,10 @@ const levelOption = (about: string) => option.integer(about, { min: 0, max: 255 
 
 const level = v.pipe(
   option.table("A slot to set.", {
-    via: option.choice("Whether the universe is sent, or followed by this gateway's fixtures.", [
-      "sacn",
-      "artnet",
-      "local",
-    ]),
+    via: option.choice(
+      "Whether the level is sent to the network by sACN or Art-Net, or is merged into one of this gateway's own universes.",
+      ["sacn", "artnet", "local"],
+    ),
     universe: option.integer("The universe, as numbered on the wire: `sacn.offset` is not added.", {
       min: 0,
       max: MAX_SACN_UNIVERSE,
@@ -88,15 +87,14 @@ const level = v.pipe(
 );
 
 export const cueSection = v.pipe(
-  option.table("What an edge on a contact input does.", {
+  option.table("What happens when a button or contact opens or closes.", {
     input: option.uid("The responder that has the input: its UID, or its label if its table has a `uid`."),
     pin: option.integer("The pin, counted from 0.", { min: 0, max: 15 }),
     edge: option.optional(
-      option.choice("Which edges count; without it, rising for OSC and a show, and both for a level.", [
-        "rising",
-        "falling",
-        "both",
-      ]),
+      option.choice(
+        "Whether the cue fires when the pin goes to 1 (rising), to 0 (falling), or both. The default is rising for OSC and a show, and both for a level.",
+        ["rising", "falling", "both"],
+      ),
     ),
     osc: option.optional(osc),
     level: option.optional(level),

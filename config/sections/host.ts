@@ -12,19 +12,22 @@ export function parseHostAddress(text: string): HostAddress | undefined {
   return /:|^[\d.]*$|^localhost$/i.test(text) ? parseEndpoint(text) : { path: text };
 }
 
-export const hostSection = option.table("Serves the host link: Ja Rule's messages over TCP or a Unix socket.", {
-  listen: option.optional(
-    naming(
-      "endpoint",
-      option.parsed(
-        "The address and port to listen on, or the path of a Unix socket.",
-        `an address and port in quotes, such as "${DEFAULT_HOST_LINK}", or the path of a Unix socket`,
-        parseHostAddress,
+export const hostSection = option.table(
+  "Serves the host link, on which a program sends DMX and RDM to one universe. It uses Ja Rule's messages, over TCP or a Unix socket.",
+  {
+    listen: option.optional(
+      naming(
+        "endpoint",
+        option.parsed(
+          "The address and port to listen on, or the path of a Unix socket.",
+          `an address and port in quotes, such as "${DEFAULT_HOST_LINK}", or the path of a Unix socket`,
+          parseHostAddress,
+        ),
       ),
+      DEFAULT_HOST_LINK,
     ),
-    DEFAULT_HOST_LINK,
-  ),
-  universe: option.optional(universeOption("The universe whose line the hosts are on."), 1),
-});
+    universe: option.optional(universeOption("The universe that the connected programs control."), 1),
+  },
+);
 
 export type HostConfig = InferOutput<typeof hostSection>;

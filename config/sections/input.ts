@@ -8,10 +8,18 @@ const { optional } = option;
 
 export const inputSection = option.table("DMX from a cable, as one more console in a universe's merge.", {
   via: option.choice("The kind of interface.", ["usbpro"]),
-  universe: universeOption("The gateway's universe that is given its levels."),
+  universe: universeOption("The universe that the cable's levels go into."),
   device: naming("serial-device", option.path("The serial device.")),
-  priority: optional(option.integer("Its priority in the merge, as sACN's.", { min: 0, max: MAX_PRIORITY }), 100),
-  baud: optional(option.integer(`The speed of a compatible that needs its own; absent, ${USB_PRO_BAUD}.`, BAUD_RANGE)),
+  priority: optional(
+    option.integer("Its priority in the merge. The highest wins, and a console's is usually 100.", {
+      min: 0,
+      max: MAX_PRIORITY,
+    }),
+    100,
+  ),
+  baud: optional(
+    option.integer(`The speed of a compatible that needs its own. The default is ${USB_PRO_BAUD}.`, BAUD_RANGE),
+  ),
 });
 
 export type InputTable = v.InferOutput<typeof inputSection>;

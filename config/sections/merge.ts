@@ -18,7 +18,7 @@ export const mergeSection = option.table("How the levels of several senders and 
   ),
   signal_timeout_ms: option.optional(
     option.integer(
-      "A universe has lost its signal when nobody has sent to it for this long. Absent: 6000 for Art-Net, otherwise 2500.",
+      "A universe has lost its signal when nobody has sent to it for this long. The default is 6000 for Art-Net, and 2500 for the rest.",
       {
         min: 100,
         max: 600_000,
@@ -27,7 +27,7 @@ export const mergeSection = option.table("How the levels of several senders and 
   ),
   sampling_ms: option.optional(
     option.integer(
-      "The longest that a new sender waits for its per-address priorities, or for a higher sender to return.",
+      "The longest that a new console is held back. The gateway may wait for its per-address priorities, or for a console of higher priority to return after a loss of signal.",
       {
         min: 0,
         max: 2000,
@@ -36,7 +36,10 @@ export const mergeSection = option.table("How the levels of several senders and 
     DEFAULT_MERGE.sampling_ms,
   ),
   latch_timeout_ms: option.optional(
-    option.integer("How long a strip over several universes waits for the next of them.", { min: 4, max: 1000 }),
+    option.integer(
+      "When a strip spans several universes, how long it waits for the next one before it shows what has come.",
+      { min: 4, max: 1000 },
+    ),
     DEFAULT_MERGE.latch_timeout_ms,
   ),
 });

@@ -14,18 +14,21 @@ export const monitorSection = option.table("When present, real fixtures are read
     10,
   ),
   drawing: optional(
-    naming("mvr-file", option.path("An MVR file that the rig is held against. It makes no responders.")),
+    naming("mvr-file", option.path("An MVR file that the real rig is compared with. It makes no virtual fixtures.")),
   ),
   universe_offset: optional(
-    option.integer("Added to the drawing's universes, which count from 1: with -1, its first is universe 0.", {
-      min: -MAX_UNIVERSE,
-      max: MAX_UNIVERSE - 1,
-    }),
+    option.integer(
+      "This is added to the drawing's universe numbers. Set -1 if the drawing's universe 1 is your universe 0.",
+      {
+        min: -MAX_UNIVERSE,
+        max: MAX_UNIVERSE - 1,
+      },
+    ),
     0,
   ),
   except: optional(
     option.list(
-      "Fixtures whose UID, model, label, or name or type in the drawing holds one of these texts are not held against it.",
+      "Fixtures to leave out of the comparison with the drawing. Each text is looked for in a fixture's UID, model and label, and in its name and type in the drawing.",
       textOption("A text.", "some text in quotes", (text) => text || undefined),
       { max: 256 },
     ),

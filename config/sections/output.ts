@@ -18,7 +18,7 @@ export const DEFAULT_FRAME_RATE = 30;
 
 export const outputSection = option.table("Where a universe's merged levels leave the gateway.", {
   via: option.choice("The kind of interface, or the protocol.", [...SERIAL_KINDS, ...NETWORK_KINDS]),
-  universe: universeOption("The gateway's universe that is sent."),
+  universe: universeOption("The universe whose levels this output sends."),
   on_loss: optional(
     option.choice("When the universe loses its signal: keep sending the last look, send zeros, or stop sending.", [
       "hold",
@@ -31,19 +31,22 @@ export const outputSection = option.table("Where a universe's merged levels leav
     naming("serial-device", option.path("For `usbpro`, `open-dmx` and `uart`, which need it: the serial device.")),
   ),
   port: optional(
-    option.integer("For `usbpro`: which output of a DMXking; absent, the first, which alone carries RDM.", {
-      min: 1,
-      max: MAX_PORTS,
-    }),
+    option.integer(
+      "For `usbpro`: which output port of a DMXking to use. The default is the first, and only that one carries RDM.",
+      {
+        min: 1,
+        max: MAX_PORTS,
+      },
+    ),
   ),
   rdm: optional(
     option.flag(
-      "For `usbpro`: false keeps RDM off the line, and true tries it on any interface; absent, it is on if the interface is known to have it.",
+      "For `usbpro`: false keeps RDM off the line, and true tries it on any interface. By default, RDM is on if the interface is known to have it.",
     ),
   ),
   discovery_interval: optional(
     option.integer(
-      `For \`usbpro\`: seconds between background searches for fixtures, or 0 for none; absent, ${DEFAULT_DISCOVERY_INTERVAL}, or none on firmware whose DMX a search would stop.`,
+      `For \`usbpro\`: seconds between background searches for fixtures, or 0 for none. The default is ${DEFAULT_DISCOVERY_INTERVAL}, or none if a search would stop this interface's DMX.`,
       { min: 0, max: 86_400 },
     ),
   ),
@@ -52,21 +55,24 @@ export const outputSection = option.table("Where a universe's merged levels leav
   ),
   baud: optional(
     option.integer(
-      `For \`usbpro\`: the speed of a compatible that needs its own, such as 250000; absent, ${USB_PRO_BAUD}.`,
+      `For \`usbpro\`: the speed of a compatible that needs its own, such as 250000. The default is ${USB_PRO_BAUD}.`,
       BAUD_RANGE,
     ),
   ),
   rate: optional(
-    option.integer(`For \`open-dmx\` and \`uart\`: frames a second; absent, ${DEFAULT_FRAME_RATE}.`, {
+    option.integer(`For \`open-dmx\` and \`uart\`: frames a second. The default is ${DEFAULT_FRAME_RATE}.`, {
       min: 1,
       max: 40,
     }),
   ),
   send_as: optional(
-    option.integer("For `sacn` and `artnet`: the number on the wire; absent, the same, with `sacn.offset` for sACN.", {
-      min: 0,
-      max: MAX_SACN_UNIVERSE,
-    }),
+    option.integer(
+      "For `sacn` and `artnet`: the universe number that receivers see. The default is `universe`, plus `sacn.offset` for sACN.",
+      {
+        min: 0,
+        max: MAX_SACN_UNIVERSE,
+      },
+    ),
   ),
   to: optional(
     destinationOption(
@@ -79,10 +85,13 @@ export const outputSection = option.table("Where a universe's merged levels leav
     ),
   ),
   priority: optional(
-    option.integer("For `sacn`: the priority; absent, 100. Those of the universe's own sources are not passed on.", {
-      min: 0,
-      max: MAX_PRIORITY,
-    }),
+    option.integer(
+      "For `sacn`: the priority that is sent. The default is 100. The priorities of the consoles that feed the universe are not passed on.",
+      {
+        min: 0,
+        max: MAX_PRIORITY,
+      },
+    ),
   ),
   sync: optional(
     v.pipe(
@@ -95,7 +104,7 @@ export const outputSection = option.table("Where a universe's merged levels leav
   ),
   max_rate: optional(
     option.integer(
-      "For `usbpro`, `sacn` and `artnet`: the most frames a second; absent, DMX's 44. Of faster changes the newest is sent, so raise it for pixel controllers.",
+      "For `usbpro`, `sacn` and `artnet`: the most frames a second. The default is DMX's 44. If levels come faster, some frames are skipped, so raise it for pixel controllers.",
       { min: 2, max: 1000 },
     ),
   ),

@@ -29,10 +29,10 @@ export const playbackSection = option.table("When present, looks and shows can b
   ),
   on_start: optional(
     showNameOption(
-      `The show or look for each universe until a console is heard there. "${LAST_LOOK}" is the look from before the restart.`,
+      `The show or look that plays from power-up, on each universe until a console is heard there. "${LAST_LOOK}" is the look from before the restart.`,
     ),
   ),
-  on_loss: optional(showNameOption("The show or look for each universe whose consoles have been lost.")),
+  on_loss: optional(showNameOption("The show or look that plays on a universe once its consoles have gone.")),
   fade_ms: optional(option.integer("How long a show takes to fade in or out.", { min: 0, max: MAX_FADE_MS }), 0),
   unfaded: optional(
     option.list(

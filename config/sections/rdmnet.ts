@@ -6,14 +6,18 @@ import { textOption } from "./common.ts";
 export const rdmnetSection = option.table("When present, the gateway is an RDMnet (E1.33) device, and LLRP is on.", {
   scope: option.optional(
     textOption(
-      "The scope whose broker it joins, until a controller sets another.",
+      "The RDMnet scope, which is the name of the system to join. A controller can set another.",
       `${SCOPE_RULE}, in quotes`,
       (text) => (isScope(text.normalize()) ? text.normalize() : undefined),
     ),
     DEFAULT_SCOPE,
   ),
   broker: option.optional(
-    textOption("The broker's address and port; without it, DNS-SD finds the broker.", BROKER_RULE, parseBrokerAddress),
+    textOption(
+      "The broker's address and port. Without it, the gateway searches the network for the broker by DNS-SD.",
+      BROKER_RULE,
+      parseBrokerAddress,
+    ),
   ),
 });
 

@@ -22,12 +22,12 @@ const delay = (about: string) => optional(option.integer(about, { min: 0, max: (
 
 /** The keys of every `[[responder]]` table. A model adds its own. */
 export const responderKeys = {
-  uid: optional(option.uid("Its RDM UID; absent, one is generated once and kept.")),
+  uid: optional(option.uid("Its RDM UID. Without it, the gateway makes one up and keeps it.")),
   label: optional(
     option.text("Its name, until a console changes it. RDM carries 32 bytes of it.", { maxBytes: 256 }),
     "",
   ),
-  universe: optional(universeOption("Its universe: the Art-Net Port-Address."), 1),
+  universe: optional(universeOption("Its universe, by its Art-Net number."), 1),
   address: optional(
     option.integer("Its DMX start address, until a console changes it.", { min: 1, max: UNIVERSE_SIZE }),
     1,
@@ -42,7 +42,10 @@ export const responderKeys = {
     ),
     1,
   ),
-  count: optional(option.integer("Makes that many, with consecutive UIDs.", { min: 1, max: MAX_RESPONDERS }), 1),
+  count: optional(
+    option.integer("How many such responders to make. Their UIDs follow one another.", { min: 1, max: MAX_RESPONDERS }),
+    1,
+  ),
   address_step: optional(
     option.integer(
       "How far apart the addresses of `count` responders are. One that does not fit starts the next universe.",
@@ -55,9 +58,13 @@ export const responderKeys = {
   on_start: optional(option.choice("What it shows from the start until a signal comes.", LOOKS), "hold"),
   start_delay_ms: delay("How long it waits for a signal before `on_start` acts."),
   scene: optional(
-    option.list("The levels of scene 1, repeated over its slots.", option.integer("A level.", { min: 0, max: 255 }), {
-      max: UNIVERSE_SIZE,
-    }),
+    option.list(
+      "The levels that it shows when `on_loss` or `on_start` is `scene`. The list is repeated over its slots.",
+      option.integer("A level.", { min: 0, max: 255 }),
+      {
+        max: UNIVERSE_SIZE,
+      },
+    ),
   ),
   misbehave: optional(misbehaveSection),
 };

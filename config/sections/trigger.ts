@@ -37,8 +37,13 @@ export const triggerSection = v.pipe(
   option.table("A slot with which a console starts or releases a show.", {
     universe: optional(universeOption("The slot's universe."), 1),
     slot: option.integer("The slot, counted from 1.", { min: 1, max: UNIVERSE_SIZE }),
-    from: optional(levelOption("It fires when the console moves the slot into the levels from this one."), 128),
-    to: optional(levelOption("The last of those levels."), 255),
+    from: optional(
+      levelOption(
+        "The trigger fires when the console moves the slot into a range of levels. This is the lowest level of that range.",
+      ),
+      128,
+    ),
+    to: optional(levelOption("The highest level of that range."), 255),
     show: showAction,
   }),
   v.forward(

@@ -11,11 +11,11 @@ export const usbProSection = option.table("Makes the gateway appear as a DMX USB
   ),
   access: option.optional(
     option.choice(
-      "Who may open the pseudo-terminal: the gateway's user, the dialout group too, or every user of this machine. Absent: `dialout` if the gateway's user is root or in that group, otherwise `owner`.",
+      "Who may open the pseudo-terminal: the gateway's user, the dialout group too, or every user of this machine. The default is `dialout` if the gateway's user is root or in that group, otherwise `owner`.",
       ["owner", "dialout", "everyone"],
     ),
   ),
-  universe: option.optional(universeOption("The universe whose line the application is on."), 1),
+  universe: option.optional(universeOption("The universe that the connected program controls."), 1),
 });
 
 export type UsbProConfig = InferOutput<typeof usbProSection>;

@@ -94,7 +94,7 @@ export interface Responder<Settings = unknown, State = unknown, Options = unknow
   /** Whether the model's chart is in a state, such as `"on"` or `{ lamp: "striking" }`. */
   matches(state: StateValue): boolean;
   send(event: AnyEventObject): void;
-  /** Throws a TypeError for a value that JSON cannot hold, such as NaN, a BigInt or a Date. So does `saveLater`. */
+  /** Throws a TypeError for a value that JSON cannot hold, such as NaN or a BigInt. So does `saveLater`. */
   save(changes: SettingChanges<Settings>): void;
   /** For counters: applies now, and is written with others every few minutes and at shutdown, sparing an SD card. */
   saveLater(changes: SettingChanges<Settings>): void;

@@ -8,6 +8,6 @@ export const spiOptions = {
     v.metadata({ names: "spi-device" }),
   ),
   speed_hz: option.optional(
-    option.integer("The SPI clock; absent, one that is safe for the chip.", { min: 1000, max: 125_000_000 }),
+    option.integer("The SPI clock. The default is one that is safe for the chip.", { min: 1000, max: 125_000_000 }),
   ),
 };

@@ -34,7 +34,7 @@ const CHILD = {
   description: "Tables headed `[[responder.child]]`: the responders behind it, with the keys of any other.",
 };
 const MODEL = {
-  description: "A built-in model, or the path of a file that exports your own.",
+  description: "A built-in model, or the path of a GDTF file, a clone or a model of your own.",
   anyOf: [{ enum: models.map(({ model }) => model.name) }, { type: "string" }],
 } satisfies JsonSchema;
 

@@ -29,14 +29,14 @@ export const options = {
   ...spiOptions,
   packing: optional(
     option.integer(
-      "Slots in each universe of a long strip: 510 keeps RGB pixels whole, 512 uses every slot. Absent, as many whole pixels as fit.",
+      "How many slots of each universe a long strip uses. By default it uses whole pixels: 170 RGB pixels in 510 slots, or 128 RGBW pixels in 512. With 512, an RGB pixel may be split between two universes.",
       { min: 4, max: UNIVERSE_SIZE },
     ),
   ),
   order: optional(
     v.pipe(
       option.parsed(
-        "The colour order on the wire; absent, the chip's usual one.",
+        "The order in which the strip takes its colours, such as GRB. The default is the chip's usual order.",
         'the letters r, g, b and perhaps w, once each, such as "grb"',
         (typed) => (isOrder(typed.toLowerCase()) ? typed.toLowerCase() : undefined),
       ),
@@ -77,7 +77,7 @@ export const options = {
   ),
   white_from_rgb: optional(
     option.choice(
-      'Gives an RGBW strip three slots a pixel, and white as the least of them: "subtract" takes it out of the colours, "add" leaves them, which is brighter and paler.',
+      'Gives an RGBW strip three slots a pixel, and lights the white LED at the lowest of the three levels: "subtract" takes it out of the colours, "add" leaves them, which is brighter and paler.',
       ["subtract", "add"],
     ),
   ),
@@ -85,10 +85,10 @@ export const options = {
     option.text("Makes it a segment: the responders with the same name here share one wire.", { maxBytes: 64 }),
   ),
   first_pixel: optional(
-    option.integer("Where on the wire a segment begins, from 1; absent, after the segment before it.", PIXELS),
+    option.integer("Where on the wire a segment begins, from 1. By default it follows the segment before it.", PIXELS),
   ),
   ddp_offset: optional(
-    option.integer("The DDP offset of its first byte, from 0; absent, it follows the strip before it.", {
+    option.integer("The DDP offset of its first byte, from 0. By default it follows the strip before it.", {
       min: 0,
       max: 0xffff_ffff,
     }),

@@ -17,8 +17,8 @@ const sensorKeys = {
   prefix: optional(option.choice('The scale of its values: with "deci", 215 means 21.5.', namesOf("prefix")), "none"),
   min: optional(bound("The least that it can measure."), -0x8000),
   max: optional(bound("The most that it can measure."), 0x7fff),
-  normal_min: optional(bound("Below this it raises a warning; absent, `min`.")),
-  normal_max: optional(bound("Above this it raises a warning; absent, `max`.")),
+  normal_min: optional(bound("Below this it raises a warning. The default is `min`.")),
+  normal_max: optional(bound("Above this it raises a warning. The default is `max`.")),
   source: optional(
     v.pipe(
       option.path('A file whose first 64 bytes start with a number, or "simulated".', ["simulated"]),
@@ -66,7 +66,7 @@ const SIMULATED = [
 export const options = {
   sensor: optional(
     option.list(
-      "Tables headed `[[responder.sensor]]`; absent, four simulated sensors.",
+      "Tables headed `[[responder.sensor]]`. With none, there are four simulated sensors.",
       option.table("One sensor.", sensorKeys),
       { max: 255 },
     ),
