@@ -1,11 +1,12 @@
-import { useMemo, useRef, useState } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import { UNIVERSE_SIZE } from "../base/dmx.ts";
 import type { Fixture, Status, UniverseLevels } from "../workers/web/messages.ts";
 import { pathOf, post, useWatch } from "./connection.ts";
 import { LongList } from "./parts/long-list.tsx";
 import { Split } from "./parts/split.tsx";
-import { counted } from "./parts/text.ts";
-import { Slots } from "./rig/fixture-panel.tsx";
+import { counted, titleOf } from "./parts/text.ts";
+import { useFaderOrders } from "./rig/fader-orders.ts";
+import { ownersOf } from "./rig/patch.ts";
 import { PatternButtons } from "./rig/test-patterns.tsx";
 import { linkTo } from "./route.ts";
 
@@ -46,30 +47,58 @@ export function LiveNotices({ status: { faders, osc = [] } }: { status: Status }
   );
 }
 
-function Faders({ universe, faders }: UniverseLevels) {
+/** The fixtures that follow each slot. */
+type Owners = readonly (readonly Fixture[])[];
+
+const namesOf = (fixtures: readonly Fixture[] = []) => fixtures.slice(0, MAX_NAMED).map(titleOf).join(" + ");
+
+/** Neighbouring slots, counted from 0, that have the same owners. */
+function runsOf(owners: Owners, from: number, count: number) {
+  const runs: { fixtures: readonly Fixture[]; slots: number[] }[] = [];
+  for (const [at, fixtures] of owners.slice(from, from + count).entries()) {
+    const last = runs.at(-1);
+    const isSame = last?.fixtures.length === fixtures.length && fixtures.every((each, i) => each === last.fixtures[i]);
+    if (isSame) last.slots.push(from + at);
+    else runs.push({ fixtures, slots: [from + at] });
+  }
+  return runs;
+}
+
+/** Every slot's level, under the name of the fixture that follows it. */
+function Slots({ levels, owners }: { levels: readonly number[]; owners: Owners }) {
+  const runs = useMemo(() => runsOf(owners, 0, UNIVERSE_SIZE), [owners]);
+  return (
+    <ul class="slot-runs" aria-label="Levels by slot">
+      {runs.map(({ fixtures, slots }) => (
+        <li key={slots[0]} style={{ "--count": slots.length }}>
+          {fixtures[0] ? (
+            <a
+              class={`cut ${fixtures.length > 1 ? "bad" : ""}`}
+              href={linkTo("rig", fixtures[0].id)}
+              title={namesOf(fixtures)}
+            >
+              {namesOf(fixtures)}
+            </a>
+          ) : (
+            <small class="cut">No known fixture</small>
+          )}
+          <ol class="slots">
+            {slots.map((slot) => (
+              <li key={slot} class={levels[slot] ? "up" : ""} style={{ "--level": `${(levels[slot] ?? 0) / 2.55}%` }}>
+                <small>{slot + 1}</small>
+                {levels[slot]}
+              </li>
+            ))}
+          </ol>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function Faders({ universe, faders, owners }: UniverseLevels & { owners: Owners }) {
   const [first, setFirst] = useState(1);
-  /** The fader in the hand, which must not jump back while the gateway catches up. */
-  const [held, setHeld] = useState<{ slot: number; level: number }>();
-  const [problem, setProblem] = useState("");
-  const sendQueue = useRef<{ unsent: Record<number, number>; isBusy: boolean }>({ unsent: {}, isBusy: false }).current;
-
-  async function order(levels: Record<number, number> | null): Promise<void> {
-    setProblem((await post<{ error?: undefined }>("faders", { universe, levels })).error ?? "");
-  }
-
-  // One request at a time, with the newest levels, so that they cannot arrive out of order.
-  async function move(slot: number, level: number): Promise<void> {
-    setHeld({ slot, level });
-    sendQueue.unsent[slot] = level;
-    if (sendQueue.isBusy) return;
-    sendQueue.isBusy = true;
-    for (let levels = sendQueue.unsent; Object.keys(levels).length > 0; levels = sendQueue.unsent) {
-      sendQueue.unsent = {};
-      await order(levels);
-    }
-    sendQueue.isBusy = false;
-  }
-
+  const { problem, moved, move, release } = useFaderOrders({ universe });
   return (
     <section class="card stack">
       <div class="title">
@@ -86,13 +115,13 @@ function Faders({ universe, faders }: UniverseLevels) {
             }
           />
         </label>
-        <button type="button" disabled={!faders} onClick={() => order(null).then(() => setHeld(undefined))}>
+        <button type="button" disabled={!faders} onClick={release}>
           Release
         </button>
       </div>
       <div class="faders">
         {Array.from({ length: FADERS }, (_, at) => first + at).map((slot) => {
-          const level = held?.slot === slot ? held.level : (faders?.[slot - 1] ?? 0);
+          const level = moved[slot] ?? faders?.[slot - 1] ?? 0;
           return (
             <label key={slot}>
               <span class="mono">{level}</span>
@@ -101,13 +130,17 @@ function Faders({ universe, faders }: UniverseLevels) {
                 max={255}
                 value={level}
                 aria-label={`Slot ${slot}`}
-                onInput={(event) => move(slot, event.currentTarget.valueAsNumber)}
-                onBlur={() => setHeld(undefined)}
+                onInput={(event) => move({ [slot]: event.currentTarget.valueAsNumber })}
               />
               <small class="mono">{slot}</small>
             </label>
           );
         })}
+        {runsOf(owners, first - 1, FADERS).map(({ fixtures, slots }) => (
+          <small key={`owner ${slots[0]}`} class="owner cut" style={{ gridColumn: `span ${slots.length}` }}>
+            {namesOf(fixtures)}
+          </small>
+        ))}
       </div>
       {problem && <p class="bad">{problem}</p>}
     </section>
@@ -149,7 +182,8 @@ function Sources({ sources, mode }: UniverseLevels) {
   );
 }
 
-function Universe({ number }: { number: string }) {
+function Universe({ number, fixtures }: { number: string; fixtures: Fixture[] }) {
+  const owners = useMemo(() => ownersOf(fixtures, Number(number)), [fixtures, number]);
   const { data: [status] = [], error } = useWatch<UniverseLevels[]>(pathOf("levels", { universes: number }));
   if (!status) return <p class="empty">{error}</p>;
   return (
@@ -160,10 +194,10 @@ function Universe({ number }: { number: string }) {
       </div>
       <div class="cards">
         <Sources {...status} />
-        <Faders {...status} />
+        <Faders {...status} owners={owners} />
         <PatternButtons universe={status.universe} />
       </div>
-      <Slots levels={status.levels} first={1} />
+      <Slots levels={status.levels} owners={owners} />
     </div>
   );
 }
@@ -220,7 +254,7 @@ export function LevelsView({
   const number = chosen ?? counts[0]?.[0].toString();
   return (
     <Split view="levels" isPicked={chosen !== undefined} list={<UniverseList counts={counts} chosen={number} />}>
-      {number !== undefined && <Universe key={number} number={number} />}
+      {number !== undefined && <Universe key={number} number={number} fixtures={fixtures} />}
     </Split>
   );
 }

@@ -1,24 +1,29 @@
-import { useRef, useState } from "preact/hooks";
-import type { Batch, DecodedExchange } from "../workers/web/messages.ts";
-import { read, useLink, useUpdates } from "./connection.ts";
+import { useMemo, useRef, useState } from "preact/hooks";
+import type { Batch, DecodedExchange, Fixture } from "../workers/web/messages.ts";
+import { read, useLink, useUpdates, useWatch } from "./connection.ts";
 import { LongList } from "./parts/long-list.tsx";
 import { Facts, Search } from "./parts/split.tsx";
-import { clockText, counted, matcher, spaced } from "./parts/text.ts";
+import { clockText, counted, matcher, spaced, titleOf } from "./parts/text.ts";
 
 const MAX_KEPT = 2000;
 const TONES: Record<string, string> = { ACK: "good", found: "good", NACK: "bad", corrupt: "bad", collision: "lit" };
 
 type Row = DecodedExchange & { serial: number };
 
-function Exchange({ row, isChosen, choose }: { row: Row; isChosen: boolean; choose(): void }) {
-  const { at, universe, via, destination, subDevice, command, parameter, request, outcome, response } = row;
+const addresseeOf = ({ destination, subDevice }: Row) => (subDevice > 0 ? `${destination}/${subDevice}` : destination);
+
+function Exchange({ row, name, isChosen, choose }: { row: Row; name: string; isChosen: boolean; choose(): void }) {
+  const { at, universe, via, command, parameter, request, outcome, response } = row;
   return (
     <button type="button" class="row exchange" aria-current={isChosen} onClick={choose}>
       <span class="time mono dim">{clockText(at)}</span>
       <small class="route cut">
         {via} · universe {universe}
       </small>
-      <span class="to cut mono">{subDevice > 0 ? `${destination}/${subDevice}` : destination}</span>
+      <span class="to">
+        {name && <b class="cut">{name}</b>}
+        <span class={`cut mono ${name ? "dim wide-only" : ""}`}>{addresseeOf(row)}</span>
+      </span>
       <span class="asked cut mono">
         {command !== "DISCOVERY" && `${command} `}
         {parameter} <span class="dim">{request}</span>
@@ -36,6 +41,9 @@ export function TrafficView() {
   const [search, setSearch] = useState("");
   const [chosen, setChosen] = useState<Row>();
   const [problem, setProblem] = useState("");
+  const { data: fixtures } = useWatch<Fixture[]>("/api/fixtures");
+  const names = useMemo(() => new Map(fixtures?.map((fixture) => [fixture.id, titleOf(fixture)])), [fixtures]);
+  const nameFor = (row: Row) => names.get(addresseeOf(row)) ?? names.get(row.destination) ?? "";
   const serial = useRef(0);
   const hasHistory = useRef(false);
   /** Those that the watch has yet to bring a second time. */
@@ -65,10 +73,12 @@ export function TrafficView() {
   // A gateway that has been restarted counts from 1 again.
   if (!useLink()) inHistory.clear();
   const matches = matcher(search);
-  const found = search
-    ? rows.filter(({ at, serial, number, ...words }) => matches(Object.values(words).join(" ")))
-    : rows;
-  const facts = Object.entries({ ...chosen, at: "", serial: "", number: "" }).filter(([, value]) => value !== "");
+  const factsOf = (row: Row) =>
+    Object.entries({ fixture: nameFor(row), ...row, at: "", serial: "", number: "" }).filter(
+      ([, value]) => value !== "",
+    );
+  const textOf = (row: Row) => factsOf(row).reduce((text, [, value]) => `${text} ${value}`, "");
+  const found = search ? rows.filter((row) => matches(textOf(row))) : rows;
   return (
     <section class="master traffic">
       <div class="toolbar">
@@ -97,12 +107,14 @@ export function TrafficView() {
         items={found}
         rowHeight={44}
         keyOf={(row) => row.serial}
-        row={(row) => <Exchange row={row} isChosen={row === chosen} choose={() => setChosen(row)} />}
+        row={(row) => (
+          <Exchange row={row} name={nameFor(row)} isChosen={row === chosen} choose={() => setChosen(row)} />
+        )}
         empty={search ? "No request matches." : "No RDM request has come yet. They appear here as they arrive."}
       />
       {chosen && (
         <div class="sheet">
-          <Facts facts={Object.fromEntries(facts.map(([name, value]) => [spaced(name), value]))} />
+          <Facts facts={Object.fromEntries(factsOf(chosen).map(([name, value]) => [spaced(name), value]))} />
           <button type="button" onClick={() => setChosen(undefined)}>
             Close
           </button>

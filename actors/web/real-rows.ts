@@ -10,7 +10,8 @@ const made = new WeakMap<RealFixture, { record: object; identifying: object; row
 
 function rowOf({ uid, record, identifying }: RealFixture, subDevice: number, device: DeviceRecord): Fixture {
   const { address, footprint = 0, label = "" } = device;
-  const mode = subDevice === 0 && readable(modeNameOf(record) ?? "").trim();
+  const modeName = subDevice === 0 && readable(modeNameOf(record) ?? "").trim();
+  const mode = modeName || (device.mode && device.modeCount && `Personality ${device.mode}`);
   return {
     id: deviceName({ uid, subDevice }),
     universe: record.universe,

@@ -3,15 +3,17 @@ import { type ChartDefinition, describeChart } from "../../chart-tools/definitio
 import type { Config } from "../../config/schema.ts";
 import { deviceName } from "../../controller/rig/record.ts";
 import { flagsMachine } from "../../machines/flags.ts";
+import { pixels } from "../../models/builtin/pixels/index.ts";
+import { isUnpatched } from "../../models/plan.ts";
 import type { PlaybackStatus, SavedShow } from "../../workers/playback/messages.ts";
 import type { GatewayView, RigFinding, Status } from "../../workers/web/messages.ts";
 import type { Inventory } from "../inventory/inventory.ts";
 import type { LiveActor } from "../runtime/registry.ts";
 import { OSC_LEVELS } from "../universes/levels/layers.ts";
-import { DEFAULT_PRIORITY } from "../universes/levels/types.ts";
 import { formOf, localAddressee, realAddressee, realFormOf } from "./addressee.ts";
 import { ChartCatalogue } from "./chart-catalogue.ts";
 import { FADERS } from "./faders.ts";
+import { type FadedFixture, FixtureFaders } from "./fixture-faders.ts";
 import { Absent, deviceOf, FixtureScan, findDevice, outputOf, parseId, realOutputOf } from "./fixtures.ts";
 import { entryOf, rowsOf } from "./real-rows.ts";
 import { StepRecorder, TrafficRecorder } from "./recorders.ts";
@@ -51,6 +53,7 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
     new TrafficRecorder(rig, universes.traffic),
     new Requests(universes, services),
   ];
+  const faders = new FixtureFaders(levels);
   let scan: FixtureScan | undefined;
   let look: Disposable | undefined;
   let findings: readonly RigFinding[] = [];
@@ -61,6 +64,15 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
     const name = deviceName({ uid, subDevice });
     const row = fixture && rowsOf(fixture).find((each) => each.id === name);
     return row && { fixture, subDevice, row };
+  }
+
+  function fadedFixture(id: string): FadedFixture {
+    const row = findReal(id)?.row;
+    if (row)
+      return { id: row.id, spans: [{ universe: row.universe, offset: row.address - 1, length: row.slots[0] ?? 0 }] };
+    const { owner, spans, settings, model, personality } = deviceOf(rig, id);
+    const slotsPerColour = model === pixels ? personality?.slots.length : undefined;
+    return { id: owner, spans: isUnpatched(settings) ? [] : spans, slotsPerColour };
   }
 
   function endScans(): void {
@@ -118,9 +130,10 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
       const devices = ids.flatMap((id) => findDevice(rig, id) ?? []);
       const fixtures = ids.flatMap((id) => findReal(id) ?? []);
       const entries = [
-        ...devices.map((device) => [device.owner, outputOf(device, withValue)]),
-        ...fixtures.map(({ row }) => [row.id, realOutputOf(row, levels, withValue)]),
+        ...devices.map((device) => [device.owner, outputOf(device, withValue)] as const),
+        ...fixtures.map(({ row }) => [row.id, realOutputOf(row, levels, withValue)] as const),
       ];
+      if (withValue) for (const [id, output] of entries) Object.assign(output, faders.read(fadedFixture(id)));
       return JSON.stringify(Object.fromEntries(entries));
     },
     async parameters(id) {
@@ -160,7 +173,13 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
       if (!changes) return levels.releaseControl(FADERS, universe);
       if (!universes.has(universe)) throw new Absent(`there is no fixture in universe ${universe}`);
       const slots = Object.entries(changes).map(([slot, level]) => [Number(slot) - 1, level] as const);
-      levels.setControl(universe, FADERS, DEFAULT_PRIORITY, slots);
+      faders.setSlots(universe, slots);
+    },
+    async setFixtureFaders(order) {
+      const find = () => fadedFixture(order.fixture);
+      if ("colour" in order || order.levels) return faders.set(find, order).catch(named);
+      // A fixture that has left the rig can still be released.
+      return faders.release(faders.has(order.fixture) ? order.fixture : find().id);
     },
     releaseOsc: () => levels.releaseControl(OSC_LEVELS),
     tests: async () => (await gateway.testPatterns()).list(),
@@ -196,6 +215,7 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
   return {
     view,
     close() {
+      faders.close();
       steps.endAll();
       endScans();
       requests.close();

@@ -64,6 +64,7 @@ test("a fixture is set up by named controls, which follow a console, and its PID
     .getByText(/^2: .+slots\)$/)
     .waitFor({ state: "attached" });
   await page.getByLabel("Personality").selectOption("2");
+  await button(page, "Change it").click();
   await page.getByText("Personality set.").waitFor();
   await button(page, "Identify").click();
   await page.getByRole("button", { name: "Identify", pressed: true }).waitFor();

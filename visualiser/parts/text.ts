@@ -37,6 +37,10 @@ export function durationText(ms: number): string {
 export const nameOf = ({ id, label, model }: Fixture): string =>
   label || (id.includes("/") ? `Sub-device ${id.split("/")[1]}` : model);
 
+/** Its name, with the ID that tells it from others of that name. */
+export const titleOf = (fixture: Fixture): string =>
+  fixture.fixtureId ? `${nameOf(fixture)} (ID ${fixture.fixtureId})` : nameOf(fixture);
+
 export function slotsText({ universe, address, slots, unpatched }: Fixture): string {
   if (unpatched) return "unpatched";
   const [first = 0] = slots;

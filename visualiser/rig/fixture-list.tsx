@@ -6,9 +6,8 @@ import { counted, nameOf, slotsText } from "../parts/text.ts";
 import { linkTo } from "../route.ts";
 import type { FindingsById } from "../status/findings.tsx";
 import { Glance } from "./output.tsx";
+import { type Grouping, groupOf } from "./sorting.tsx";
 import { useTests } from "./test-patterns.tsx";
-
-export type Grouping = "universe" | "model";
 
 type Item = Fixture | { group: string; members: Fixture[] };
 
@@ -40,13 +39,20 @@ function troublesOf({ lost, overlaps }: Fixture, findings: readonly RigFinding[]
 }
 
 function Row({ fixture, grouping, output, findings = [], isChosen }: RowProps) {
-  const { id, model, universe, overlaps, identify, lost } = fixture;
+  const { id, fixtureId, model, mode, universe, overlaps, identify, lost } = fixture;
   const troubles = troublesOf(fixture, findings);
+  // A phone has room for the mode or the UID. With no ID and no address, only the UID tells fixtures apart.
+  const needsUid = !mode || (fixture.unpatched && !fixtureId);
   const isTested = useTests().some((test) => test.fixture === id);
   return (
     <a class={`row fixture ${identify ? "identifying" : ""}`} href={linkTo("rig", id)} aria-current={isChosen}>
+      <span class="id cut" title={fixtureId}>
+        {fixtureId}
+      </span>
       <span class="name">
-        <b class="cut">{nameOf(fixture)}</b>
+        <b class="cut" title={nameOf(fixture)}>
+          {nameOf(fixture)}
+        </b>
         {fixture.real && <span class={`tag ${troubles.length > 0 ? "wide-only" : ""}`}>real</span>}
         {identify && <span class="tag lit">identify</span>}
         {isTested && <span class="tag lit">test</span>}
@@ -57,12 +63,17 @@ function Row({ fixture, grouping, output, findings = [], isChosen }: RowProps) {
           </span>
         ))}
       </span>
-      <span class="uid cut dim">
-        <span class={grouping === "model" ? "" : "wide-only"}>universe {universe} · </span>
-        <span class="mono">{id}</span>
-        {grouping !== "model" && <span class="wide-only"> · {model}</span>}
+      <span class={`uid cut dim mono ${needsUid ? "" : "wide-only"}`}>{id}</span>
+      <span class={`mode cut ${needsUid ? "wide-only" : ""}`} title={mode}>
+        {mode}
       </span>
-      <span class={`patch ${overlaps ? "bad" : ""}`}>{slotsText(fixture)}</span>
+      <span class="model cut dim wide-only" title={model}>
+        {model}
+      </span>
+      <span class={`patch ${overlaps ? "bad" : ""}`}>
+        {grouping !== "universe" && <span class="dim">u{universe} </span>}
+        {slotsText(fixture)}
+      </span>
       <span class="glance">{!lost && <Glance output={output} />}</span>
     </a>
   );
@@ -84,7 +95,7 @@ export function FixtureList({ fixtures, findings, grouping, chosen, selection, s
   const [shown, setShown] = useState("");
   const lastPressed = useRef("");
   const items = useMemo(() => {
-    const groups = Map.groupBy(fixtures, (each) => (grouping === "model" ? each.model : `Universe ${each.universe}`));
+    const groups = Map.groupBy(fixtures, (each) => groupOf(each, grouping));
     return [...groups].flatMap(([group, members]): Item[] => [{ group, members }, ...(folded[group] ? [] : members)]);
   }, [fixtures, grouping, folded]);
   const place = useMemo(() => (chosen ? items.indexOf(chosen) : -1), [chosen?.id, grouping, fixtures.length]);

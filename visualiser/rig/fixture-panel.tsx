@@ -1,6 +1,5 @@
 import { useState } from "preact/hooks";
 import type {
-  Attribute,
   Fixture,
   InventoryEntry,
   Output,
@@ -14,33 +13,17 @@ import { matcher, nameOf, slotsText } from "../parts/text.ts";
 import { useTask } from "../parts/use-task.ts";
 import { linkTo } from "../route.ts";
 import { FindingList } from "../status/findings.tsx";
+import { FixtureFaders } from "./fixture-faders.tsx";
 import { LightPath } from "./light-path.tsx";
-import { bytesOf, lampClass, Strip } from "./output.tsx";
+import { lampClass, Strip } from "./output.tsx";
 import { ParameterCard } from "./parameter-card.tsx";
+import { isStrip } from "./patch.ts";
 import { get, set } from "./rdm.ts";
 import { Sensors } from "./sensors.tsx";
 import { type DeviceInfo, Settings } from "./settings.tsx";
 import { type SlotName, useSlotNames } from "./slot-names.ts";
 import { StatusMessages } from "./status-messages.tsx";
 import { PatternButtons } from "./test-patterns.tsx";
-
-/** A fixture's levels by what they control, and the colour that they mix. */
-function Attributes({ attributes, colour }: { attributes: readonly Attribute[]; colour: string | undefined }) {
-  return (
-    <ol class="attributes" aria-label="Levels by attribute">
-      {colour && (
-        <li>
-          <span>Colour</span> <i style={{ background: `#${colour}` }} /> <b>#{colour}</b>
-        </li>
-      )}
-      {attributes.map(({ name, slots, value, percent }) => (
-        <li key={slots[0]} title={`${name}: DMX value ${value}`} style={{ "--level": `${percent}%` }}>
-          <small>{slots.join(", ")}</small> <span>{name}</span> <b>{percent}%</b>
-        </li>
-      ))}
-    </ol>
-  );
-}
 
 function Pins({
   id,
@@ -77,33 +60,13 @@ function Pins({
   );
 }
 
-/** A real fixture's slots, once it has named any. */
-function namedSlots(levels: string, address: number, names: Record<number, SlotName>): Attribute[] | undefined {
-  if (!Object.values(names).some(({ name }) => name)) return undefined;
-  return bytesOf(levels).map((value, offset) => ({
-    name: names[offset]?.name || `Slot ${offset + 1}`,
-    slots: [address + offset],
-    value,
-    percent: Math.round(value / 2.55),
-  }));
-}
-
-function Live({
-  fixture: { id, address, model },
-  output,
-  names,
-}: {
-  fixture: Fixture;
-  output: Output;
-  names: Record<number, SlotName>;
-}) {
-  const { colours, width, levels, attributes = namedSlots(levels, address, names), value } = output;
+function Live({ fixture, output, names }: { fixture: Fixture; output: Output; names: Record<number, SlotName> }) {
+  const { colours, width, value } = output;
   return (
     <>
       {colours && <Strip colours={colours} width={width} />}
-      {model === "pixels" && <PatternButtons fixture={id} />}
-      {attributes && <Attributes attributes={attributes} colour={output.colour} />}
-      {levels && !attributes && <Slots levels={bytesOf(levels)} first={address} />}
+      <FixtureFaders fixture={fixture} output={output} names={names} />
+      {isStrip(fixture) && <PatternButtons fixture={fixture.id} />}
       {value !== undefined && (
         <details>
           <summary>
@@ -113,19 +76,6 @@ function Live({
         </details>
       )}
     </>
-  );
-}
-
-export function Slots({ levels, first }: { levels: readonly number[]; first: number }) {
-  return (
-    <ol class="slots" aria-label="Levels by slot">
-      {levels.map((level, at) => (
-        <li key={at} class={level > 0 ? "up" : ""} style={{ "--level": `${level / 2.55}%` }}>
-          <small>{first + at}</small>
-          {level}
-        </li>
-      ))}
-    </ol>
   );
 }
 
@@ -155,24 +105,29 @@ interface Props {
 }
 
 function Place({ fixture }: Pick<Props, "fixture">) {
-  const { id, model, universe } = fixture;
+  const { id, fixtureId, model, universe } = fixture;
   return (
     <p class="dim">
+      {fixtureId && `ID ${fixtureId} · `}
       <span class="mono">{id}</span> · {model} · <a href={linkTo("levels", universe)}>universe {universe}</a> ·{" "}
       {slotsText(fixture)}
     </p>
   );
 }
 
+const useOutput = (id: string) => useWatch<Record<string, Output>>(pathOf("outputs", { fixtures: id })).data?.[id];
+
 /** Nothing is asked of it, since each silence would cost its line a time-out. */
 function LostPanel({ fixture, findings }: Props) {
+  const output = useOutput(fixture.id);
   return (
-    <div class="stack scroll">
+    <section class="panel stack scroll" tabIndex={-1} aria-label="Fixture panel">
       <h2>{nameOf(fixture)}</h2>
       <Place fixture={fixture} />
       <FindingList findings={findings} />
       <p class="dim">It no longer answers. Check its power and its cable: it comes back when a search finds it.</p>
-    </div>
+      {output && <FixtureFaders fixture={fixture} output={output} names={{}} />}
+    </section>
   );
 }
 
@@ -182,7 +137,7 @@ function Panel({ fixture, findings, outputs }: Props) {
   const { id, real, identify, overlaps, slots } = fixture;
   const [problem, setProblem] = useState("");
   const [info, setInfo] = useState<DeviceInfo>();
-  const output = useWatch<Record<string, Output>>(pathOf("outputs", { fixtures: id })).data?.[id];
+  const output = useOutput(id);
   const { data: forms, error } = useWatch<ParameterForm[]>(pathOf("parameters", { fixture: id }));
   const formOf = (parameter: string) => forms?.find(({ name }) => name === parameter);
   const [entry] = useWatch<InventoryEntry[]>(real && pathOf("inventory", { fixtures: id })).data ?? [];
@@ -198,7 +153,7 @@ function Panel({ fixture, findings, outputs }: Props) {
   // A console may have changed the personality.
   useTask(readInfo, [slots.join(), output?.personality, entry?.record.mode]);
   return (
-    <div class="stack scroll">
+    <section class="panel stack scroll" tabIndex={-1} aria-label="Fixture panel">
       <div class="title">
         <h2>{nameOf(fixture)}</h2>
         <button type="button" aria-pressed={identify} onClick={toggleIdentify}>
@@ -246,6 +201,6 @@ function Panel({ fixture, findings, outputs }: Props) {
       ) : (
         <p class={error ? "bad" : "dim"}>{error ?? "Asking the fixture…"}</p>
       )}
-    </div>
+    </section>
   );
 }

@@ -8,6 +8,7 @@ import { describeField, formatValue, jsonValues, measureText, parseValues } from
 import type { Fixture, ParameterForm, RdmAnswer, RdmOrder, Sides } from "../../workers/web/messages.ts";
 import { Facts } from "../parts/split.tsx";
 import { spaced } from "../parts/text.ts";
+import { maySet } from "./questions.ts";
 import { ask } from "./rdm.ts";
 
 type Action = RdmOrder["action"];
@@ -148,6 +149,7 @@ function Forms({ fixture, form: given }: { fixture: Fixture; form: ParameterForm
   }
 
   async function send(action: Action, values: RdmOrder["values"]): Promise<boolean> {
+    if (action === "set" && !(await maySet(fixture, form.name, values))) return false;
     setNote({ text: "Waiting for the answer…", tone: "dim" });
     const heard = await request(action, values);
     const isDone = typeof heard !== "string";

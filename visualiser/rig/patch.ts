@@ -13,6 +13,9 @@ export function addressIn(text: string): number | undefined {
 export const universesOf = ({ universe, slots }: Fixture): number[] =>
   Array.from({ length: Math.max(1, slots.length) }, (_, at) => universe + at);
 
+/** One of the gateway's own strips. A real fixture may give any name as its model. */
+export const isStrip = ({ model, real }: Fixture): boolean => model === "pixels" && !real;
+
 /** The real fixtures among these, in their order. */
 export const uidsOf = (fixtures: readonly Fixture[]): string[] =>
   fixtures.flatMap(({ id, real, lost }) => (real && !lost && !id.includes("/") ? id : []));

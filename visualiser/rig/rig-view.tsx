@@ -5,17 +5,32 @@ import { Filter, Search, Split } from "../parts/split.tsx";
 import { counted, matcher } from "../parts/text.ts";
 import { type FindingsById, useFindingsById } from "../status/findings.tsx";
 import { AddressRow } from "./address-row.tsx";
-import { FixtureList, type Grouping } from "./fixture-list.tsx";
+import { FixtureList } from "./fixture-list.tsx";
 import { FixturePanel } from "./fixture-panel.tsx";
+import { usePanelKeys } from "./panel-keys.ts";
 import { universesOf, wholeUidsOf } from "./patch.ts";
 import { PatchMap } from "./patch-map.tsx";
+import { BY_SLOTS, ColumnHeadings, type Grouping, inListOrder } from "./sorting.tsx";
 
-const LAYOUTS = { universe: "By universe", model: "By model", map: "Patch map" };
+const LAYOUTS = { universe: "By universe", model: "By model", none: "One list", map: "Patch map" };
 const NO_FIXTURES = "The config has no [[responder]], and no fixture has been found on a DMX line.";
 const UNIVERSE_WORDS = /\b(?:universe\s*|u)(\d+)\b/i;
 
-const searchText = ({ id, label, model, universe, address, overlaps, real }: Fixture, findings: FindingsById) =>
-  `${id} ${label} ${model} ${universe}/${address} ${overlaps ? "overlaps" : ""} ${real ? "real" : ""} ${findings.get(id)?.map(({ kind }) => `findings ${kind}`) ?? ""}`;
+const searchText = (
+  { id, fixtureId = "", label, model, mode = "", universe, address, overlaps, real }: Fixture,
+  findings: FindingsById,
+) =>
+  `${id} ${fixtureId} ${label} ${model} ${mode} ${universe}/${address} ${overlaps ? "overlaps" : ""} ${real ? "real" : ""} ${findings.get(id)?.map(({ kind }) => `findings ${kind}`) ?? ""}`;
+
+/** A search that is a whole ID, such as "12" or "id 12", finds that alone, and not each UID with those digits. */
+function idFinder(search: string, fixtures: readonly Fixture[]): ((fixture: Fixture) => boolean) | undefined {
+  const wanted = search
+    .trim()
+    .toLowerCase()
+    .replace(/^id\s+/, "");
+  const hasId = ({ fixtureId }: Fixture) => fixtureId?.toLowerCase() === wanted;
+  return fixtures.some(hasId) ? hasId : undefined;
+}
 
 /** In a search, "universe 2" or "u2" means that universe, unless it is part of a fixture's label. */
 function finder(
@@ -23,15 +38,17 @@ function finder(
   universe: string,
   model: string,
   findings: FindingsById,
+  fixtures: readonly Fixture[],
 ): (fixture: Fixture) => boolean {
   const [words = "", named] = UNIVERSE_WORDS.exec(search) ?? [];
   const matches = matcher(search.replace(words, ""));
   const isIn = (fixture: Fixture, number: string) => universesOf(fixture).includes(Number(number));
-  return (fixture) =>
-    (!universe || isIn(fixture, universe)) &&
-    (!model || fixture.model === model) &&
+  const hasWords = (fixture: Fixture) =>
     (!named || isIn(fixture, named) || fixture.label.toLowerCase().includes(words.toLowerCase())) &&
     matches(searchText(fixture, findings));
+  const isSought = idFinder(search, fixtures) ?? hasWords;
+  return (fixture) =>
+    (!universe || isIn(fixture, universe)) && (!model || fixture.model === model) && isSought(fixture);
 }
 
 function Rig({
@@ -47,8 +64,12 @@ function Rig({
   const [universe, setUniverse] = useState("");
   const [model, setModel] = useState("");
   const [layout, setLayout] = useState<Grouping | "map">("universe");
+  const [sorting, setSorting] = useState(BY_SLOTS);
   const [selection, setSelection] = useState<ReadonlySet<string>>(new Set());
-  const isFound = useMemo(() => finder(search, universe, model, findings), [search, universe, model, findings]);
+  const isFound = useMemo(
+    () => finder(search, universe, model, findings, fixtures),
+    [search, universe, model, findings, fixtures],
+  );
   const found = useMemo(() => fixtures.filter(isFound), [fixtures, isFound]);
   const { universes, models, overlapping } = useMemo(
     () => ({
@@ -58,11 +79,10 @@ function Rig({
     }),
     [fixtures],
   );
+  const grouping = layout === "model" || layout === "none" ? layout : "universe";
+  const listed = useMemo(() => inListOrder(found, grouping, sorting), [found, grouping, sorting]);
   // Those that a filter hides stay ticked, but are not changed.
-  const selected = useMemo(() => {
-    const listed = layout === "model" ? [...Map.groupBy(found, (each) => each.model).values()].flat() : found;
-    return listed.filter(({ id }) => selection.has(id));
-  }, [found, selection, layout]);
+  const selected = useMemo(() => listed.filter(({ id }) => selection.has(id)), [listed, selection]);
   const troubled = fixtures.filter(({ id }) => findings.has(id)).length;
   const named = universe || UNIVERSE_WORDS.exec(search)?.[1];
   const mapped = named ? Number(named) : ((chosen && isFound(chosen) ? chosen : found[0])?.universe ?? universes[0]);
@@ -122,15 +142,18 @@ function Rig({
       {layout === "map" && mapped !== undefined ? (
         <PatchMap fixtures={fixtures} universe={mapped} chosen={chosen} isFound={isFound} />
       ) : (
-        <FixtureList
-          fixtures={found}
-          findings={findings}
-          grouping={layout === "model" ? layout : "universe"}
-          chosen={chosen}
-          selection={selection}
-          select={select}
-          empty={fixtures.length > 0 ? "No fixture matches." : NO_FIXTURES}
-        />
+        <>
+          <ColumnHeadings sorting={sorting} onSort={setSorting} />
+          <FixtureList
+            fixtures={listed}
+            findings={findings}
+            grouping={grouping}
+            chosen={chosen}
+            selection={selection}
+            select={select}
+            empty={fixtures.length > 0 ? "No fixture matches." : NO_FIXTURES}
+          />
+        </>
       )}
       {selected.length > 0 && <AddressRow selected={selected} rig={fixtures} clear={() => setSelection(new Set())} />}
     </>
@@ -147,6 +170,7 @@ export function RigView({
   chosen: string | undefined;
 }) {
   const findings = useFindingsById(status?.rig);
+  usePanelKeys(chosen);
   // The first is remembered, or giving it another address would put another fixture under the hand.
   const [first] = useState(fixtures[0]?.id);
   const id = chosen ?? first;

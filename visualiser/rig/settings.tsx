@@ -4,6 +4,7 @@ import type { Fixture } from "../../workers/web/messages.ts";
 import { counted } from "../parts/text.ts";
 import { useTask } from "../parts/use-task.ts";
 import { addressIn } from "./patch.ts";
+import { maySet } from "./questions.ts";
 import { get, set } from "./rdm.ts";
 
 export interface DeviceInfo {
@@ -61,10 +62,15 @@ function Personality({ id, info, choose }: { id: string; info: DeviceInfo; choos
     },
     [id, info],
   );
+  // The menu shows the personality in use until the fixture has taken another.
+  function change({ currentTarget: menu }: { currentTarget: HTMLSelectElement }): void {
+    choose(menu.value);
+    menu.value = String(info.personality);
+  }
   return (
     <div class="setting">
       <label for="personality">Personality</label>
-      <select id="personality" value={info.personality} onChange={(event) => choose(event.currentTarget.value)}>
+      <select id="personality" value={info.personality} onChange={change}>
         {numbers.map((number) => (
           <option key={number} value={number}>
             {number}
@@ -89,6 +95,7 @@ export function Settings({ fixture, info, canSet, onPersonalitySet }: Props) {
   const [note, setNote] = useState({ text: "", tone: "" });
 
   async function save(name: string, parameter: string, values: Record<string, string>): Promise<void> {
+    if (!(await maySet(fixture, parameter, values))) return;
     setNote({ text: "Waiting for the fixture…", tone: "dim" });
     const problem = await set(id, parameter, values);
     setNote(problem ? { text: `${name} not set. ${problem}`, tone: "bad" } : { text: `${name} set.`, tone: "good" });

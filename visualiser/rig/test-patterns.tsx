@@ -2,6 +2,7 @@ import { useState } from "preact/hooks";
 import { DEFAULT_TEST_SECONDS, TEST_PATTERNS, type TestPattern } from "../../machines/test-pattern.ts";
 import type { RunningTest } from "../../workers/web/messages.ts";
 import { post, useWatch } from "../connection.ts";
+import { mayShowPattern } from "./questions.ts";
 
 const MAX_NAMED = 3;
 
@@ -23,6 +24,7 @@ export function PatternButtons({ fixture, universe }: Pick<RunningTest, "fixture
   const [problem, setProblem] = useState("");
   const running = useTests().find((test) => test.fixture === fixture && test.universe === universe)?.pattern;
   async function press(pattern: TestPattern): Promise<void> {
+    if (universe !== undefined && pattern !== running && !(await mayShowPattern(universe, BUTTONS[pattern][0]))) return;
     const order = { fixture, universe, pattern: pattern === running ? "off" : pattern };
     setProblem((await post<{ error?: undefined }>("test", order)).error ?? "");
   }

@@ -48,9 +48,12 @@ const RDM = v.strictObject({
   values: v.optional(v.record(v.string(), typed), {}),
 });
 const INPUT = v.strictObject({ fixture: v.string(), pin: whole(0, 15), on: v.boolean() });
-const FADERS = v.strictObject({
-  universe: whole(0, 32_767),
-  levels: v.nullable(v.record(v.pipe(digits(1, UNIVERSE_SIZE), v.transform(String)), whole(0, 255))),
+const FADER_LEVELS = v.nullable(v.record(v.pipe(digits(1, UNIVERSE_SIZE), v.transform(String)), whole(0, 255)));
+const FADERS = v.strictObject({ universe: whole(0, 32_767), levels: FADER_LEVELS });
+const FIXTURE_FADERS = v.strictObject({ fixture: v.string(), levels: FADER_LEVELS });
+const STRIP_COLOUR = v.strictObject({
+  fixture: v.string(),
+  colour: v.pipe(v.string(), v.regex(/^[\da-f]{6}$/i, 'give six hexadecimal digits, such as "ff8000"')),
 });
 
 const DISMISS = v.union(
@@ -237,6 +240,8 @@ export function createApi(gateway: Remote<GatewayView>): Api {
       await gateway.releaseOsc();
     },
     async "/api/faders"(body) {
+      const has = (key: string) => Object.hasOwn(Object(body), key);
+      if (has("fixture")) return gateway.setFixtureFaders(checked(has("colour") ? STRIP_COLOUR : FIXTURE_FADERS, body));
       const { universe, levels } = checked(FADERS, body);
       await gateway.setFaders(universe, levels);
     },

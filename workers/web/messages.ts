@@ -3,7 +3,14 @@ import type { ChartStep } from "../../chart-tools/watch.ts";
 import type { PlaybackStatus, SavedShow, ShowEntry } from "../playback/messages.ts";
 import type { Refusal, SaveOrder, SetupState, UploadPlaces } from "../setup/messages.ts";
 import type { ActorEntry, Batch, ChartData, ChartEntry, RawExchange } from "./messages/activity.ts";
-import type { ParameterForm, RdmAnswer, RdmCall, RdmOrder, ScanSlice } from "./messages/fixtures.ts";
+import type {
+  FixtureFadersOrder,
+  ParameterForm,
+  RdmAnswer,
+  RdmCall,
+  RdmOrder,
+  ScanSlice,
+} from "./messages/fixtures.ts";
 import type {
   IgnoredStream,
   ReloadReport,
@@ -85,6 +92,7 @@ export interface GatewayView {
   setInput(fixture: string, pin: number, on: boolean): Promise<void>;
   levels(universes: number[]): UniverseLevels<Uint8Array>[];
   setFaders(universe: number, levels: Record<string, number> | null): void;
+  setFixtureFaders(order: FixtureFadersOrder): Promise<void>;
   releaseOsc(): void;
   tests(): Promise<RunningTest[]>;
   /** Checks the order, and answers with the tests that are then on. */

@@ -154,7 +154,11 @@ export class Levels implements PatchBay {
 
   /** Present until the control is released, with 0 in the slots that it has not set. */
   controlLevels(number: number, control: Control): Uint8Array | undefined {
-    return this.#controls.get(number)?.find((layer) => layer.control === control)?.levels;
+    return this.controlLayer(number, control)?.levels;
+  }
+
+  controlLayer(number: number, control: Control): ControlLayer | undefined {
+    return this.#controls.get(number)?.find((layer) => layer.control === control);
   }
 
   /**

@@ -23,7 +23,7 @@ export interface Fixture {
   overlaps?: string;
   /** Its show file gives it no address, and no console has yet. */
   unpatched?: true;
-  /** The name of the personality in use. A real fixture has it once the monitor has read its modes. */
+  /** The name of the personality in use. Until the monitor has read a real fixture's, such as "Personality 2". */
   mode?: string;
   /** The number that the desk calls it by, and where it hangs. Both come from an imported MVR, or `monitor.drawing`. */
   fixtureId?: string;
@@ -74,7 +74,12 @@ export interface Output {
   inputs?: { pins: (boolean | null)[]; simulated: boolean };
   /** What its model's `output` last returned. Only when one fixture is asked about. */
   value?: unknown;
+  /** While its own faders are live, by its slots from 1. `hasMoved`: they hold slots of its earlier patch. */
+  faders?: { levels: Record<number, number>; hasMoved?: true };
 }
+
+/** Levels by the fixture's own slots from 1, or null to release them. A strip also takes a colour, as "rrggbb". */
+export type FixtureFadersOrder = { fixture: string } & ({ levels: Record<string, number> | null } | { colour: string });
 
 export interface Sides {
   request: Fields;
