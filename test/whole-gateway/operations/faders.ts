@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { UNIVERSES } from "../config.ts";
+import { STRIPS, UNIVERSES } from "../config.ts";
+import { ddpMap } from "../model/gateway.ts";
 
 export const fader = {
   weight: 4,
@@ -21,4 +22,35 @@ export const releaseFaders = {
   draw: fc.record({ universe: fc.constantFrom(...UNIVERSES) }),
   run: (show, { universe }) =>
     show.post("/api/faders", { universe, levels: null }, () => show.model.universes.get(universe)?.faders.clear()),
+};
+
+/** Releases the faders that were set for a strip, other than those set while it was at `place`. */
+function releaseOwn({ universes }, uid, place) {
+  for (const { faders } of universes.values())
+    for (const [slot, fader] of faders)
+      if (fader.owner === uid && !Bun.deepEquals(fader.place, place)) faders.delete(slot);
+}
+
+export const stripColour = {
+  weight: 2,
+  draw: fc.record({ uid: fc.constantFrom(...STRIPS), colour: fc.constantFrom("ff4600", "0046ff") }),
+  async run(show, { uid, colour }) {
+    const [place] = ddpMap({ responder: show.model.config.responder?.filter((table) => table.uid === uid) }) ?? [];
+    if (!place) return;
+    await show.post("/api/faders", { fixture: uid, colour }, () => {
+      releaseOwn(show.model, uid, place);
+      const model = show.model.universes.get(place.universe);
+      for (let offset = 0; offset < place.length; offset++) {
+        const [slot, level] = [place.first + offset, Uint8Array.fromHex(colour)[offset % 3]];
+        if (model.faders.get(slot)?.level !== level) model.setFader(slot, level);
+        Object.assign(model.faders.get(slot), { owner: uid, place });
+      }
+    });
+  },
+};
+
+export const releaseStrip = {
+  weight: 1,
+  draw: fc.record({ uid: fc.constantFrom(...STRIPS) }),
+  run: (show, { uid }) => show.post("/api/faders", { fixture: uid, levels: null }, () => releaseOwn(show.model, uid)),
 };
