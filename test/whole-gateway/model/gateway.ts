@@ -101,6 +101,7 @@ export class GatewayModel {
     for (const universe of this.universes.values()) universe.passTime(this.now);
     for (const old of this.config.output ?? []) this.#leaveBehind(old, config);
     const [[oldInput], [input]] = [this.config.input ?? [], config.input ?? []];
+    for (const strip of this.strips.values()) strip.asPatternEnds = strip.pattern && this.#asPatternEnds(strip);
     const inputMoves = oldInput && oldInput.universe !== input?.universe && config !== NO_CONFIG;
     if (inputMoves) this.universes.get(oldInput.universe).terminate(CABLE);
     this.config = config;
@@ -283,7 +284,7 @@ export class GatewayModel {
       if (Bun.deepEquals(withDefaults(old?.table), withDefaults(table))) old.isShared = isShared;
       else {
         // A key that has no effect need not restart it, so its pattern may go on.
-        const pattern = old?.pattern && { ...old.pattern, levels: this.#asPatternEnds(old), isDoubtful: true };
+        const pattern = old?.pattern && { ...old.pattern, levels: old.asPatternEnds, isDoubtful: true };
         this.strips.set(table.spi, {
           table,
           keys: withDefaults(table),
@@ -298,9 +299,9 @@ export class GatewayModel {
 
   /** A strip that stops ends its pattern first, and so may show once more what lay beneath that. */
   #asPatternEnds(strip) {
-    const { levels } = this.#ofStrip({ ...strip, pattern: undefined });
+    const [{ levels }, { pattern }] = [this.#ofStrip({ ...strip, pattern: undefined }), strip];
     const beneath = WATCHED.map((at) => levels?.(at));
-    return (at) => either(strip.pattern.levels(at), beneath[WATCHED.indexOf(at)]);
+    return (at) => either(pattern.levels(at), beneath[WATCHED.indexOf(at)]);
   }
 
   #ofStrip(strip) {
