@@ -3,7 +3,7 @@ import { WEB } from "./contestants/footlight.ts";
 import { descendantsOf, signalAll } from "./processes.ts";
 import { type Bench, ensure } from "./scenario.ts";
 
-type View = "rig" | "traffic";
+type View = "rig" | "traffic" | "plan";
 
 const FLAGS = [
   ...["--headless", "--no-sandbox", "--disable-gpu", "--no-first-run", "--window-size=1280,800"],

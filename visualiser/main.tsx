@@ -4,6 +4,7 @@ import type { Fixture, Status } from "../workers/web/messages.ts";
 import { connect, useLink, useWatch } from "./connection.ts";
 import { Health } from "./health.tsx";
 import { LiveNotices } from "./levels-view.tsx";
+import { positionsOf } from "./plan/layout.ts";
 import { TestNotice } from "./rig/test-patterns.tsx";
 import { linkTo, readRoute } from "./route.ts";
 import { Unconfirmed } from "./setup/saving.tsx";
@@ -33,6 +34,9 @@ function App() {
   useEffect(() => {
     if (isBare && route.view === "") location.replace(linkTo("setup"));
   }, [isBare]);
+  useEffect(() => {
+    if (route.view === "" && positionsOf(fixtures).size > 1) location.replace(linkTo("plan"));
+  }, [fixtures === NO_FIXTURES]);
   return (
     <div class={`app ${isUp ? "" : "offline"}`}>
       <h1>

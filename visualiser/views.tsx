@@ -3,6 +3,7 @@ import type { Fixture, Status } from "../workers/web/messages.ts";
 import { ChartsView } from "./charts/charts-view.tsx";
 import { LevelsView } from "./levels-view.tsx";
 import { LoadInView } from "./load-in/load-in-view.tsx";
+import { PlanView } from "./plan/plan-view.tsx";
 import { RigView } from "./rig/rig-view.tsx";
 import { SetupView } from "./setup/setup-view.tsx";
 import { ShowsView } from "./shows/shows-view.tsx";
@@ -42,6 +43,13 @@ export const FIRST_VIEW: View = {
 
 /** In the order in which they are offered. */
 export const VIEWS: View[] = [
+  {
+    name: "Plan",
+    route: "plan",
+    manual: "reference/stage-plan.md",
+    needsFixtures: true,
+    draw: ({ subject, status, fixtures }) => <PlanView fixtures={fixtures} status={status} chosen={subject} />,
+  },
   FIRST_VIEW,
   {
     name: "Levels",

@@ -10,8 +10,8 @@ export function sceneLevels(device: Device, scene: number): ArrayLike<number> | 
   return own ?? (scene === 1 ? device.responder.spec.entry.scene : undefined);
 }
 
-/** The scene or blackout that the root's signal region calls for. Undefined while levels are followed or held. */
-export function fallbackLevels(device: Device): Uint8Array | undefined {
+/** What the root's signal region calls for. Undefined while levels are followed or held. */
+export function fallbackOf(device: Device) {
   const { regions, settings } = device.responder.root;
   const { signal = "live" } = regions;
   if (signal === "live") return undefined;
@@ -19,6 +19,14 @@ export function fallbackLevels(device: Device): Uint8Array | undefined {
   const mode = signal.lost ? settings.failMode : settings.startupMode;
   // With no delay the start-up look is due at once, or a cue or fader would bring a frame of zeros before it.
   if (stage === "holding" || (stage === "waiting" && (signal.lost || mode.delayTenths > 0))) return undefined;
+  return { stage, mode };
+}
+
+/** The levels of that scene or blackout. */
+export function fallbackLevels(device: Device): Uint8Array | undefined {
+  const fallback = fallbackOf(device);
+  if (!fallback) return undefined;
+  const { stage, mode } = fallback;
   const levels = new Uint8Array(slotCount(device.personality));
   const pattern = stage === "blackout" ? undefined : sceneLevels(device, mode.scene);
   return pattern ? levels.map((_, at) => Math.round(((pattern[at % pattern.length] ?? 0) * mode.level) / 255)) : levels;

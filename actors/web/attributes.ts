@@ -1,23 +1,19 @@
 import { readU8 } from "../../base/bytes.ts";
 import { type Slot, slotAt } from "../../models/api/personality.ts";
 import { SLOT_ROLES } from "../../protocol/rdm/codes.ts";
+import { ColourMixer } from "../../protocol/rdm/slot-colour.ts";
 import type { Attribute, Output } from "../../workers/web/messages.ts";
 import type { Device } from "../responders/device.ts";
 
-const ADDITIVE = [SLOT_ROLES.red, SLOT_ROLES.green, SLOT_ROLES.blue];
-const SUBTRACTIVE = [SLOT_ROLES.cyan, SLOT_ROLES.magenta, SLOT_ROLES.yellow];
+export function roleCodeOf({ role = "undefined", fineOf }: Pick<Slot, "role" | "fineOf">): number {
+  if (fineOf !== undefined) return SLOT_ROLES.undefined;
+  return typeof role === "number" ? role : SLOT_ROLES[role];
+}
 
 /** The colour that its first set of colour slots mixes, as "rrggbb". */
 function colourOf(slots: readonly Slot[], levels: Uint8Array): string | undefined {
-  const codes = slots.map(({ role = "undefined", fineOf }) =>
-    fineOf !== undefined ? undefined : typeof role === "number" ? role : SLOT_ROLES[role],
-  );
-  const has = (role: number) => codes.includes(role);
-  const levelOf = (role: number) => readU8(levels, codes.indexOf(role));
-  const mixed = ADDITIVE.every(has)
-    ? ADDITIVE.map((role) => Math.min(255, levelOf(role) + levelOf(SLOT_ROLES.white)))
-    : SUBTRACTIVE.every(has) && SUBTRACTIVE.map((role) => 255 - levelOf(role));
-  return mixed ? Uint8Array.from(mixed).toHex() : undefined;
+  const mixed = new ColourMixer(slots.map(roleCodeOf)).colour(levels);
+  return mixed && Uint8Array.from(mixed).toHex();
 }
 
 /** A device's levels in its first universe, by what they control. A 16-bit value is one attribute. */

@@ -57,7 +57,7 @@ function* devicesOf(gateway: Scanned, real: Inventory): Generator<[device: Devic
   }
 }
 
-const drawnFacts = ({ fixtureId, position }: ShowFixture) => ({
+export const drawnFacts = ({ fixtureId, position }: ShowFixture) => ({
   ...(fixtureId && { fixtureId: readable(fixtureId) }),
   ...(position && { position }),
 });

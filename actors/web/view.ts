@@ -15,6 +15,7 @@ import { ChartCatalogue } from "./chart-catalogue.ts";
 import { FADERS } from "./faders.ts";
 import { type FadedFixture, FixtureFaders } from "./fixture-faders.ts";
 import { Absent, deviceOf, FixtureScan, findDevice, outputOf, parseId, realOutputOf } from "./fixtures.ts";
+import { planFactsOf } from "./plan-facts.ts";
 import { entryOf, rowsOf } from "./real-rows.ts";
 import { StepRecorder, TrafficRecorder } from "./recorders.ts";
 import { Requests } from "./requests.ts";
@@ -81,6 +82,7 @@ export function viewOf(gateway: WatchedGateway, inventory: Inventory): { view: P
   }
 
   const view: PageView = {
+    ...planFactsOf(gateway, inventory),
     async status() {
       const { name, version, serving, responders, inputs, outputs, problems, refusedReload, rig } =
         await gateway.status();

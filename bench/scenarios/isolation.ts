@@ -1,4 +1,6 @@
+import { join } from "node:path";
 import { FakeSpidev } from "../../test/support/fake-spidev.ts";
+import { washField } from "../../test/support/stage-show.ts";
 import { openBrowser } from "../browser.ts";
 import { startFootlight } from "../contestants/footlight.ts";
 import { FRAME_RATE, sendFrames, sendRequests, together } from "../load.ts";
@@ -15,6 +17,8 @@ const GETS_A_SECOND = 2000;
 const SETS_A_SECOND = 10;
 const STALL_MS = 500;
 const SYNC_MS = 100;
+/** The washes of the plan, which follow the strip's universe. */
+const WASHES = { count: 5000, universes: 40 };
 
 const TROUBLES = {
   bus: `the bus stalled for ${STALL_MS} ms a frame`,
@@ -24,18 +28,21 @@ const TROUBLES = {
 };
 type Trouble = keyof typeof TROUBLES;
 
-async function trial(bench: Bench, trouble?: Trouble) {
+/** `show` is an MVR file of the washes. Their levels change with every frame, whether or not the plan is open. */
+async function trial(bench: Bench, trouble?: Trouble | "plan", show?: string) {
   using spi = new FakeSpidev();
   const slowDisk = { LD_PRELOAD: bench.program("slow-disk"), SLOW_DISK_MS: `${SYNC_MS}` };
   const responder = [stripOn(spi.attach(DEVICE)), ...tablesOf(LIGHTS)];
-  await using gateway = await startFootlight(bench, { responder }, { spi, env: trouble === "disk" ? slowDisk : {} });
+  const tables = { responder, import: show ? [{ file: show, universe_offset: STRIP.universe }] : [] };
+  const universes = STRIP.universe + (show ? WASHES.universes : 0);
+  await using gateway = await startFootlight(bench, tables, { spi, env: trouble === "disk" ? slowDisk : {} });
   const load = (rate: number, seconds: number) =>
     together([
       sendRequests(bench, LIGHTS, { rate, seconds }),
       sendRequests(bench, LIGHTS, { ask: "label", rate: SETS_A_SECOND, seconds }),
-      sendFrames(bench, { universe: LIGHTS.universe, universes: STRIP.universe, seconds }),
+      sendFrames(bench, { universe: LIGHTS.universe, universes, seconds }),
     ]);
-  const isWatched = trouble === "rig" || trouble === "traffic";
+  const isWatched = trouble === "rig" || trouble === "traffic" || trouble === "plan";
   await using browser = isWatched ? await openBrowser(bench, trouble, (seconds) => load(100, seconds)) : undefined;
   const progress = () => ({
     transfers: spi.messages().length,
@@ -61,21 +68,27 @@ async function trial(bench: Bench, trouble?: Trouble) {
 export const isolation: Scenario = {
   about: "RDM p99 with the bus stalled, a slow disk, or a browser watching",
   async run(bench) {
+    const show = join(bench.newFolder("show"), "washes.mvr");
+    await Bun.write(show, washField(WASHES.count));
     const figure = await alternate(bench, 3, {
       none: () => trial(bench),
       bus: () => trial(bench, "bus"),
       disk: () => trial(bench, "disk"),
       rig: () => trial(bench, "rig"),
       traffic: () => trial(bench, "traffic"),
+      washes: () => trial(bench, undefined, show),
+      plan: () => trial(bench, "plan", show),
     });
-    return (Object.keys(TROUBLES) as Trouble[]).map(
-      (trouble): Row => ({
-        measure: `RDM p99 with ${TROUBLES[trouble]}`,
-        unit: "µs",
-        footlight: figure(trouble, "p99Us"),
-        against: { name: "without", rounds: figure("none", "p99Us") },
-        target: { of: "ratio", is: "at most", limit: 2 },
-      }),
-    );
+    const row = (trouble: Trouble | "plan", what: string, without: "none" | "washes"): Row => ({
+      measure: `RDM p99 with ${what}`,
+      unit: "µs",
+      footlight: figure(trouble, "p99Us"),
+      against: { name: "without", rounds: figure(without, "p99Us") },
+      target: { of: "ratio", is: "at most", limit: 2 },
+    });
+    return [
+      ...(Object.keys(TROUBLES) as Trouble[]).map((trouble) => row(trouble, TROUBLES[trouble], "none")),
+      row("plan", "an open plan of 5,000 changing fixtures", "washes"),
+    ];
   },
 };

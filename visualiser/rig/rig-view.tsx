@@ -10,6 +10,7 @@ import { FixturePanel } from "./fixture-panel.tsx";
 import { usePanelKeys } from "./panel-keys.ts";
 import { universesOf, wholeUidsOf } from "./patch.ts";
 import { PatchMap } from "./patch-map.tsx";
+import { useSelection } from "./selection.ts";
 import { BY_SLOTS, ColumnHeadings, type Grouping, inListOrder } from "./sorting.tsx";
 
 const LAYOUTS = { universe: "By universe", model: "By model", none: "One list", map: "Patch map" };
@@ -65,7 +66,7 @@ function Rig({
   const [model, setModel] = useState("");
   const [layout, setLayout] = useState<Grouping | "map">("universe");
   const [sorting, setSorting] = useState(BY_SLOTS);
-  const [selection, setSelection] = useState<ReadonlySet<string>>(new Set());
+  const [selection, setSelection] = useSelection();
   const isFound = useMemo(
     () => finder(search, universe, model, findings, fixtures),
     [search, universe, model, findings, fixtures],

@@ -1,16 +1,16 @@
 import type { Remote } from "comlink";
 import * as v from "valibot";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
+import { fewAtATime, readInSlices } from "./asking.ts";
 import { HttpError } from "./auth.ts";
 import { decodeExchange } from "./decode.ts";
 import { FixtureTable } from "./fixture-table.ts";
 import type { LoadIn } from "./load-in/load-in.ts";
 import type { Batch, DecodedExchange, GatewayView, HeardSource, InventoryEntry, RigFinding } from "./messages.ts";
+import type { StagePlan } from "./plan/stage-plan.ts";
 
 /** How many fixtures or universes one path may name. */
 export const MAX_NAMED = 64;
-/** The dispatch thread is asked about this many at a time. */
-const PER_QUESTION = 24;
 
 /** A path that can be read, or watched. */
 export interface Reading {
@@ -81,15 +81,6 @@ async function readHistory(gateway: Remote<GatewayView>): Promise<DecodedExchang
   }
 }
 
-async function readFindings(gateway: Remote<GatewayView>): Promise<RigFinding[]> {
-  const findings: RigFinding[] = [];
-  for (;;) {
-    const slice: RigFinding[] = JSON.parse(await gateway.findings(findings.length));
-    if (slice.length === 0) return findings;
-    findings.push(...slice);
-  }
-}
-
 export function checked<Schema extends v.GenericSchema>(
   schema: Schema,
   input: unknown,
@@ -111,12 +102,6 @@ function listed(query: URLSearchParams, name: string): string[] {
   const items = required(query, name).split(",");
   if (items.length > MAX_NAMED) throw new HttpError(400, `${name} takes at most ${MAX_NAMED}`);
   return items;
-}
-
-async function fewAtATime<Item, Answer>(items: Item[], ask: (few: Item[]) => Promise<Answer>): Promise<Answer[]> {
-  const answers: Answer[] = [];
-  for (let at = 0; at < items.length; at += PER_QUESTION) answers.push(await ask(items.slice(at, at + PER_QUESTION)));
-  return answers;
 }
 
 /** The routes of docs/reference/api.md. */
@@ -141,7 +126,7 @@ export function createApi(gateway: Remote<GatewayView>): Api {
 
   /** One at a time, since the dispatch thread keeps one list to hand over. */
   function findings() {
-    readingFindings ??= readFindings(gateway).finally(() => {
+    readingFindings ??= readInSlices<RigFinding>((from) => gateway.findings(from)).finally(() => {
       readingFindings = undefined;
     });
     return readingFindings;
@@ -168,6 +153,13 @@ export function createApi(gateway: Remote<GatewayView>): Api {
     return loadingTasks;
   }
 
+  let loadingPlan: Promise<StagePlan> | undefined;
+
+  function stagePlan(): Promise<StagePlan> {
+    loadingPlan ??= import("./plan/stage-plan.ts").then(({ StagePlan }) => new StagePlan(gateway, table));
+    return loadingPlan;
+  }
+
   const answerFile: Api["answerFile"] = async (request, query) =>
     (await import("./load-in/files.ts")).answerFile(await loadIn(), request, query);
 
@@ -184,6 +176,8 @@ export function createApi(gateway: Remote<GatewayView>): Api {
     "/api/load-in": { everyMs: 200, read: async () => (await loadIn()).state() },
     "/api/comparison": { everyMs: 200, read: async () => (await loadIn()).comparison },
     "/api/outputs": { everyMs: 66, read: outputs },
+    "/api/plan": { everyMs: 500, read: async () => (await stagePlan()).plan() },
+    "/api/plan-colours": { everyMs: 66, read: async () => (await stagePlan()).colours() },
     "/api/parameters": { everyMs: 15_000, read: (query) => gateway.parameters(required(query, "fixture")) },
     "/api/levels": { everyMs: 100, read: levels },
     "/api/tests": { everyMs: 500, read: () => gateway.tests() },

@@ -25,6 +25,7 @@ export type { LoadInOrder } from "./load-in/orders.ts";
 export type * from "./messages/activity.ts";
 export type * from "./messages/fixtures.ts";
 export type * from "./messages/load-in.ts";
+export type * from "./messages/plan.ts";
 export type * from "./messages/status.ts";
 
 export interface Listening {
@@ -85,6 +86,14 @@ export interface GatewayView {
   dismiss(fixture?: string): Promise<{ dismissed: string[] }>;
   /** `Output`s by id. They are asked for most often, and JSON crosses threads faster than objects do. */
   outputs(fixtures: string[], withValue: boolean): string;
+  /** The `SlotMeanings` of each, as JSON. */
+  slotMeanings(fixtures: string[]): string;
+  /** The 512 levels of each, end to end. */
+  universeFrames(universes: number[]): Uint8Array;
+  /** The levels that each of these local fixtures follows. */
+  ownLevels(fixtures: string[]): (Uint8Array | undefined)[];
+  /** Some `MissingFixture`s from that place on, as JSON. None are left after the last. */
+  missingFixtures(from: number): string;
   parameters(fixture: string): Promise<ParameterForm[]>;
   rdm(order: RdmOrder): Promise<RdmAnswer>;
   exchange(call: RdmCall): Promise<{ data: Uint8Array } | { nack: string }>;
