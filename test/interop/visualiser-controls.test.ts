@@ -181,10 +181,13 @@ test("Traffic opens with what came before, and goes on from there with nothing t
   const { page } = tab;
   const rows = page.getByLabel("RDM traffic").getByRole("button");
   await page.getByLabel("Search traffic").fill("art-net set device_label");
-  await rows.getByText("Before").waitFor();
+  await rows.getByText("label Before").waitFor();
   await desk.set(SPOT, DEVICE_LABEL, { label: "After" });
-  await rows.getByText("After").waitFor();
-  expect(await rows.allTextContents()).toEqual([expect.stringContaining("After"), expect.stringContaining("Before")]);
+  await rows.getByText("label After").waitFor();
+  expect(await rows.allTextContents()).toEqual([
+    expect.stringContaining("label After"),
+    expect.stringContaining("label Before"),
+  ]);
   expect(tab.complaints).toEqual([]);
 });
 

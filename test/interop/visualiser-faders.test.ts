@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { Browser } from "playwright-core";
 import { launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { startGateway, tempFolder } from "../support/gateway.ts";
+import { fixture, mvr } from "../support/show-files.ts";
 import { until } from "../support/until.ts";
 import { apiAt, urlOf, WEB } from "../support/web.ts";
 
@@ -123,5 +124,24 @@ test("rows are sorted, the keyboard goes to a panel and back, and Traffic names 
   await page.getByRole("navigation").getByRole("link", { name: "Traffic" }).click();
   await page.getByLabel("Search traffic").fill("<i>spot");
   await page.getByRole("button", { name: /<i>Spot 9.*SET IDENTIFY_DEVICE/ }).waitFor();
+  expect(tab.complaints).toEqual([]);
+});
+
+test("on a phone, rows of an MVR have their ID and mode, and a search for an ID opens that fixture", async () => {
+  using folder = tempFolder();
+  const drawn = ["10", "9", "1"].map((id, at) => fixture("Spot", 1 + 10 * at, { id, uuid: `spot ${id}` }));
+  await using show = await startGateway({ ...WEB, import: [{ file: folder.write("show.mvr", mvr(drawn)) }] });
+  await using tab = await openPage(browser, urlOf(show), PHONE);
+  const { page } = tab;
+  const listed = (ids) => until(async () => (await rows(page).locator(".id").allTextContents()).join() === ids);
+  await button(page, "Sort by ID").tap();
+  await listed("1,9,10");
+  expect(await rows(page).first().innerText()).toBe("1\nSpot\nFull\nslots 21–27");
+  await page.getByLabel("Search fixtures").fill("1");
+  await listed("1");
+  await page.keyboard.press("Enter");
+  await page.getByLabel("Fixture panel").and(page.locator(":focus")).getByText("ID 1 ·").waitFor();
+  await page.keyboard.press("Escape");
+  await rows(page).and(page.locator(":focus")).waitFor();
   expect(tab.complaints).toEqual([]);
 });
