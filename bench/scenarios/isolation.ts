@@ -49,6 +49,8 @@ async function trial(bench: Bench, trouble?: Trouble | "plan", show?: string) {
     slowSyncs: gateway.log().split("slow disk: synced").length,
   });
 
+  // Each wash's chart takes a step at its first frame, which is not what is measured.
+  if (show) await load(100, 1);
   await load(GETS_A_SECOND * 5, seconds(bench, 0.8));
   if (trouble === "bus") spi.attach(DEVICE, `stall ${STALL_MS}`);
   const duration = seconds(bench, 2);

@@ -109,7 +109,7 @@ test("the keyboard goes from fixture to fixture, selects, and enters and leaves 
   await page.keyboard.press("Enter");
   await page.locator(".detail :focus").waitFor();
   await page.locator(".detail").getByText("slots 41–47").first().waitFor();
-  await page.getByRole("link", { name: "Back to the whole plan" }).press("Enter");
+  await page.keyboard.press("Escape");
   await page.locator(".stage:focus").waitFor();
   expect(tab.complaints).toEqual([]);
 });

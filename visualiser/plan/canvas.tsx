@@ -59,9 +59,14 @@ function usePainting(canvas: HTMLCanvasElement | null, viewport: Viewport, plan:
     paint(context, scene, marking, state.colourOf);
   }
 
+  const newestPaint = useRef(paintNow);
+  newestPaint.current = paintNow;
+
   function paintSoon(): void {
-    cancelAnimationFrame(state.frame);
-    state.frame = requestAnimationFrame(paintNow);
+    state.frame ||= requestAnimationFrame(() => {
+      state.frame = 0;
+      newestPaint.current();
+    });
   }
 
   useLayoutEffect(paintSoon);

@@ -16,8 +16,8 @@ const INKS = {
   bad: "#ff8577",
 };
 const FONT = '11px system-ui, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
-/** A mark smaller than this, in pixels, is a plain square, which is much quicker to paint. */
-const LEAST_ROUND = 3.5;
+/** Marks are plain squares, which are much quicker to paint, below this radius in pixels or above this number on screen. */
+const [LEAST_ROUND, MAX_ROUND] = [3, 800];
 /** With more marks on screen than this, none has a glow. */
 const MAX_GLOWING = 400;
 /** A dark fixture is this grey, so that it can still be seen. */
@@ -130,7 +130,7 @@ export function paint(
   colourOf: ColourOf,
 ): void {
   const { radius, size, layout } = viewport;
-  const isTiny = radius < LEAST_ROUND;
+  const isPlain = radius < LEAST_ROUND || shown.length > MAX_ROUND;
   context.fillStyle = INKS.backdrop;
   context.fillRect(0, 0, size.width, size.height);
   if (layout.isDrawn) paintGrid(context, viewport);
@@ -145,7 +145,7 @@ export function paint(
     const { fixture } = each.mark;
     context.globalAlpha = marking.isFound(fixture) ? 1 : 0.15;
     context.fillStyle = bodyColour(colourOf(fixture.id));
-    if (isTiny)
+    if (isPlain)
       context.fillRect(
         Math.round(each.x - radius),
         Math.round(each.y - radius),
@@ -162,8 +162,8 @@ export function paint(
   for (const each of shown) {
     const { fixture } = each.mark;
     const ring = (gap: number, ink: string) => {
-      outline(context, each, radius + gap, isTiny || marking.unknown.has(fixture.id));
-      stroke(context, ink, isTiny ? 1 : 2);
+      outline(context, each, radius + gap, isPlain || marking.unknown.has(fixture.id));
+      stroke(context, ink, isPlain ? 1 : 2);
     };
     if (marking.selection.has(fixture.id)) ring(1.5, INKS.selected);
     if (marking.current.includes(fixture.id)) ring(4.5, INKS.current);

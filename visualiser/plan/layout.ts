@@ -21,6 +21,9 @@ const [LEAST_SPACING, MOST_SPACING] = [0.05, 0.6];
 const SAMPLED = 100;
 /** The room for a fixture that has no position, in spacings. It leaves some for a name. */
 const CELL = { width: 2.6, height: 2 };
+/** The grid in which neighbours are looked for. Cells this far apart share a number, which only costs a comparison. */
+const GRID_WIDTH = 4096;
+const NEIGHBOURS = [0, -1, 1].flatMap((down) => [0, -1, 1].map((right) => down * GRID_WIDTH + right));
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 
 export const isMissing = (fixture: Subject): fixture is MissingFixture => "missing" in fixture;
@@ -58,18 +61,20 @@ function spacingOf(marks: readonly Mark[]): number {
 
 /** Moves each mark that would cover another along a spiral, to the nearest free place. */
 function spreadOut(marks: readonly Mark[], spacing: number): void {
-  const cells = new Map<string, Point[]>();
-  const turns = new Map<string, number>();
-  const cellOf = ({ x, y }: Point, right = 0, down = 0) =>
-    `${Math.floor(x / spacing) + right} ${Math.floor(y / spacing) + down}`;
-  const isTaken = (point: Point) =>
-    [-1, 0, 1].some((right) =>
-      [-1, 0, 1].some((down) =>
-        cells.get(cellOf(point, right, down))?.some(({ x, y }) => Math.hypot(x - point.x, y - point.y) < spacing),
-      ),
-    );
+  const cells = new Map<number, Point[]>();
+  const turns = new Map<number, number>();
+  const cellOf = ({ x, y }: Point) => Math.floor(y / spacing) * GRID_WIDTH + Math.floor(x / spacing);
+  function isTaken(point: Point): boolean {
+    const cell = cellOf(point);
+    const isNear = ({ x, y }: Point) => (x - point.x) ** 2 + (y - point.y) ** 2 < spacing ** 2;
+    return NEIGHBOURS.some((step) => cells.get(cell + step)?.some(isNear));
+  }
   const take = (mark: Mark) => cells.set(cellOf(mark), [...(cells.get(cellOf(mark)) ?? []), mark]);
-  const covered = marks.filter((mark) => isTaken(mark) || !take(mark));
+  const covered: Mark[] = [];
+  for (const mark of marks) {
+    if (isTaken(mark)) covered.push(mark);
+    else take(mark);
+  }
   for (const mark of covered) {
     const [home, { x, y }] = [cellOf(mark), mark];
     let turn = turns.get(home) ?? 0;

@@ -63,12 +63,18 @@ export function PlanView({ fixtures, status, chosen }: Props) {
 
   // The keyboard follows into a panel, and comes back to the plan when that closes.
   useEffect(() => {
-    const stage = root.current?.querySelector<HTMLElement>(".stage");
+    const find = (selector: string) => root.current?.querySelector<HTMLElement>(selector);
+    const stage = find(".stage");
     if (chosen === undefined && document.activeElement === document.body && wasOpen.current) stage?.focus();
-    else if (chosen !== undefined && stage?.matches(":focus-visible"))
-      root.current?.querySelector<HTMLElement>(".back")?.focus();
+    else if (chosen !== undefined && stage?.matches(":focus-visible")) (find(".panel") ?? find(".back"))?.focus();
     wasOpen.current = chosen !== undefined;
   }, [chosen]);
+
+  useEffect(() => {
+    const leave = ({ key, target }: KeyboardEvent) =>
+      key === "Escape" && (target as Element).closest(".detail") && location.assign(linkTo("plan"));
+    root.current?.addEventListener("keydown", leave);
+  }, []);
 
   function select(some: Subject[], how: "only" | "add" | "toggle"): void {
     const next = new Set(how === "only" ? [] : selection);
