@@ -131,7 +131,7 @@ test("on a phone, rows of an MVR have their ID and mode, and a search for an ID 
   using folder = tempFolder();
   const drawn = ["10", "9", "1"].map((id, at) => fixture("Spot", 1 + 10 * at, { id, uuid: `spot ${id}` }));
   await using show = await startGateway({ ...WEB, import: [{ file: folder.write("show.mvr", mvr(drawn)) }] });
-  await using tab = await openPage(browser, urlOf(show), PHONE);
+  await using tab = await openPage(browser, `${urlOf(show)}#rig`, PHONE);
   const { page } = tab;
   const listed = (ids) => until(async () => (await rows(page).locator(".id").allTextContents()).join() === ids);
   await button(page, "Sort by ID").tap();
