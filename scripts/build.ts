@@ -3,6 +3,7 @@
 import { dirname, join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import type { WorkerEntry } from "../workers/supervision/messages.ts";
+import { manualFiles } from "../workers/web/manual-files.ts";
 import { pageFiles } from "../workers/web/page-files.ts";
 import { buildPackage } from "./debian/package.ts";
 import { bunFor } from "./other-bun.ts";
@@ -26,12 +27,16 @@ if (values.deb && !architecture) {
 }
 const outfile = values.outfile === undefined ? join(ROOT, "dist/footlight") : resolve(values.outfile);
 
-/** The executable has no sources to bundle the page from, so it holds the finished files. */
+/** The executable has no sources to make the page or the manual from, so it holds the finished files. */
 const bundledPage: Bun.BunPlugin = {
   name: "bundled page",
   setup(build) {
     build.onLoad({ filter: /workers\/web\/page-files\.ts$/ }, async () => ({
       contents: `export const pageFiles = async () => (${JSON.stringify(await pageFiles())});`,
+      loader: "js",
+    }));
+    build.onLoad({ filter: /workers\/web\/manual-files\.ts$/ }, async () => ({
+      contents: `export const manualFiles = async () => (${JSON.stringify(await manualFiles())});`,
       loader: "js",
     }));
   },

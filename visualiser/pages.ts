@@ -1,13 +1,14 @@
 // The few files of the visualiser that need no bundling.
 
-const page = (head: string, body: string) => `<!doctype html>
+/** `root` leads from the page's own folder to the top. */
+const page = (head: string, body: string, title = "Footlight", root = "") => `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="dark">
-<title>Footlight</title>
-<link rel="icon" href="icon.svg">
-<link rel="stylesheet" href="style.css">
+<title>${title}</title>
+<link rel="icon" href="${root}icon.svg">
+<link rel="stylesheet" href="${root}style.css">
 ${head}
 <body>${body}</body>
 </html>
@@ -22,6 +23,17 @@ const signIn = (note: string) =>
 ${note}
 <button class="primary">Sign in</button>
 </form>`,
+  );
+
+export const manualPage = (title: string, html: string, root: string): string =>
+  page(
+    "",
+    `<div class="manual">
+<header><a href="${root}manual/README.md">Footlight's manual</a><a href="${root}">Open the gateway</a></header>
+<article>${html}</article>
+</div>`,
+    title,
+    root,
   );
 
 export const PAGES: Record<string, string> = {

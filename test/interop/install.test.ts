@@ -52,6 +52,9 @@ async function expectWholeGateway(command, folder, env) {
   const [, script] = /<script[^>]* src="([^"]+)"/.exec(await (await fetch(site)).text());
   const served = await fetch(new URL(script, site));
   expect([served.status, (await served.text()).length > 10_000]).toEqual([200, true]);
+  expect(await (await fetch(`${site}manual/`)).text()).toContain('<h1 id="footlight">');
+  const picture = await (await fetch(`${site}manual/docs/images/visualiser.png`)).bytes();
+  expect(picture).toEqual(await Bun.file(join(ROOT, "docs/images/visualiser.png")).bytes());
 
   const footlight = async (...args) => Bun.spawn([...command, ...args], { cwd: folder.path, env }).stdout.text();
   expect(await footlight("state")).toMatch(/7ff0:00000001 +address +10/);

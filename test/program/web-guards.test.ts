@@ -41,7 +41,7 @@ test("the default is loopback, and any other address needs a token", async () =>
 });
 
 test("a token is asked of every path that tells or changes anything, and is never printed", async () => {
-  for (const path of ["/", "main.js", "healthz", "metrics", "api/status"]) {
+  for (const path of ["/", "main.js", "manual/README.md", "healthz", "metrics", "api/status"]) {
     const offers = [{}, { authorization: "Bearer wrong" }, BEARER];
     expect(await Promise.all(offers.map((headers) => statusOf(path, headers)))).toEqual([401, 401, 200]);
   }

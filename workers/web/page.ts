@@ -6,23 +6,34 @@ const TYPES: Record<string, string> = {
   ".html": "text/html",
   ".js": "text/javascript",
   ".css": "text/css",
+  ".png": "image/png",
   ".svg": "image/svg+xml",
 };
 
-let files: ReturnType<typeof pageFiles> | undefined;
+/** Makes the files when they are first asked for, and again after a failure. */
+function once(make: typeof pageFiles): typeof pageFiles {
+  let files: ReturnType<typeof pageFiles> | undefined;
+  return () => {
+    files ??= make().catch((error) => {
+      files = undefined;
+      throw error;
+    });
+    return files;
+  };
+}
+
+const ofPage = once(pageFiles);
+const ofManual = once(async () => (await import("./manual-files.ts")).manualFiles());
 
 export async function pageFile({ headers: asked }: Request, path: string, status = 200): Promise<Response> {
-  const type = TYPES[extname(path)];
+  const isManual = path.startsWith("/manual/");
+  const type = TYPES[extname(path)] ?? (isManual ? "text/html" : undefined);
   if (!type) throw new HttpError(404, "there is nothing at this path");
-  files ??= pageFiles().catch((error) => {
-    files = undefined;
-    throw error;
-  });
-  const packed = (await files)[path];
+  const packed = (await (isManual ? ofManual() : ofPage()))[path];
   if (!packed) throw new HttpError(404, "there is nothing at this path");
   const etag = `W/"${Bun.hash(packed).toString(36)}"`;
   const headers = {
-    "content-type": `${type}; charset=utf-8`,
+    "content-type": type === "image/png" ? type : `${type}; charset=utf-8`,
     "cache-control": "no-cache",
     vary: "accept-encoding",
     etag,

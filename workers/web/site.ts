@@ -22,6 +22,8 @@ async function signIn(request: Request, url: URL, token: string): Promise<Respon
   return new Response(null, { status: 303, headers: { location: "./", "set-cookie": sessionCookie(request, token) } });
 }
 
+const redirect = (location: string) => new Response(null, { status: 303, headers: { location } });
+
 const REFUSALS: Record<Refusal["reason"], number> = { off: 403, conflict: 409, invalid: 400 };
 
 function responseOf(answer: object): Response {
@@ -72,11 +74,15 @@ export function visualiserSite({ token }: Listening, gateway: Remote<GatewayView
       if (token !== undefined && pathname === "/" && offersToken) return signIn(request, url, token);
       if (token !== undefined && !carriesToken(request, token) && !PUBLIC_FILES.includes(pathname)) {
         if (pathname === "/") return pageFile(request, "/sign-in.html", 401);
+        // A browser that opens a bookmark into the manual is sent to sign in.
+        if (pathname.startsWith("/manual") && request.headers.get("accept")?.includes("text/html"))
+          return redirect("/");
         throw new HttpError(401, "the token is missing or wrong");
       }
       if (/^\/api\/setup(\/|$)/.test(pathname)) return responseOf(await askSetup(request, url));
       if (pathname.startsWith("/api/")) return answerApi(request, url);
       if (request.method !== "GET" && request.method !== "HEAD") throw new HttpError(405, "this path takes GET");
+      if (/^\/manual\/?$/.test(pathname)) return redirect("/manual/README.md");
       return monitoring[pathname]?.() ?? pageFile(request, pathname === "/" ? "/index.html" : pathname);
     },
   };
