@@ -4,6 +4,7 @@ import type { Fixture, Status } from "../workers/web/messages.ts";
 import { connect, useLink, useWatch } from "./connection.ts";
 import { Health } from "./health.tsx";
 import { LiveNotices } from "./levels-view.tsx";
+import { ManualLink, Navigation } from "./navigation.tsx";
 import { positionsOf } from "./plan/layout.ts";
 import { TestNotice } from "./rig/test-patterns.tsx";
 import { linkTo, readRoute } from "./route.ts";
@@ -43,14 +44,9 @@ function App() {
         <img src="icon.svg" alt="" width="22" height="22" />
         <span class="cut">{status?.name ?? "Footlight"}</span>
       </h1>
-      <nav aria-label="Views">
-        {offered.map((each) => (
-          <a key={each.route} href={linkTo(each.route)} aria-current={each === view && "page"}>
-            {each.name}
-          </a>
-        ))}
-      </nav>
+      <Navigation views={offered} current={view} />
       <Health isUp={isUp} status={status} fixtures={fixtures} />
+      <ManualLink view={view} />
       <main>
         {status?.setup?.undoInMs !== undefined && <Unconfirmed undoInMs={status.setup.undoInMs} />}
         <TestNotice />

@@ -1,7 +1,7 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
 import { Controller } from "../../index.ts";
-import { launchBrowser, openPage } from "../support/browser.ts";
+import { goToView, launchBrowser, openPage } from "../support/browser.ts";
 import { loopbackAddress, startGateway, tempFolder } from "../support/gateway.ts";
 import { channel, fixture, gdtf, mode, mvr } from "../support/show-files.ts";
 import { apiAt, urlOf, WEB } from "../support/web.ts";
@@ -44,7 +44,7 @@ test("a rig is compared, walked, put right, undone and restored in the page, and
   await using tab = await openPage(browser, urlOf(gateway));
   const { page } = tab;
   const press = (name) => page.getByRole("button", { name }).first().click();
-  const go = (name) => page.getByRole("navigation").getByRole("link", { name }).click();
+  const go = (name) => goToView(page, name);
   const shows = (text) => page.getByText(text).first().waitFor();
   async function apply(count) {
     await press(`Make ${count} change`);

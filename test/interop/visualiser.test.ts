@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, setDefaultTimeout, test } from "bun:test";
 import type { Browser } from "playwright-core";
 import { Controller, DMX_START_ADDRESS, IDENTIFY_DEVICE, parseUid, SENSOR_VALUE } from "../../index.ts";
-import { DESKTOP, launchBrowser, openPage, PHONE } from "../support/browser.ts";
+import { DESKTOP, goToView, launchBrowser, openPage, PHONE } from "../support/browser.ts";
 import { loopbackAddress, startGateway } from "../support/gateway.ts";
 import { artDmx, openPeer } from "../support/network.ts";
 import { until } from "../support/until.ts";
@@ -95,7 +95,7 @@ test("on a phone an input is pressed, a fader moved, and no view is wider than t
   await page.getByRole("cell", { name: "Visualiser faders" }).waitFor();
   await button(page, "Release").tap();
   for (const name of ["Rig", "Levels", "Traffic", "Charts", "Simulate", "Status"]) {
-    await page.getByRole("navigation").getByRole("link", { name }).tap();
+    await goToView(page, name);
     await page.locator("main .long-list, main .card").first().waitFor();
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(PHONE.viewport.width);
   }
@@ -112,7 +112,7 @@ test.each([
   const { page } = tab;
   const bar = page.getByRole("status").filter({ hasText: "Faders are live" });
   for (const name of ["Rig", "Levels", "Traffic", "Charts", "Simulate", "Status"]) {
-    await page.getByRole("navigation").getByRole("link", { name }).click();
+    await goToView(page, name);
     await page.locator("main .long-list, main .card").first().waitFor();
     const words = bar.getByText("Faders are live: universe 1");
     expect(await words.evaluate((text) => text.scrollWidth <= text.clientWidth), name).toBe(true);

@@ -30,3 +30,12 @@ export async function openPage(browser, url, screen = DESKTOP) {
   await page.goto(url);
   return { page, complaints, [Symbol.asyncDispose]: () => context.close() };
 }
+
+/** Presses a view's link, which on a phone may be under More. */
+export async function goToView(page, name) {
+  const navigation = page.getByRole("navigation");
+  const link = navigation.getByRole("link", { name, exact: true, includeHidden: true });
+  await link.waitFor({ state: "attached" });
+  if (!(await link.isVisible())) await navigation.getByRole("button", { name: "More views" }).click();
+  await link.click();
+}

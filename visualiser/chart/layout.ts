@@ -15,7 +15,7 @@ import {
 } from "./shapes.ts";
 import { drawnTargets, isWithin, type Line, stateNotes, transitionLines } from "./words.ts";
 
-const MARGIN = 12;
+const MARGIN = 10;
 const MAX_ROUNDS = 4;
 
 interface Link {
@@ -46,9 +46,9 @@ const layered = (direction: string): Options => ({
   "elk.hierarchyHandling": "INCLUDE_CHILDREN",
   "elk.layered.cycleBreaking.strategy": "DEPTH_FIRST",
   "elk.layered.nodePlacement.strategy": "NETWORK_SIMPLEX",
-  "elk.layered.spacing.nodeNodeBetweenLayers": "13",
-  "elk.layered.spacing.edgeNodeBetweenLayers": "13",
-  "elk.layered.spacing.edgeEdgeBetweenLayers": "7",
+  "elk.layered.spacing.nodeNodeBetweenLayers": "10",
+  "elk.layered.spacing.edgeNodeBetweenLayers": "9",
+  "elk.layered.spacing.edgeEdgeBetweenLayers": "4",
   "elk.spacing.nodeNode": "18",
   "elk.spacing.edgeNode": "12",
   "elk.spacing.nodeSelfLoop": "16",

@@ -4,8 +4,8 @@ import type { Line } from "./words.ts";
 
 export const FONT_SIZES = { name: 14, trigger: 12, guard: 12, note: 12 };
 export const LINE_HEIGHT = 14;
-export const STATE_PADDING = 8;
-export const LABEL_PADDING = 3;
+export const STATE_PADDING = 5;
+export const LABEL_PADDING = 2;
 const GLYPH_WIDTH = 0.61;
 const MAX_COLUMNS = 30;
 

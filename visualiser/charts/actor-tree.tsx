@@ -3,18 +3,10 @@ import { LongList } from "../parts/long-list.tsx";
 import { Search } from "../parts/split.tsx";
 import { matcher } from "../parts/text.ts";
 import { linkTo } from "../route.ts";
+import type { TreeActor } from "./actor-names.ts";
 
 /** A group with more actors than this starts closed. */
 const MAX_OPEN = 24;
-
-export interface TreeActor {
-  id: string;
-  chart: string;
-  /** The groups that it is in, outermost first. */
-  groups: string[];
-  name: string;
-  note: string;
-}
 
 type TreeRow = { key: string; depth: number } & (
   | { actor: TreeActor }
@@ -36,7 +28,7 @@ export function ActorTree({ actors, chosen }: { actors: TreeActor[]; chosen: Tre
   const rows = useMemo(() => {
     const matches = matcher(search);
     const found = actors.filter(
-      ({ id, chart, name, groups }) => !search || matches(`${id} ${chart} ${name} ${groups}`),
+      ({ id, chart, name, note, groups }) => !search || matches(`${id} ${chart} ${name} ${note} ${groups}`),
     );
     const toChosen = `/${chosen?.groups.join("/")}/`;
     const opensItself = (key: string, size: number) =>
@@ -49,16 +41,16 @@ export function ActorTree({ actors, chosen }: { actors: TreeActor[]; chosen: Tre
     if ("actor" in each) {
       const { id, name, note } = each.actor;
       return (
-        <a class="row twig" style={style} href={linkTo("charts", id)} aria-current={id === chosen?.id} title={id}>
+        <a class="row two-lines" style={style} href={linkTo("charts", id)} aria-current={id === chosen?.id} title={id}>
           <span class="cut">{name}</span>
-          <small class="mono">{note}</small>
+          {note && <small class="cut">{note}</small>}
         </a>
       );
     }
     const toggle = () => setToggled({ ...toggled, [each.key]: !each.isOpen });
     return (
       <button type="button" class="row twig" style={style} aria-expanded={each.isOpen} onClick={toggle}>
-        <span class="cut">{each.name}</span>
+        <span class="group">{each.name}</span>
         {!each.isOpen && <small>{each.size.toLocaleString("en")}</small>}
       </button>
     );
@@ -77,7 +69,7 @@ export function ActorTree({ actors, chosen }: { actors: TreeActor[]; chosen: Tre
       <LongList
         label="Running charts"
         items={rows}
-        rowHeight={30}
+        rowHeight={40}
         keyOf={({ key }) => key}
         row={row}
         reveal={useMemo(() => rows.findIndex(({ key }) => key === chosen?.id), [chosen?.id])}

@@ -10,6 +10,7 @@ import { LongList } from "../parts/long-list.tsx";
 import { Facts } from "../parts/split.tsx";
 import { clockText, durationText } from "../parts/text.ts";
 import { linkTo } from "../route.ts";
+import type { TreeActor } from "./actor-names.ts";
 
 const MAX_KEPT = 1000;
 /** A state that was passed through this soon before the newest step still glows. */
@@ -35,12 +36,12 @@ function marksAt(rootId: string, steps: Entry[], place: number, isLive: boolean)
   };
 }
 
-export function LiveChart({ id, title, chart }: { id: string; title: string; chart: ChartData }) {
+export function LiveChart({ actor, chart }: { actor: TreeActor; chart: ChartData }) {
   const [live, setLive] = useState<Entry[]>([]);
   const [paused, setPaused] = useState<{ steps: Entry[]; place: number }>();
   const [problem, setProblem] = useState("");
   const serial = useRef(0);
-  useUpdates(pathOf("steps", { actor: id }), (update) => {
+  useUpdates(pathOf("steps", { actor: actor.id }), (update) => {
     setProblem("error" in update ? update.error : "");
     if ("error" in update) return;
     const { items, skipped } = update.data as Batch<ChartStep>;
@@ -80,7 +81,7 @@ export function LiveChart({ id, title, chart }: { id: string; title: string; cha
     <div class="workbench">
       <div class="title">
         <h2>
-          {title} <small class="mono">{id}</small>
+          {actor.name} <small>{[actor.groups.at(-1), actor.note, chart.name].filter(Boolean).join(" · ")}</small>
         </h2>
         <a class="button" href={linkTo("simulate", chart.name)}>
           Simulate
