@@ -25,6 +25,7 @@ export const configSaveMachine = setup({
     saving: {
       tags: "busy",
       invoke: {
+        id: "save",
         src: "save",
         onDone: [
           { guard: { type: "needsConfirming", params: ({ event }) => event }, target: "unconfirmed" },
@@ -42,6 +43,7 @@ export const configSaveMachine = setup({
       tags: "busy",
       // While the disk says that it is unconfirmed, the next start would undo it.
       invoke: {
+        id: "keep",
         src: "keep",
         onDone: "idle",
         onError: { target: "undoing", actions: { type: "logError", params: ({ event }) => event } },
@@ -50,6 +52,7 @@ export const configSaveMachine = setup({
     undoing: {
       tags: "busy",
       invoke: {
+        id: "undo",
         src: "undo",
         onDone: "idle",
         onError: { target: "undoFailed", actions: { type: "logError", params: ({ event }) => event } },

@@ -43,6 +43,7 @@ export const recordingMachine = setup({
         collecting: { after: { nextWrite: "writing" }, on: { "frames.many": "writing" } },
         writing: {
           invoke: {
+            id: "write",
             src: "write",
             onDone: "collecting",
             onError: { target: "#recording.finishing", actions: { type: "noteProblem", params: ({ event }) => event } },
@@ -52,6 +53,7 @@ export const recordingMachine = setup({
     },
     finishing: {
       invoke: {
+        id: "finish",
         src: "finish",
         onDone: "ended",
         onError: { target: "ended", actions: { type: "noteProblem", params: ({ event }) => event } },

@@ -110,7 +110,7 @@ export const VIEWS: View[] = [
   {
     name: "Simulate",
     route: "simulate",
-    manual: "reference/charts-and-simulate.md",
+    manual: "reference/charts-and-simulate.md#the-sandbox",
     isInternal: true,
     draw: ({ subject }) => <SimulateView name={subject} />,
   },
