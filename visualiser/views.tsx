@@ -54,7 +54,7 @@ export const VIEWS: View[] = [
   {
     name: "Levels",
     route: "levels",
-    manual: "reference/visualiser.md",
+    manual: "reference/visualiser.md#levels",
     needsFixtures: true,
     draw: ({ subject, status, fixtures }) => (
       <LevelsView fixtures={fixtures} outputs={status?.outputs ?? []} chosen={subject} />
@@ -80,11 +80,11 @@ export const VIEWS: View[] = [
     needsFixtures: true,
     draw: ({ fixtures }) => <LoadInView fixtures={fixtures} />,
   },
-  { name: "Traffic", route: "traffic", manual: "reference/visualiser.md", draw: () => <TrafficView /> },
+  { name: "Traffic", route: "traffic", manual: "reference/visualiser.md#traffic", draw: () => <TrafficView /> },
   {
     name: "Status",
     route: "status",
-    manual: "reference/visualiser.md",
+    manual: "reference/visualiser.md#status",
     draw: ({ status }) => status && <StatusView status={status} />,
   },
   {
