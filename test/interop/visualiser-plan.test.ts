@@ -56,6 +56,13 @@ async function viewOf(page) {
   return { ...red, metre: red.y - green.y };
 }
 
+test("the plan's buttons cover none of the stage", async () => {
+  await using tab = await openPage(browser, url);
+  const stage = await tab.page.getByRole("application").boundingBox();
+  const button = await tab.page.getByRole("button", { name: "Select", exact: true }).boundingBox();
+  expect(button.y).toBeGreaterThanOrEqual(stage.y + stage.height);
+});
+
 test("the page opens on the plan, where the mouse selects, opens, pans and zooms", async () => {
   await using tab = await openPage(browser, url);
   const { page } = tab;

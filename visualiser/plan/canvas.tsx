@@ -201,7 +201,7 @@ export function PlanCanvas({ layout, side, plan, chosen, describe, open, select,
       >
         <canvas ref={setCanvas} />
       </div>
-      <div class="zoom">
+      <div class="plan-tools">
         <p class="pointed" aria-live="polite">
           {cursor ? describe(cursor.fixture) : <span class="dim">Press a fixture to open it.</span>}
         </p>

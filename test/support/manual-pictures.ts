@@ -1,4 +1,4 @@
-// Takes the README's picture of the plan: bun test/support/plan-picture.ts
+// Takes the manual's pictures of the plan and the Rig view: bun test/support/manual-pictures.ts
 import { join } from "node:path";
 import { launchBrowser, openPage } from "./browser.ts";
 import { loopbackAddress, startGateway, tempFolder } from "./gateway.ts";
@@ -20,3 +20,7 @@ for (let frame = 0; frame < 20; frame++) {
   await Bun.sleep(100);
 }
 await tab.page.screenshot({ path: join(import.meta.dir, "../../docs/images/plan.png") });
+await tab.page.getByRole("link", { name: "Rig", exact: true }).click();
+await tab.page.locator("a.row").nth(5).click();
+await Bun.sleep(1000);
+await tab.page.screenshot({ path: join(import.meta.dir, "../../docs/images/visualiser.png") });
