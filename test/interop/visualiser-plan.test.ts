@@ -118,6 +118,11 @@ test("the keyboard goes from fixture to fixture, selects, and enters and leaves 
   await page.locator(".detail").getByText("slots 41–47").first().waitFor();
   await page.keyboard.press("Escape");
   await page.locator(".stage:focus").waitFor();
+  // Every fixture is in universe 1, but one alone has that ID.
+  await page.keyboard.type("/1");
+  await page.locator(".total").getByText("1 fixture", { exact: true }).waitFor({ timeout: 10_000 });
+  for (const key of ["Backspace", "3", "Enter"]) await page.keyboard.press(key);
+  await page.locator(".detail :focus").getByText("ID 3 ·").waitFor();
   expect(tab.complaints).toEqual([]);
 });
 

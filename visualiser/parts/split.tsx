@@ -24,7 +24,14 @@ export function Split({ view, isPicked, list, children }: Props) {
   );
 }
 
-export function Search({ label, value, onInput }: { label: string; value: string; onInput(text: string): void }) {
+interface SearchProps {
+  label: string;
+  value: string;
+  onInput(text: string): void;
+  onEnter?(): void;
+}
+
+export function Search({ label, value, onInput, onEnter }: SearchProps) {
   return (
     <input
       type="search"
@@ -32,6 +39,7 @@ export function Search({ label, value, onInput }: { label: string; value: string
       placeholder={label}
       value={value}
       onInput={(event) => onInput(event.currentTarget.value)}
+      onKeyDown={({ key }) => key === "Enter" && onEnter?.()}
     />
   );
 }

@@ -9,6 +9,18 @@ export function matcher(search: string): (text: string) => boolean {
   return (text) => words.every((word) => text.toLowerCase().includes(word));
 }
 
+type Numbered = { fixtureId?: string | undefined };
+
+/** A search that is a whole ID, such as "12" or "id 12", finds that alone, and not each UID with those digits. */
+export function idFinder(search: string, fixtures: readonly Numbered[]): ((fixture: Numbered) => boolean) | undefined {
+  const wanted = search
+    .trim()
+    .toLowerCase()
+    .replace(/^id\s+/, "");
+  const hasId = ({ fixtureId }: Numbered) => fixtureId?.toLowerCase() === wanted;
+  return fixtures.some(hasId) ? hasId : undefined;
+}
+
 /** "delayTenths" as "Delay tenths". */
 export const spaced = (name: string): string =>
   name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replace(/^./, (first) => first.toUpperCase());

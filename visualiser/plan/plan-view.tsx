@@ -2,7 +2,7 @@ import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import type { Fixture, Plan, Status } from "../../workers/web/messages.ts";
 import { useWatch } from "../connection.ts";
 import { Search } from "../parts/split.tsx";
-import { counted, matcher, slotsText } from "../parts/text.ts";
+import { counted, idFinder, matcher, slotsText } from "../parts/text.ts";
 import { AddressRow } from "../rig/address-row.tsx";
 import { FixturePanel } from "../rig/fixture-panel.tsx";
 import { useSelection } from "../rig/selection.ts";
@@ -49,7 +49,7 @@ export function PlanView({ fixtures, status, chosen }: Props) {
     const matches = matcher(search);
     const textOf = (each: Subject) =>
       `${describe(each, troubles.get(each))} ${isMissing(each) ? "" : `${each.id} ${each.model}`} ${troubles.has(each) ? "findings" : ""}`;
-    return new Set(search ? all.filter((each) => matches(textOf(each))) : all);
+    return new Set(search ? all.filter(idFinder(search, all) ?? ((each) => matches(textOf(each)))) : all);
   }, [all, search, troubles]);
   // As in the list, those that a search hides stay selected, but are not changed.
   const selected = useMemo(
@@ -60,13 +60,14 @@ export function PlanView({ fixtures, status, chosen }: Props) {
 
   const wasOpen = useRef(false);
   const root = useRef<HTMLDivElement>(null);
+  const find = (selector: string) => root.current?.querySelector<HTMLElement>(selector);
+  const focusPanel = () => (find(".panel") ?? find(".back"))?.focus();
 
   // The keyboard follows into a panel, and comes back to the plan when that closes.
   useEffect(() => {
-    const find = (selector: string) => root.current?.querySelector<HTMLElement>(selector);
     const stage = find(".stage");
     if (chosen === undefined && document.activeElement === document.body && wasOpen.current) stage?.focus();
-    else if (chosen !== undefined && stage?.matches(":focus-visible")) (find(".panel") ?? find(".back"))?.focus();
+    else if (chosen !== undefined && stage?.matches(":focus-visible")) focusPanel();
     wasOpen.current = chosen !== undefined;
   }, [chosen]);
 
@@ -75,6 +76,17 @@ export function PlanView({ fixtures, status, chosen }: Props) {
       key === "Escape" && (target as Element).closest(".detail") && location.assign(linkTo("plan"));
     root.current?.addEventListener("keydown", leave);
   }, []);
+
+  function openFirstFound(): void {
+    const [first] = found;
+    if (!first) return;
+    if (first.id === chosen) focusPanel();
+    else {
+      // From the plan, the keyboard follows into the panel.
+      find(".stage")?.focus();
+      location.assign(linkTo("plan", first.id));
+    }
+  }
 
   function select(some: Subject[], how: "only" | "add" | "toggle"): void {
     const next = new Set(how === "only" ? [] : selection);
@@ -87,7 +99,7 @@ export function PlanView({ fixtures, status, chosen }: Props) {
     <div ref={root} class={`split stage-plan ${chosen === undefined ? "" : "picked"}`}>
       <section class="master">
         <div class="toolbar">
-          <Search label="Search the plan" value={search} onInput={setSearch} />
+          <Search label="Search the plan" value={search} onInput={setSearch} onEnter={openFirstFound} />
           {layout.isDrawn && (
             <div class="switch">
               {Object.entries(SIDES).map(([key, name]) => (

@@ -2,7 +2,7 @@ import { useMemo, useState } from "preact/hooks";
 import type { Fixture, Status } from "../../workers/web/messages.ts";
 import { PlanButton } from "../load-in/plan-button.tsx";
 import { Filter, Search, Split } from "../parts/split.tsx";
-import { counted, matcher } from "../parts/text.ts";
+import { counted, idFinder, matcher } from "../parts/text.ts";
 import { type FindingsById, useFindingsById } from "../status/findings.tsx";
 import { AddressRow } from "./address-row.tsx";
 import { FixtureList } from "./fixture-list.tsx";
@@ -22,16 +22,6 @@ const searchText = (
   findings: FindingsById,
 ) =>
   `${id} ${fixtureId} ${label} ${model} ${mode} ${universe}/${address} ${overlaps ? "overlaps" : ""} ${real ? "real" : ""} ${findings.get(id)?.map(({ kind }) => `findings ${kind}`) ?? ""}`;
-
-/** A search that is a whole ID, such as "12" or "id 12", finds that alone, and not each UID with those digits. */
-function idFinder(search: string, fixtures: readonly Fixture[]): ((fixture: Fixture) => boolean) | undefined {
-  const wanted = search
-    .trim()
-    .toLowerCase()
-    .replace(/^id\s+/, "");
-  const hasId = ({ fixtureId }: Fixture) => fixtureId?.toLowerCase() === wanted;
-  return fixtures.some(hasId) ? hasId : undefined;
-}
 
 /** In a search, "universe 2" or "u2" means that universe, unless it is part of a fixture's label. */
 function finder(
