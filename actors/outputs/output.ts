@@ -1,8 +1,10 @@
+import type { Clock } from "../../base/clock.ts";
 import { UNIVERSE_SIZE } from "../../base/dmx.ts";
 import type { NetworkConfig } from "../../config/sections/network.ts";
 import type { OutputConfig } from "../../config/sections/output.ts";
 import type { OutputStatus } from "../../workers/web/messages.ts";
 import type { PartContext } from "../parts/context.ts";
+import { Deadline } from "../parts/deadline.ts";
 import type { GatewayPart, RunningPart, StopReason } from "../parts/part.ts";
 import type { LevelSink, Patch, PatchBay } from "../universes/levels/types.ts";
 
@@ -48,12 +50,14 @@ export interface FrameSender {
 }
 
 const ALL_SLOTS = Array.from({ length: UNIVERSE_SIZE }, (_, slot) => slot);
+/** Long enough for a frame at the slowest rate, and for a network output's repeats. */
+const RELEASE_MS = 1000;
 
 /**
  * Gives a sender what its universe shows, with `on_loss` as the lowest layer. While no layer has anything to show, as
  * before the first levels, the sender is paused.
  * @example
- * const feed = new OutputFeed(context.levels, line);
+ * const feed = new OutputFeed(context.levels, line, context.clock);
  * feed.follow(output);
  * untilStop.defer(() => feed.stop(stopReasonOf(stopped)));
  */
@@ -63,6 +67,10 @@ export class OutputFeed implements LevelSink {
   #onLoss: OutputConfig["on_loss"] = "hold";
   #patch: Patch | undefined;
   #isSending = false;
+  /** Whether the last frame was sent only because a cue, a fader, a pattern or a show asked for it. */
+  #isControlledAlone = false;
+  /** Set while zeros are sent after the last control. */
+  readonly #releaseEnd: Deadline;
   #blackout: Uint8Array | undefined;
   /** The slots that a blackout took to 0, and in which the universe may still hold a lost console's level. */
   #darkSlots: readonly number[] | undefined;
@@ -70,7 +78,10 @@ export class OutputFeed implements LevelSink {
   constructor(
     private readonly levels: PatchBay,
     private readonly sender: FrameSender,
-  ) {}
+    private readonly clock: Clock,
+  ) {
+    this.#releaseEnd = new Deadline(clock, () => sender.pause());
+  }
 
   follow({ universe, on_loss }: Pick<OutputConfig, "universe" | "on_loss">): void {
     if (universe === this.#universe && on_loss === this.#onLoss) return;
@@ -78,6 +89,7 @@ export class OutputFeed implements LevelSink {
     this.#darkSlots = undefined;
     if (universe !== this.#universe) {
       this.#unpatch();
+      this.#isControlledAlone = false;
       this.#universe = universe;
       this.#patch = this.levels.patch(this, [{ universe, offset: 0, length: UNIVERSE_SIZE }]);
     }
@@ -87,6 +99,7 @@ export class OutputFeed implements LevelSink {
   /** An output that has no successor has lost its signal for good. */
   stop(reason: StopReason): void {
     this.#unpatch();
+    this.#releaseEnd.stop();
     if (reason === "replaced" || !this.#isSending) return;
     if (this.#onLoss === "blackout") this.sender.send(new Uint8Array(UNIVERSE_SIZE));
     else if (this.#onLoss === "stop") this.sender.pause();
@@ -103,14 +116,21 @@ export class OutputFeed implements LevelSink {
     else if (signal === "present" || fallback === "hold" || (signal === "none" && patch.isControlled))
       this.#send(slots);
     else if (fallback === "blackout" || patch.isControlled) this.#send(patch.read(this.#zeros()));
-    else if (this.#isSending) {
-      this.#isSending = false;
-      this.sender.pause();
-    }
+    else if (this.#isSending) this.#fallSilent();
+    this.#isControlledAlone = signal !== "present" && patch.isControlled;
   }
 
   signal(present: boolean): void {
     if (!present && this.#patch && this.#onLoss !== "hold") this.frame(this.#patch.read());
+  }
+
+  /** Many fixtures keep their last levels when DMX stops, so a control that has been released is first taken to 0. */
+  #fallSilent(): void {
+    this.#isSending = false;
+    if (this.#isControlledAlone) {
+      this.sender.send(this.#zeros());
+      this.#releaseEnd.set(this.clock.now() + RELEASE_MS);
+    } else this.sender.pause();
   }
 
   /** After a blackout, a slot stays at 0 until a console sends it. Gives no frame once none is left. */
@@ -129,6 +149,7 @@ export class OutputFeed implements LevelSink {
   }
 
   #send(slots: Uint8Array): void {
+    if (!this.#isSending) this.#releaseEnd.stop();
     this.#isSending = true;
     this.sender.send(slots);
   }

@@ -101,7 +101,7 @@ test.concurrent("after a test pattern the start-up scene is back, and an output 
   const config = join(rig.gateway.folder.path, "footlight.toml");
   await footlight(["test", "red", "--universe", "1", "--seconds", "1", "--config", config]);
   await rig.shows("end");
-  expect(rig.looks()).toEqual(["255,0,0", "end"]);
+  expect(rig.looks()).toEqual(["255,0,0", "0,0,0", "end"]);
   expect(await strip()).toBe("090909");
 });
 

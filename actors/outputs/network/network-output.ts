@@ -52,7 +52,7 @@ export const networkOutputPart: OutputPart<NetworkOutputConfig> = {
         if (current.on_loss === "blackout" && (reason === "removed" || reason === "shutdown")) await stream.drain();
         stream.pause();
       });
-      const feed = new OutputFeed(context.levels, stream);
+      const feed = new OutputFeed(context.levels, stream, sender.clock);
       feed.follow(output);
       untilStop.defer(() => feed.stop(stopReasonOf(stopped)));
       return {

@@ -90,7 +90,8 @@ export class SerialOutput implements RunningOutput<SerialOutputConfig> {
     const series = { name: "footlight_line_frames_total", help, labels: { output: id } };
     untilStop.use(metrics.observe({ ...series, type: "counter", read: () => line.frames(port) }));
     untilStop.use(changes.add((change) => (change === "slowTimeout" ? this.#noteSlowTimeout() : this.#noteDevice())));
-    this.#feed = new OutputFeed(levels, { send: (slots) => line.send(slots, port), pause: () => line.pause(port) });
+    const sender = { send: (slots: Uint8Array) => line.send(slots, port), pause: () => line.pause(port) };
+    this.#feed = new OutputFeed(levels, sender, context.clock);
     this.#configureDevice();
     this.#attach();
     this.#noteDevice();

@@ -99,7 +99,7 @@ test.each([
   let sent: unknown;
   const sender = { send: (slots) => (sent = [slots[0], slots[1]]), pause: () => (sent = "paused") };
   cueSlot1(levels, 30);
-  new OutputFeed(levels, sender).follow({ universe: 1, on_loss });
+  new OutputFeed(levels, sender, clock).follow({ universe: 1, on_loss });
   expect(sent).toEqual([30, 0]);
   levels.receive(1, DESK, FULL_LOOK);
   clock.advance(2700);
@@ -112,7 +112,7 @@ test("an output that stops is not first given the look of a desk that is lost in
   const { levels, clock } = transportContext({});
   const sent = [];
   const sender = { send: (slots) => sent.push(slots[0]), pause: () => sent.push("paused") };
-  new OutputFeed(levels, sender).follow({ universe: 1, on_loss: "stop" });
+  new OutputFeed(levels, sender, clock).follow({ universe: 1, on_loss: "stop" });
   const desk = (name) => ({ name, timeoutMs: 10_000, signalTimeoutMs: 6000 });
   levels.receive(1, desk("Main"), Uint8Array.of(200));
   clock.advance(4000);

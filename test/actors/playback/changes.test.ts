@@ -21,7 +21,7 @@ test.concurrent("an output that is added joins on_start with no dip", async () =
   await rig.wait(100);
   const sent = [];
   const sender = { send: (slots) => sent.push(slots[0]), pause() {} };
-  new OutputFeed(rig.levels, sender).follow({ universe: 3, on_loss: "hold" });
+  new OutputFeed(rig.levels, sender, rig.clock).follow({ universe: 3, on_loss: "hold" });
   await rig.wait(100);
   expect(new Set(sent)).toEqual(new Set([100]));
 });
@@ -32,7 +32,7 @@ test.concurrent("a fade out reaches 0 before an output with nothing beneath stop
   await rig.playback.release({ fadeMs: 100 });
   await rig.wait(150);
   expect(firstSlots(rig.sent[1])).toBe("200 150 100 50 0");
-  await rig.wait(100);
+  await rig.wait(1100);
   expect([rig.shown(), rig.playback.status().shows]).toEqual(["paused", []]);
 });
 

@@ -15,7 +15,9 @@ test.concurrent("a show keeps its times through loops and a pause, starts at a t
   await rig.wait(299);
   expect(rig.sent[1]).toEqual(["10,0,0,0", "20,0,0,0", "30,0,0,0"]);
   await rig.wait(1);
-  expect([rig.shown(1), rig.shown(2), rig.playback.status().shows]).toEqual(["paused", "paused", []]);
+  expect([rig.shown(1), rig.shown(2), rig.playback.status().shows]).toEqual(["0,0,0,0", "0,0,0,0", []]);
+  await rig.wait(1000);
+  expect([rig.shown(1), rig.shown(2)]).toEqual(["paused", "paused"]);
 
   await rig.playback.play({ name: "chase.show", startMs: 250, loop: true });
   expect([rig.shown(1), rig.shown(2)]).toEqual(["30,0,0,0", "7,0,0,0"]);

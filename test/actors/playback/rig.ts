@@ -29,7 +29,7 @@ export async function playbackRig(keys, files = {}, { onLoss = "blackout", folde
       send: (slots) => sent[universe].push(slots.subarray(0, 4).join()),
       pause: () => sent[universe].push("paused"),
     };
-    new OutputFeed(levels, sender).follow({ universe, on_loss: onLoss });
+    new OutputFeed(levels, sender, clock).follow({ universe, on_loss: onLoss });
   }
   const configOf = async (playback) => (await checkConfig({ playback }, folder.path)).playback;
   const responders = new Map();

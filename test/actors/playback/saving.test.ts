@@ -1,9 +1,12 @@
-import { expect, test } from "bun:test";
+import { expect, setDefaultTimeout, test } from "bun:test";
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { MAX_SAVED_WRITES } from "../../../actors/playback/last-look.ts";
 import { tempFolder } from "../../support/gateway.ts";
 import { until } from "../../support/until.ts";
 import { playbackRig, showOf } from "./rig.ts";
+
+// These run side by side, so each waits for the others' work too.
+setDefaultTimeout(30_000);
 
 const textOf = (rig, file) => readFileSync(rig.path(file), "utf8");
 

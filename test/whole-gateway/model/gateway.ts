@@ -13,6 +13,8 @@ export const CABLE = "DMX";
 export const KEEP_ALIVE_MS = 1000;
 /** Between whole frames from a USB Pro, with RDM on its line. */
 const USB_PRO_GAP_MS = 100;
+/** An output sends zeros for this long after its last control, if it has nothing else to send. */
+const RELEASE_MS = 1000;
 /** That of a gateway which has stopped. */
 export const NO_CONFIG = {};
 const ANYTHING = { mayBeAnything: true, lagMs: LAG_MS };
@@ -79,6 +81,8 @@ export class GatewayModel {
   #cable;
   #cues = new Map();
   #pausedMs = 0;
+  /** When each wire last carried a cue, a fader, a pattern or a show. */
+  readonly #controlledAt = new Map();
 
   constructor(private readonly clock) {}
 
@@ -223,7 +227,14 @@ export class GatewayModel {
       ...this.#whileWaiting(universe),
     };
     const wire = this.#wireOf(output);
-    if (!hasLook && !universe.hasLocalControl()) return { ...this.#leftBehind.get(wire), ...limits, mayBeSilent: true };
+    const header =
+      via === "sacn" ? sacnHeader(this.config.gateway?.name ?? "Footlight", priority, sync || 0) : undefined;
+    if (universe.hasLocalControl()) this.#controlledAt.set(wire, this.now);
+    else if (!hasLook) {
+      const isReleasing = this.now - this.#controlledAt.get(wire) <= RELEASE_MS;
+      const zeros = isReleasing && { levels: () => [0], header };
+      return { ...zeros, ...this.#leftBehind.get(wire), ...limits, mayBeSilent: true };
+    }
     this.#leftBehind.delete(wire);
     const isDark = isLost && on_loss !== "hold";
     // An output that was added since the loss has not blacked out, and shows the held look.
@@ -234,7 +245,7 @@ export class GatewayModel {
       // Nothing is sent until a poll is answered, which `network.allow` may prevent.
       mayBeSilent: output.subscribers,
       levels: (slot) => universe.levels(slot, isDark ? [0] : look(slot)),
-      header: via === "sacn" ? sacnHeader(this.config.gateway?.name ?? "Footlight", priority, sync || 0) : undefined,
+      header,
     };
   }
 
