@@ -66,7 +66,7 @@ export class UniverseModel {
 
   receive({ name, protocol, priority }, levels, now) {
     const known = this.consoles.get(name);
-    if (!this.hasSignal(WATCHED)) this.unsentSinceLoss = new Set(this.held.keys());
+    if (!this.hasSignal(WATCHED)) this.unsentSinceLoss = new Set([...this.held.keys(), ...this.failSafeLook.keys()]);
     if (name !== LOOK && this.consoles.get(LOOK)?.isLeftOver) this.#dropLook();
     if (!known?.isMerged || !known.isSignal) this.#join(name, protocol, priority, now);
     else if (now - known.heardAt > SILENT_MS) this.#resume(priority, now);
