@@ -49,8 +49,9 @@ async function trial(bench: Bench, trouble?: Trouble | "plan", show?: string) {
     slowSyncs: gateway.log().split("slow disk: synced").length,
   });
 
-  // Each wash's chart takes a step at its first frame, which is not what is measured.
-  if (show) await load(100, 1);
+  // A gateway that has just started cannot answer every request at the full warm-up rate.
+  await load(100, 1);
+  await load(GETS_A_SECOND, seconds(bench, 0.5));
   await load(GETS_A_SECOND * 5, seconds(bench, 0.8));
   if (trouble === "bus") spi.attach(DEVICE, `stall ${STALL_MS}`);
   const duration = seconds(bench, 2);
