@@ -99,6 +99,8 @@ export class OutputFeed implements LevelSink {
   /** An output that has no successor has lost its signal for good. */
   stop(reason: StopReason): void {
     this.#unpatch();
+    // A USB Pro would otherwise repeat a release's zeros for ever.
+    if (this.#releaseEnd.isSet && reason !== "replaced") this.sender.pause();
     this.#releaseEnd.stop();
     if (reason === "replaced" || !this.#isSending) return;
     if (this.#onLoss === "blackout") this.sender.send(new Uint8Array(UNIVERSE_SIZE));

@@ -61,3 +61,9 @@ test("an output that is replaced just after a release does not pause its success
   clock.advance(2000);
   expect(changes()).toEqual([200, 0]);
 });
+
+test("an output that is removed just after a release still falls silent", () => {
+  const { feed, changes } = faderWithNoDesk();
+  feed.stop("removed");
+  expect(changes()).toEqual([200, 0, "paused"]);
+});
