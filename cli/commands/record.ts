@@ -18,9 +18,11 @@ const POLL_MS = 100;
 
 /** Waits until the recording ends, or ends it when the command is interrupted. */
 async function record(
-  config: string | undefined,
+  named: string | undefined,
   order: { name: string; seconds: number | undefined },
 ): Promise<SavedShow> {
+  // Should this gateway die, the next question must not go to another one on the machine.
+  const config = named ?? (await askGateway(named, "location")).config;
   let isInterrupted = false;
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.once(signal, () => (isInterrupted = true));
   const file = (await askGateway(config, "record", order)).recording?.file ?? order.name;
