@@ -142,7 +142,9 @@ test("--llrp sets the address of a device that lets it", async () => {
     const header = { sender: TARGET, destination: heard.sender, transaction: heard.transaction };
     const reply = (content) => socket.send(encodeLlrp({ ...header, ...content }), LLRP_PORT, REPLY_GROUP);
     if (heard.type === "probe") reply({ type: "probeReply", uid: LIGHT, mac: new Uint8Array(6), componentType: 0xff });
-    else port.request(heard.message, (frame) => reply({ type: "rdm", message: decodeFrame(frame) }), TEST_REQUEST);
+    // Other tests' managers send to the same group.
+    else if (heard.destination === TARGET)
+      port.request(heard.message, (frame) => reply({ type: "rdm", message: decodeFrame(frame) }), TEST_REQUEST);
   }
   const socket = await joinGroup({
     on: findInterface(node.address),
